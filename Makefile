@@ -1,0 +1,25 @@
+EXTENSION = joinsample
+MODULE_big = joinsample
+DATA_built = joinsample--1.0.sql
+
+SOURCES = $(sort $(wildcard src/*.cpp src/*/*.cpp src/*/*/*.cpp))
+OBJS = $(SOURCES:.cpp=.o)
+EXTRA_CLEAN = $(SOURCES:.cpp=.d)
+
+# Server errors unwind by longjmp, so C++ exceptions are off. Fused multiply-add would make
+# seeded samples depend on the processor.
+PG_CPPFLAGS = -Isrc
+PG_CXXFLAGS = -std=gnu++17 -fno-exceptions -fno-rtti -ffp-contract=off -fvisibility-inlines-hidden -MMD -MP
+SHLIB_LINK = -lstdc++ -lm
+
+# Nothing here is worth inlining by the JIT compiler, and bitcode would need clang.
+override with_llvm = no
+
+PG_CONFIG ?= pg_config
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+joinsample--1.0.sql: $(sort $(wildcard src/sql/*.sql))
+	cat $^ > $@
+
+-include $(SOURCES:.cpp=.d)
