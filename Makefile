@@ -4,7 +4,10 @@ DATA_built = joinsample--1.0.sql
 
 SOURCES = $(sort $(wildcard src/*.cpp src/*/*.cpp src/*/*/*.cpp))
 OBJS = $(SOURCES:.cpp=.o)
-EXTRA_CLEAN = $(SOURCES:.cpp=.d)
+EXTRA_CLEAN = $(SOURCES:.cpp=.d) build/stage build/unit build/regress build/isolation
+
+REGRESS = $(basename $(notdir $(sort $(wildcard sql/*.sql))))
+REGRESS_OPTS = --load-extension=joinsample
 
 # Server errors unwind by longjmp, so C++ exceptions are off. Fused multiply-add would make
 # seeded samples depend on the processor.
@@ -16,8 +19,15 @@ SHLIB_LINK = -lstdc++ -lm
 override with_llvm = no
 
 PG_CONFIG ?= pg_config
+
+.DEFAULT_GOAL = all
+include scripts/develop.mk
+
+# The development goals install PostgreSQL where it is missing, so they cannot depend on PGXS.
+ifneq (,$(filter-out $(DEVELOP_GOALS),$(or $(MAKECMDGOALS),all)))
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
+endif
 
 joinsample--1.0.sql: $(sort $(wildcard src/sql/*.sql))
 	cat $^ > $@

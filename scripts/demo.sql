@@ -1,0 +1,42 @@
+\echo 'Generating a social network in which a few people have most of the followers ...'
+CREATE EXTENSION joinsample;
+SELECT setseed(0.42) \gset
+
+CREATE TABLE person AS
+SELECT id, 'user' || id AS name, (ARRAY['BR', 'DE', 'IN', 'JP', 'US'])[1 + id % 5] AS country
+FROM generate_series(1, 50000) id;
+
+CREATE TABLE follows AS
+SELECT DISTINCT ceil(50000 ^ random())::int AS follower, ceil(50000 ^ random())::int AS followed
+FROM generate_series(1, 500000);
+DELETE FROM follows WHERE follower = followed;
+
+VACUUM ANALYZE person, follows;
+
+SELECT to_char(count(*), 'FM999,999') AS edges,
+       to_char(sum(incoming.n * outgoing.n), 'FM999,999,999,999,999') AS paths
+FROM follows
+LEFT JOIN (SELECT followed, count(*) AS n FROM follows GROUP BY 1) incoming
+    ON incoming.followed = follows.follower
+LEFT JOIN (SELECT follower, count(*) AS n FROM follows GROUP BY 1) outgoing
+    ON outgoing.follower = follows.followed \gset
+
+SELECT $$SELECT p.name, p.country, a.followed AS hop1, b.followed AS hop2, c.followed AS hop3
+FROM person p TABLESAMPLE join_rows(10) REPEATABLE (1)
+JOIN follows a ON a.follower = p.id
+JOIN follows b ON b.follower = a.followed
+JOIN follows c ON c.follower = b.followed$$ AS query \gset
+
+\echo
+\echo 'Its' :edges 'edges form' :paths 'paths of three hops. Here are ten, all equally likely:'
+\echo
+\echo :query;
+\echo
+\timing on
+:query;
+\timing off
+
+\echo
+\echo 'The join was never computed:'
+\echo
+EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF) :query;

@@ -1,0 +1,76 @@
+# Goals for trying and developing the extension; see docs/development.md. Each installs the
+# Debian packages that it lacks, and none writes to the PostgreSQL installation.
+
+TEST_PARTS = test-unit test-regress test-isolation test-python
+DEVELOP_GOALS = stage demo demo-psql test $(TEST_PARTS) lint format bench
+.PHONY: $(DEVELOP_GOALS)
+
+PYTHON3 ?= /usr/bin/python3
+JOBS ?= $(shell nproc)
+export PG_CONFIG PYTHON3 JOBS
+
+SUBMAKE_OPTS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+
+stage:
+	@scripts/install-packages build
+	@$(MAKE) $(SUBMAKE_OPTS) -s all
+	@rm -rf build/stage
+	@$(MAKE) $(SUBMAKE_OPTS) -s install DESTDIR='$(CURDIR)/build/stage'
+
+demo: stage
+	@scripts/server run scripts/demo
+
+demo-psql: stage
+	@scripts/server run scripts/demo --psql
+
+# The test files that match a pattern, among ONLY if that is given.
+ALL_TESTS = $(sort $(wildcard test/unit/*.cpp sql/*.sql test/specs/*.spec test/test_*.py))
+chosen = $(filter $(1),$(or $(ONLY),$(ALL_TESTS)))
+
+UNIT_TESTS = $(call chosen,test/unit/%.cpp)
+REGRESS_TESTS = $(call chosen,sql/%.sql)
+ISOLATION_TESTS = $(call chosen,test/specs/%.spec)
+PYTHON_TESTS = $(call chosen,test/test_%.py)
+
+ifneq (,$(filter test $(TEST_PARTS),$(MAKECMDGOALS)))
+ifneq (,$(filter-out $(ALL_TESTS),$(ONLY)))
+$(error not a test file: $(filter-out $(ALL_TESTS),$(ONLY)))
+endif
+endif
+
+test: $(TEST_PARTS)
+
+ifneq (,$(UNIT_TESTS))
+test-unit:
+	@scripts/install-packages unit
+	@$(MAKE) $(SUBMAKE_OPTS) -s -f test/unit/unit.mk TESTS='$(UNIT_TESTS)'
+	build/unit/run --gtest_brief=1
+endif
+
+ifneq (,$(REGRESS_TESTS))
+test-regress: stage
+	@scripts/server run scripts/regress regress $(basename $(notdir $(REGRESS_TESTS)))
+endif
+
+ifneq (,$(ISOLATION_TESTS))
+test-isolation: stage
+	@scripts/server run scripts/regress isolation $(basename $(notdir $(ISOLATION_TESTS)))
+endif
+
+ifneq (,$(PYTHON_TESTS))
+test-python: stage
+	@scripts/install-packages python
+	$(PYTHON3) -m pytest -n $(JOBS) $(PYTEST_OPTS) $(PYTHON_TESTS)
+endif
+
+lint:
+	@scripts/install-packages build unit python bench lint
+	@scripts/lint $(ONLY)
+
+format:
+	@scripts/install-packages lint
+	@scripts/lint --format $(ONLY)
+
+bench: stage
+	@scripts/install-packages bench
+	$(PYTHON3) -m bench $(BENCH_OPTS) $(ONLY)

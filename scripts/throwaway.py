@@ -1,0 +1,80 @@
+"""scripts/server and EXPLAIN for Python: shared by the tests and the benchmarks."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import psycopg
+
+TOP = Path(__file__).resolve().parent.parent
+
+Connection = psycopg.Connection[tuple[Any, ...]]
+PlanNode = dict[str, Any]
+
+
+class Server:
+    """A running throwaway server, which leaving a `with` block stops and deletes."""
+
+    def __init__(self, settings: Mapping[str, object] = {}, keep: Path | None = None) -> None:
+        options = [f"-c{name}={value}" for name, value in settings.items()]
+        if keep:
+            options.append(f"-k{keep}")
+        unset, export = map(shlex.split, self._script("start", *options).splitlines())
+        for name in unset[1:]:
+            os.environ.pop(name, None)
+        self.environment = dict(word.split("=", 1) for word in export[1:])
+        self.host = self.environment["PGHOST"]
+        self.port = int(self.environment["PGPORT"])
+
+    def __enter__(self) -> "Server":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._script("stop", self.host)
+
+    @staticmethod
+    def _script(*arguments: str) -> str:
+        return subprocess.check_output([str(TOP / "scripts/server"), *arguments], text=True)
+
+    def restart(self) -> None:
+        self._script("restart", self.host)
+
+    def log(self) -> str:
+        return Path(self.host, "log").read_text(errors="replace")
+
+    def connect(self, database: str = "postgres", user: str = "postgres",
+                **options: Any) -> Connection:
+        """A connection in autocommit mode that prepares statements only when asked to."""
+        connection = psycopg.connect(host=self.host, port=self.port, dbname=database, user=user,
+                                     autocommit=True, **options)
+        connection.prepare_threshold = 2**31
+        return connection
+
+    def run(self, program: str, *arguments: str, database: str = "postgres",
+            environment: Mapping[str, str] = {}, **options: Any) -> str:
+        """Runs a client program such as psql or pg_dump, and returns its output."""
+        pg_config = os.environ.get("PG_CONFIG", "pg_config")
+        bindir = subprocess.check_output([pg_config, "--bindir"], text=True).strip()
+        variables = {**os.environ, **self.environment, "PGDATABASE": database, **environment}
+        output: str = subprocess.check_output([f"{bindir}/{program}", *arguments], env=variables,
+                                              text=True, **options)
+        return output
+
+
+def plan_nodes(node: PlanNode) -> Iterator[PlanNode]:
+    yield node
+    for child in node.get("Plans", []):
+        yield from plan_nodes(child)
+
+
+def explain(connection: Connection, query: str, analyze: bool = True) -> PlanNode:
+    """The EXPLAIN properties of the query's outermost sampling node."""
+    options = f"FORMAT JSON, ANALYZE {analyze}, TIMING false"
+    plan = connection.execute(f"EXPLAIN ({options}) {query}").fetchall()[0][0][0]["Plan"]
+    for node in plan_nodes(plan):
+        if "Sampling Method" in node:
+            return node
+    raise LookupError(f"the plan samples nothing: {plan}")

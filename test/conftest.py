@@ -1,0 +1,72 @@
+"""Fixtures for every test. Each pytest process has a throwaway server of its own."""
+
+import contextlib
+import itertools
+
+import pytest
+
+from scripts import throwaway
+
+# Autovacuum would change seeded samples, and remove the dead rows that some tests need.
+SETTINGS = {"autovacuum": "off", "statement_timeout": "120s"}
+
+database_numbers = itertools.count()
+
+
+@pytest.fixture(scope="session")
+def server():
+    with throwaway.Server(SETTINGS) as server:
+        yield server
+
+
+@pytest.fixture
+def start_server():
+    """start_server(name=value, ...) starts a further server, which lasts as long as the test."""
+    with contextlib.ExitStack() as stack:
+        yield lambda **settings: stack.enter_context(throwaway.Server(SETTINGS | settings))
+
+
+@contextlib.contextmanager
+def new_database(server):
+    name = f"test_{next(database_numbers)}"
+    with server.connect() as admin:
+        admin.execute(f"CREATE DATABASE {name}")
+    with server.connect(name) as connection:
+        connection.execute("CREATE EXTENSION joinsample")
+    yield name
+    with server.connect() as admin:
+        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def database(server):
+    """The name of a new database that has the extension."""
+    with new_database(server) as name:
+        yield name
+
+
+@pytest.fixture(scope="module")
+def module_database(server):
+    """As `database`, but shared by a file's tests: for data that they only read."""
+    with new_database(server) as name:
+        yield name
+
+
+@pytest.fixture
+def connect(server, database):
+    """connect(user=...) opens a new connection to `database`, without the library loaded."""
+    with contextlib.ExitStack() as stack:
+        yield lambda **options: stack.enter_context(
+            contextlib.closing(server.connect(database, **options)))
+
+
+@pytest.fixture
+def db(connect):
+    """A connection to `database`, in autocommit mode."""
+    return connect()
+
+
+@pytest.fixture
+def explain(db):
+    """explain(query, analyze=True) returns the properties of the sampling node, run on `db`."""
+    return lambda query, analyze=True: throwaway.explain(db, query, analyze)
