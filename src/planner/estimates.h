@@ -1,0 +1,25 @@
+#pragma once
+
+#include "pg/server.h"
+
+extern "C"
+{
+#include "nodes/pathnodes.h"
+}
+
+namespace joinsample
+{
+
+/*
+ * Replaces each estimate_* call of a sampled SELECT by the internal aggregate that computes it,
+ * and refuses the forms that cannot be estimated. Call it before aggregates are preprocessed.
+ *
+ * `row_index` is an int8 expression for a row's position in Design::rows. It must not be volatile,
+ * or the five fields of (estimate_sum(x)).* are each computed apart.
+ *
+ * `strata` and `weights` are the preprocessed arguments of stratified_by and weighted_by. They
+ * show which answers are exact, such as the count of a group that is a stratum.
+ */
+void rewrite_estimates(PlannerInfo *root, Expr *row_index, List *strata = NIL, List *weights = NIL);
+
+} // namespace joinsample
