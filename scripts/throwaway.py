@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,11 @@ TOP = Path(__file__).resolve().parent.parent
 
 Connection = psycopg.Connection[tuple[Any, ...]]
 PlanNode = dict[str, Any]
+
+# The values of joinsample.strategy, other than auto.
+STRATEGIES = ["naive", "olken", "stream", "group_sample", "frequency_partition", "index", "count",
+              "hybrid_count"]
+HYBRID_STRATEGIES = ["frequency_partition", "index", "hybrid_count"]
 
 
 class Server:
@@ -33,14 +39,29 @@ class Server:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._script("stop", self.host)
+        self.stop()
 
     @staticmethod
     def _script(*arguments: str) -> str:
         return subprocess.check_output([str(TOP / "scripts/server"), *arguments], text=True)
 
+    def stop(self) -> None:
+        if os.path.exists(self.host):
+            self._script("stop", self.host)
+
     def restart(self) -> None:
         self._script("restart", self.host)
+
+    def wait_until_ready(self) -> None:
+        """Waits for the recovery that follows a crash."""
+        deadline = time.monotonic() + 60
+        while True:
+            try:
+                return self.connect().close()
+            except psycopg.OperationalError:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.1)
 
     def log(self) -> str:
         return Path(self.host, "log").read_text(errors="replace")
@@ -54,14 +75,13 @@ class Server:
         return connection
 
     def run(self, program: str, *arguments: str, database: str = "postgres",
-            environment: Mapping[str, str] = {}, **options: Any) -> str:
+            environment: Mapping[str, str] = {}, quiet: bool = False) -> str:
         """Runs a client program such as psql or pg_dump, and returns its output."""
         pg_config = os.environ.get("PG_CONFIG", "pg_config")
         bindir = subprocess.check_output([pg_config, "--bindir"], text=True).strip()
         variables = {**os.environ, **self.environment, "PGDATABASE": database, **environment}
-        output: str = subprocess.check_output([f"{bindir}/{program}", *arguments], env=variables,
-                                              text=True, **options)
-        return output
+        return subprocess.check_output([f"{bindir}/{program}", *arguments], env=variables,
+                                       text=True, stderr=subprocess.STDOUT if quiet else None)
 
 
 def plan_nodes(node: PlanNode) -> Iterator[PlanNode]:

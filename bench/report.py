@@ -1,0 +1,98 @@
+"""Markdown tables, verdicts on targets, and plots."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+# A plot's panel: its title, then for each line its name and points.
+Panels = Mapping[str, Mapping[str, Sequence[tuple[float, float]]]]
+
+
+def number(value: float) -> str:
+    """Three significant digits, without an exponent."""
+    if not math.isfinite(value):
+        return "-"
+    digits = 2 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value:,.{max(digits, 0)}f}"
+
+
+def duration(seconds: float) -> str:
+    if math.isnan(seconds):
+        return "refused"
+    if math.isinf(seconds):
+        return "timed out"
+    return f"{number(seconds)} s" if seconds >= 1 else f"{number(seconds * 1000)} ms"
+
+
+class Report:
+    """Prints as it goes, and keeps a file for each topic."""
+
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        self.topic = ""
+        self.widths: list[int] = []
+        self.verdicts: list[tuple[str, bool]] = []
+        directory.mkdir(parents=True, exist_ok=True)
+
+    def _write(self, line: str) -> None:
+        print(line, flush=True)
+        with open(self.directory / f"{self.topic}.md", "a") as file:
+            print(line, file=file)
+
+    def begin(self, topic: str, title: str) -> None:
+        self.topic = topic
+        (self.directory / f"{topic}.md").unlink(missing_ok=True)
+        self._write(f"\n## {title}")
+
+    def note(self, text: str) -> None:
+        self._write(f"\n{text}")
+
+    def table(self, *headers: str) -> None:
+        self.widths = [max(len(header), 9 if i else 24) for i, header in enumerate(headers)]
+        self._write("")
+        self.row(*headers)
+        self.row(*("-" * width for width in self.widths))
+
+    def row(self, *cells: str) -> None:
+        padded = (cell.ljust(width) for cell, width in zip(cells, self.widths, strict=True))
+        self._write(f"| {' | '.join(padded)} |")
+
+    def judge(self, case: str, value: float, *, at_most: float | None = None,
+              at_least: float | None = None) -> tuple[str, str, str]:
+        """The cells for a value, its target and the verdict."""
+        if at_most is not None:
+            target, met = f"<= {at_most:g}", value <= at_most
+        elif at_least is not None:
+            target, met = f">= {at_least:g}", value >= at_least
+        else:
+            return number(value), "", ""
+        self.verdicts.append((f"{self.topic}: {case}: {number(value)}, target {target}", met))
+        return number(value), target, "met" if met else "MISSED"
+
+    def plot(self, name: str, panels: Panels, x_label: str, y_label: str,
+             log_x: bool = False) -> None:
+        """Saves panels side by side as SVG. Points that are not finite leave a gap."""
+        import matplotlib
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(4 * len(panels) + 1.8, 3.6), layout="constrained")
+        row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+        for axes, (title, lines) in zip(row, panels.items()):
+            for (label, points), marker in zip(lines.items(), "osD^v<>Px*" * len(lines)):
+                axes.plot(*zip(*points), marker=marker, markersize=4, label=label)
+            axes.set(title=title, xlabel=x_label, xscale="log" if log_x else "linear", yscale="log")
+            axes.grid(alpha=0.3)
+        row[0].set_ylabel(y_label)
+        row[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+
+        file = f"{self.topic}_{name}.svg"
+        with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": file}):
+            figure.savefig(self.directory / file, metadata={"Date": None, "Creator": None})
+        self.note(f"![{y_label} against {x_label}]({file})")
+
+    def summarise(self) -> None:
+        missed = [case for case, met in self.verdicts if not met]
+        print(f"\n{len(self.verdicts) - len(missed)} of {len(self.verdicts)} targets met. "
+              f"Tables and plots are in {self.directory}")
+        for case in missed:
+            print(f"  missed {case}")

@@ -1,0 +1,29 @@
+"""The automatic choice beside every forced strategy."""
+
+import math
+
+from bench import timing
+from bench.harness import Bench
+from bench.report import duration
+from scripts.throwaway import STRATEGIES
+
+# A strategy that needs this many times as long as the automatic choice is stopped.
+HOPELESS = 10
+
+
+def run(bench: Bench) -> None:
+    workloads = bench.workloads()
+    bench.report.note(f"A strategy times out at {HOPELESS} times the time of auto.")
+    bench.report.table("Join", "auto", *STRATEGIES, "auto / best", "Target", "Verdict")
+    for workload in workloads:
+        auto = timing.sampling(bench.connect(workload.dataset), workload)
+        timeout = math.ceil(1000 * HOPELESS * max(auto(), auto()))
+        forced = [bench.connect(workload.dataset,
+                                {"joinsample.strategy": strategy, "statement_timeout": timeout})
+                  for strategy in STRATEGIES]
+        times = bench.medians(auto, *(timing.refusable(timing.sampling(connection, workload))
+                                      for connection in forced))
+        best = min(filter(math.isfinite, times[1:]), default=math.inf)
+        bench.report.row(workload.name, *map(duration, times),
+                         *bench.report.judge(workload.name, times[0] / best, at_most=1.25))
+        bench.disconnect()
