@@ -34,6 +34,7 @@ def new_database(server):
     with server.connect(name) as connection:
         connection.execute("CREATE EXTENSION joinsample")
     yield name
+    server.wait_until_ready()
     with server.connect() as admin:
         admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
@@ -58,6 +59,7 @@ def connect(server, database):
     with contextlib.ExitStack() as stack:
         yield lambda **options: stack.enter_context(
             contextlib.closing(server.connect(database, **options)))
+    server.wait_until_ready()  # A crash should fail one test, not those that follow it.
 
 
 @pytest.fixture
