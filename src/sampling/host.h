@@ -36,6 +36,16 @@ protected:
 /* Lets the user cancel. Defined by the host. */
 void check_interrupts();
 
+enum class Limit
+{
+    SampleRows,
+    JoinRows,
+    InputRows
+};
+
+/* Abandons the work with an error. Defined by the host. */
+[[noreturn]] void exceed(Limit limit);
+
 /* For loops whose single steps are too short to pay for a call. */
 inline void check_interrupts_at(uint64_t step)
 {

@@ -60,6 +60,11 @@ CancelAfter::~CancelAfter()
     checks_until_cancel.reset();
 }
 
+void exceed(Limit limit)
+{
+    throw Exceeded{limit};
+}
+
 void check_interrupts()
 {
     if (!checks_until_cancel)

@@ -37,6 +37,12 @@ struct Cancelled
 {
 };
 
+/* Thrown by exceed(). */
+struct Exceeded
+{
+    Limit limit;
+};
+
 /* While it lives, check_interrupts() returns `checks` times and then throws Cancelled. */
 class CancelAfter
 {

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "sampling/array.h"
+#include "sampling/random.h"
+
+namespace joinsample
+{
+
+/* A set of numbers, each below the largest Number. */
+class NumberSet
+{
+public:
+    explicit NumberSet(Memory &memory) : slots_(memory, initial_slots, free_slot) {}
+
+    /* Returns false if the number was there already. */
+    bool add(Number number);
+    bool contains(Number number) const { return slots_[slot_of(number)] == number; }
+    void clear();
+    void release() { slots_.release(); }
+
+private:
+    static constexpr Number free_slot = ~Number{0};
+    static constexpr size_t initial_slots = 16;
+
+    size_t slot_of(Number number) const;
+
+    Array<Number> slots_;
+    size_t size_ = 0;
+};
+
+/*
+ * The numbers below a bound, one at a time, in an order in which every permutation is equally
+ * likely. Time and memory follow the count of numbers taken, not the bound.
+ */
+class DistinctNumbers
+{
+public:
+    DistinctNumbers(Memory &memory, Random &random)
+        : random_(random), taken_(memory), remaining_(memory)
+    {
+    }
+
+    void restart(Number bound);
+    bool exhausted() const { return count_ == bound_; }
+    Number next();
+    void release();
+
+private:
+    Random &random_;
+    Number bound_ = 0;
+    uint64_t count_ = 0;
+    NumberSet taken_;
+    Array<uint64_t> remaining_; /* listed once repeats would become frequent */
+};
+
+} // namespace joinsample

@@ -1,0 +1,38 @@
+/*
+ * The four methods, on a join that is numbered or weighted.
+ */
+#pragma once
+
+#include "sampling/numbering.h"
+
+namespace joinsample
+{
+
+/* What is known of the strata of a join before drawing. */
+struct Census
+{
+    explicit Census(Memory &memory) : rows(memory) {}
+
+    /* For each stratum, its size if `exact`. Otherwise only zero or not zero is meaningful. */
+    Array<Number> rows;
+    bool exact = false;
+
+    Number total() const;
+};
+
+/* Counts the candidates in each stratum, which is exact unless there are holes. */
+Census take_census(Memory &memory, const Numbering &numbering, uint32_t strata);
+
+/*
+ * Method::Percent needs an exact census, and Method::Draws one in which the strata that are all
+ * holes are marked as empty.
+ */
+void draw_uniformly(Numbering &numbering, const Census &census, const Request &request,
+                    Sample &sample);
+void draw_by_weight(Weighting &weighting, const Census &census, const Request &request,
+                    Sample &sample);
+
+/* Refuses at once a sample that is known to be too large. */
+void check_sample_size(const Census &census, const Request &request);
+
+} // namespace joinsample

@@ -1,0 +1,73 @@
+#include "sampling/draw.h"
+#include "sampling/urn.h"
+#include "sampling/weighted_coins.h"
+
+namespace joinsample
+{
+namespace
+{
+
+void draw_with_replacement(Urn &urn, uint64_t quota, bool has_holes, Sample &sample)
+{
+    Stratum &stratum = sample.design.strata.back();
+
+    for (; has_holes || stratum.rows < quota; stratum.trials++)
+    {
+        if (urn.draw_with_replacement() != Urn::Outcome::Hit)
+            continue;
+        if (stratum.rows == quota)
+            break; /* the hit that is thrown away: see Stratum */
+        sample.add(urn.refs(), static_cast<double>(1 / urn.share()));
+    }
+    stratum.has_holes = has_holes;
+    sample.scale_stratum(1.0L / static_cast<long double>(stratum.trials));
+}
+
+void draw_without_replacement(Urn &urn, Number quota, Sample &sample)
+{
+    Stratum &stratum = sample.design.strata.back();
+
+    for (; stratum.rows < quota; stratum.trials++)
+    {
+        const Urn::Outcome outcome = urn.draw_without_replacement();
+
+        stratum.complete = outcome == Urn::Outcome::Empty;
+        if (stratum.complete)
+            break;
+        if (outcome == Urn::Outcome::Hit)
+            sample.add(urn.refs(), 1);
+    }
+}
+
+} // namespace
+
+void draw_by_weight(Weighting &weighting, const Census &census, const Request &request,
+                    Sample &sample)
+{
+    Random random(request.seed, Purpose::Draw);
+    Urn urn(sample.memory(), random, weighting, sample.width());
+    WeightedCoins coins(weighting, random, sample);
+
+    if (request.method != Method::Bernoulli)
+        check_sample_size(census, request);
+
+    for (uint32_t stratum = 0; stratum < census.rows.size(); stratum++)
+    {
+        const Number rows = census.rows[stratum];
+
+        sample.open_stratum().complete = rows == 0;
+        if (rows == 0)
+            continue;
+        urn.fill(stratum);
+        if (request.method == Method::Bernoulli)
+            coins.flip(stratum, request.probability);
+        else if (request.method == Method::Draws)
+            draw_with_replacement(urn, request.rows, weighting.has_holes(), sample);
+        else
+            draw_without_replacement(urn, census.exact ? request.quota(rows) : request.rows,
+                                     sample);
+    }
+    sample.interleave(request.seed);
+}
+
+} // namespace joinsample

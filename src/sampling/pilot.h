@@ -1,0 +1,32 @@
+/*
+ * Whether rejecting holes will finish in time.
+ *
+ * Giving up in the middle of the real run would keep only the lucky runs. So a pilot decides
+ * beforehand, on random numbers of its own, and its rows are thrown away. It sees only the seed
+ * and the data, which keeps the decision repeatable.
+ */
+#pragma once
+
+#include "sampling/draw.h"
+
+namespace joinsample
+{
+
+struct Forecast
+{
+    bool conclusive = true;    /* false if the pilot ran out of trials */
+    long double trials = 0;    /* that the real run will need */
+    long double join_rows = 0; /* unweighted only */
+    uint64_t spent = 0;        /* by the pilot itself */
+};
+
+/* Both mark in `census` the strata that they find to be empty. */
+Forecast run_pilot(Numbering &numbering, Census &census, const Request &request, Purpose purpose,
+                   size_t width, uint64_t max_trials);
+Forecast run_pilot(Weighting &weighting, Census &census, const Request &request, size_t width,
+                   uint64_t max_trials);
+
+/* The hits after which the pilot trusts its rate, to about a quarter. */
+constexpr uint64_t pilot_hits = 16;
+
+} // namespace joinsample
