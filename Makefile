@@ -12,7 +12,7 @@ REGRESS_OPTS = --load-extension=joinsample
 # Server errors unwind by longjmp, so C++ exceptions are off. Fused multiply-add would make
 # seeded samples depend on the processor.
 PG_CPPFLAGS = -Isrc
-PG_CXXFLAGS = -std=gnu++17 -fno-exceptions -fno-rtti -ffp-contract=off -fvisibility-inlines-hidden -MMD -MP
+PG_CXXFLAGS = -std=gnu++17 -fno-exceptions -fno-rtti -ffp-contract=off -fvisibility-inlines-hidden -Wno-register -MMD -MP
 SHLIB_LINK = -lstdc++ -lm
 
 # Nothing here is worth inlining by the JIT compiler, and bitcode would need clang.

@@ -1,0 +1,33 @@
+#include "executor/input/pass.h"
+
+#include "executor/input/parallel_pass.h"
+
+namespace joinsample
+{
+
+Pass::Pass(Execution &execution, InputScan &scan) : scan_(scan)
+{
+    scan.input.begin_pass();
+    page_ = scan.input.seek(0);
+    parallel_ = execution.description.parallel_allowed ? ParallelPass::launch(scan) : nullptr;
+    if (parallel_ != nullptr)
+        execution.report.workers_launched =
+            std::max(execution.report.workers_launched, parallel_->workers());
+}
+
+const Batch *Pass::next()
+{
+    if (parallel_ != nullptr)
+        return parallel_->next();
+    if (page_ == Input::no_page)
+    {
+        scan_.input.release_pins();
+        return nullptr;
+    }
+
+    const uint64 page = std::exchange(page_, scan_.input.seek(page_ + 1));
+
+    return &scan_.read(page, page_);
+}
+
+} // namespace joinsample

@@ -1,0 +1,30 @@
+#include "executor/sample_scan.h"
+#include "functions/estimate_settings.h"
+#include "plan/settings.h"
+#include "planner/fence.h"
+#include "planner/sample_path.h"
+#include "planner/stored_clause.h"
+
+extern "C"
+{
+#include "utils/guc.h"
+
+    PG_MODULE_MAGIC;
+
+    PGDLLEXPORT void _PG_init(void);
+}
+
+/* Usually runs in the middle of the first statement that samples: no preloading is needed. */
+void _PG_init(void)
+{
+    using namespace joinsample;
+
+    define_sampling_settings();
+    define_estimate_settings();
+    MarkGUCPrefixReserved("joinsample");
+
+    RegisterCustomScanMethods(&sample_scan_methods);
+    install_fence_hook();
+    install_stored_clause_hook();
+    install_sample_path_hook();
+}

@@ -1,0 +1,114 @@
+#include "planner/methods.h"
+
+#include "pg/own_function.h"
+
+extern "C"
+{
+#include "access/tsmapi.h"
+#include "catalog/pg_type.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+const MethodInfo methods[] = {{"join_rows", Method::Rows},
+                              {"join_draws", Method::Draws},
+                              {"join_percent", Method::Percent},
+                              {"join_bernoulli", Method::Bernoulli}};
+
+/* The planner removes every clause that it handles, so a missed one is never silent. */
+[[noreturn]] void refuse_plain_scan()
+{
+    ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("a join_* sampling method cannot be used here"),
+                    errhint("Put the sampled SELECT in a view, and read the view.")));
+    pg_unreachable();
+}
+
+Datum make_routine(Oid argument_type)
+{
+    TsmRoutine *routine = makeNode(TsmRoutine);
+
+    routine->parameterTypes = list_make1_oid(argument_type);
+    routine->repeatable_across_queries = true;
+    routine->repeatable_across_scans = true;
+    routine->SampleScanGetSampleSize = [](PlannerInfo *, RelOptInfo *, List *, BlockNumber *,
+                                          double *) { refuse_plain_scan(); };
+    routine->BeginSampleScan = [](SampleScanState *, Datum *, int, uint32) { refuse_plain_scan(); };
+    routine->NextSampleTuple = [](SampleScanState *, BlockNumber, OffsetNumber) -> OffsetNumber {
+        refuse_plain_scan();
+    };
+    return PointerGetDatum(routine);
+}
+
+} // namespace
+
+const MethodInfo *method_of(const RangeTblEntry *entry)
+{
+    if (entry->rtekind != RTE_RELATION || entry->tablesample == nullptr)
+        return nullptr;
+
+    const char *symbol = own_symbol(entry->tablesample->tsmhandler);
+
+    for (const MethodInfo &method : methods)
+        if (symbol != nullptr && strcmp(symbol, method.name) == 0)
+            return &method;
+    return nullptr;
+}
+
+RangeTblEntry *find_sampled_entry(const Query *query)
+{
+    RangeTblEntry *found = nullptr;
+
+    for (RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+    {
+        if (method_of(entry) == nullptr)
+            continue;
+        if (found != nullptr)
+            ereport(ERROR,
+                    (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                     errmsg("a SELECT can have only one join_* clause"),
+                     errhint("One clause, on any table, samples the whole join. To sample a table "
+                             "on its own, use a subquery.")));
+        found = entry;
+    }
+    if (found == nullptr)
+        return nullptr;
+
+    const char *name = method_of(found)->name;
+
+    if (query->commandType != CMD_SELECT)
+        ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                        errmsg("%s cannot be used directly in UPDATE, DELETE or MERGE", name),
+                        errhint("Take the sample in a subquery.")));
+    if (query->rowMarks != NIL)
+        ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                        errmsg("%s cannot be used with FOR UPDATE or FOR SHARE", name),
+                        errhint("Take the sample in a WITH query, and lock the rows that join "
+                                "with it.")));
+    return found;
+}
+
+} // namespace joinsample
+
+SQL_FUNCTION(joinsample_join_rows)
+{
+    return joinsample::make_routine(INT8OID);
+}
+
+SQL_FUNCTION(joinsample_join_draws)
+{
+    return joinsample::make_routine(INT8OID);
+}
+
+SQL_FUNCTION(joinsample_join_percent)
+{
+    return joinsample::make_routine(NUMERICOID);
+}
+
+SQL_FUNCTION(joinsample_join_bernoulli)
+{
+    return joinsample::make_routine(FLOAT8OID);
+}
