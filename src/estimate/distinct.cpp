@@ -29,7 +29,7 @@ Estimate estimate_distinct(const SampleModel &model, const Group &group, Frequen
     /* The singletons' share of the sample estimates the share of rows whose value is unseen. */
     double unseen_rows = factor * poisson_upper_limit(confidence, singletons);
     double high = distinct + unseen_rows - (model.repeats_rows() ? 0 : singletons);
-    high = std::max(distinct, std::min(high, model.size_limit(group)));
+    high = std::max(distinct, std::min(std::ceil(high), model.size_limit(group)));
     value = std::min(value, high);
     if (rows < 2)
         return {value, std::nullopt, rows};

@@ -8,6 +8,8 @@
 #include "planner/estimates.h"
 
 #include "estimate/scope.h"
+#include "pg/nodes.h"
+#include "pg/own_function.h"
 
 extern "C"
 {
@@ -15,8 +17,6 @@ extern "C"
 #include "catalog/pg_aggregate.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
-#include "nodes/makefuncs.h"
-#include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/tlist.h"
 #include "parser/parse_oper.h"
@@ -45,13 +45,9 @@ const char *twin_name(Oid aggregate)
         elog(ERROR, "cache lookup failed for aggregate %u", aggregate);
 
     Oid final_function = reinterpret_cast<Form_pg_aggregate>(GETSTRUCT(tuple))->aggfinalfn;
-    char *library = nullptr;
-    char *symbol = nullptr;
-    if (OidIsValid(final_function))
-        fmgr_symbol(final_function, &library, &symbol);
-
+    const char *symbol = own_symbol(final_function);
     const char *name = nullptr;
-    if (library != nullptr && strcmp(symbol, "joinsample_estimate_misplaced") == 0)
+    if (symbol != nullptr && strcmp(symbol, "estimate_misplaced") == 0)
     {
         bool is_null = false;
         Datum state = SysCacheGetAttr(AGGFNOID, tuple, Anum_pg_aggregate_agginitval, &is_null);
@@ -93,7 +89,7 @@ Scope scope_of_groups(const Query *query, List *strata)
     List *keys = get_sortgrouplist_exprs(query->groupClause, query->targetList);
     Scope scope = 0;
 
-    if (contain_volatile_functions(reinterpret_cast<Node *>(keys)))
+    if (contain_volatile_functions(as_node(keys)))
         return scope;
     if (list_difference(keys, strata) == NIL)
         scope |= scope_whole_strata;
@@ -110,7 +106,7 @@ Scope scope_of_call(const Aggref *call, const Rewrite &rewrite)
     if (call->aggfilter == nullptr)
         scope |= scope_unfiltered;
     if (equal(values, rewrite.weights) && list_length(values) <= 1 &&
-        !contain_volatile_functions(reinterpret_cast<Node *>(values)))
+        !contain_volatile_functions(as_node(values)))
         scope |= scope_sums_weights;
     return scope;
 }
@@ -121,8 +117,8 @@ void order_by_value(Aggref *call)
     TargetEntry *value = linitial_node(TargetEntry, call->args);
     SortGroupClause *order = makeNode(SortGroupClause);
 
-    get_sort_group_operators(exprType(reinterpret_cast<Node *>(value->expr)), true, true, false,
-                             &order->sortop, &order->eqop, nullptr, &order->hashable);
+    get_sort_group_operators(exprType(as_node(value->expr)), true, true, false, &order->sortop,
+                             &order->eqop, nullptr, &order->hashable);
     order->tleSortGroupRef = value->ressortgroupref = 1;
     call->aggorder = list_make1(order);
 }
@@ -141,7 +137,7 @@ void swap_for_twin(Aggref *call, const char *name, const Rewrite &rewrite)
 
     /* An ORDER BY in the call changes no estimate, so it goes, with the columns it added. */
     List *arguments = get_tlist_exprs(call->args, false);
-    arguments = lappend(arguments, copyObjectImpl(rewrite.row_index));
+    arguments = lappend(arguments, copy_node(rewrite.row_index));
     arguments = lappend(arguments, scope);
 
     call->aggfnoid = find_twin(call, name);
@@ -153,14 +149,13 @@ void swap_for_twin(Aggref *call, const char *name, const Rewrite &rewrite)
     {
         auto position = static_cast<AttrNumber>(list_length(call->args) + 1);
         call->args = lappend(call->args, makeTargetEntry(argument, position, nullptr, false));
-        call->aggargtypes =
-            lappend_oid(call->aggargtypes, exprType(reinterpret_cast<Node *>(argument)));
+        call->aggargtypes = lappend_oid(call->aggargtypes, exprType(as_node(argument)));
     }
     if (strcmp(name, "sampled_distinct") == 0)
         order_by_value(call);
 }
 
-bool rewrite_walker(Node *node, void *context)
+bool rewrite_walker(Node *node, Rewrite *rewrite)
 {
     if (node == nullptr)
         return false;
@@ -168,7 +163,7 @@ bool rewrite_walker(Node *node, void *context)
     {
         Aggref *call = castNode(Aggref, node);
         if (const char *name = twin_name(call->aggfnoid))
-            swap_for_twin(call, name, *static_cast<Rewrite *>(context));
+            swap_for_twin(call, name, *rewrite);
         return false;
     }
     if (IsA(node, WindowFunc))
@@ -179,8 +174,7 @@ bool rewrite_walker(Node *node, void *context)
                     errmsg("%s cannot be used as a window function", get_func_name(call->winfnoid)),
                     errhint("Use GROUP BY, or apply the window to the estimates' values."));
     }
-    auto *walker = reinterpret_cast<void (*)()>(rewrite_walker);
-    return expression_tree_walker(node, reinterpret_cast<bool (*)()>(walker), context);
+    return walk_children(node, rewrite_walker, rewrite);
 }
 
 } // namespace
@@ -190,7 +184,7 @@ void rewrite_estimates(PlannerInfo *root, Expr *row_index, List *strata, List *w
     Query *query = root->parse;
     Rewrite rewrite{row_index, weights, scope_of_groups(query, strata)};
 
-    rewrite_walker(reinterpret_cast<Node *>(query->targetList), &rewrite);
+    rewrite_walker(as_node(query->targetList), &rewrite);
     rewrite_walker(query->havingQual, &rewrite);
 }
 

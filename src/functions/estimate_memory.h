@@ -1,0 +1,16 @@
+#pragma once
+
+#include "pg/server.h"
+
+#include "sampling/host.h"
+
+namespace joinsample
+{
+
+/*
+ * The Memory of all estimates whose states live in this aggregate context. They share one budget,
+ * beyond which large groups go to temporary files. It lasts until the context is reset.
+ */
+Memory &estimate_memory(MemoryContext aggregate_context);
+
+} // namespace joinsample
