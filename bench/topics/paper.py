@@ -52,7 +52,7 @@ def join_size(bench: Bench, case: Case) -> int:
 
 
 def time_strategies(bench: Bench, case: Case, draws: int, strategies: Sequence[str]) -> list[float]:
-    timeout = {"statement_timeout": f"{bench.options.timeout}s"}
+    timeout = {"statement_timeout": f"{bench.options.timeout / 2}s"}
     timers = [timing.sampling(bench.connect(case.dataset, case.settings(strategy), timeout),
                               case.workload, f"join_draws({draws})", transfer=False)
               for strategy in strategies]
@@ -82,7 +82,8 @@ def experiment(bench: Bench, name: str, x_label: str, panels: Mapping[str, Mappi
 
 def by_sample_size(bench: Bench, case: Case) -> dict[float, Case]:
     size = join_size(bench, case)
-    shares = sorted({100 / size, 1 / math.sqrt(size), 0.01, 0.05, 0.1})
+    shares = sorted({float(f"{share:.2g}")
+                     for share in (100 / size, 1 / math.sqrt(size), 0.01, 0.05, 0.1)})
     return {100 * share: replace(case, share=share) for share in shares}
 
 
