@@ -12,6 +12,8 @@ SETTINGS = {"autovacuum": "off", "statement_timeout": "120s"}
 
 database_numbers = itertools.count()
 
+pytest.register_assert_rewrite("distribution")
+
 
 @pytest.fixture(scope="session")
 def server():

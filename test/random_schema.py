@@ -1,0 +1,195 @@
+"""Seeded random tables, full of values that are equal without having the same bytes.
+
+Every relation has the columns id, g (a small group), w (a weight) and k0 to k3. Keys of the same
+name belong to one family of comparable types, but their types differ between tables.
+"""
+
+from dataclasses import dataclass, field
+
+PRELUDE = """
+CREATE COLLATION nocase (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+CREATE DOMAIN small AS int CHECK (VALUE < 1000);
+CREATE DOMAIN label AS text;
+CREATE TYPE mood AS ENUM ('sad', 'glad');
+ALTER TYPE mood ADD VALUE 'calm' BEFORE 'glad';
+CREATE TYPE pair AS (n numeric, t text)"""
+
+
+def literals(*values):
+    return [f"'{value}'" for value in values]
+
+
+@dataclass(frozen=True)
+class KeyType:
+    name: str
+    values: list
+    collation: str = ""
+    indexable: bool = True
+
+    def __str__(self):
+        return self.name + (f" COLLATE {self.collation}" if self.collation else "")
+
+
+INTEGERS = literals(1, 2, 0, 3, -1, 5)
+FLOATS = literals(1, 2, 0, "-0", 2.5, "NaN", "Infinity")
+WORDS = literals("a", "A", "b", "a ", "", "é", "ab")
+LONG_WORDS = ["repeat('compressed', 400)",
+              "(SELECT string_agg(md5(i::text), '') FROM generate_series(1, 100) i)"]
+DAYS = literals("2020-01-01", "2020-01-02", "1999-12-31", "infinity")
+
+INTEGER_TYPES = [
+    KeyType("int2", INTEGERS), KeyType("int4", INTEGERS), KeyType("small", INTEGERS),
+    KeyType("int4", INTEGERS + literals(-2**31, 2**31 - 1)), KeyType("int8", INTEGERS),
+    KeyType("int8", INTEGERS + literals(2**32 + 1, -2**63, 2**63 - 1))]
+
+FAMILIES = {
+    "integer": INTEGER_TYPES,
+    "number": [KeyType("int4", INTEGERS), KeyType("float4", FLOATS), KeyType("float8", FLOATS),
+               KeyType("numeric", literals(1, "1.0", "1.00", 2, 0, 2.5, "NaN"))],
+    "text": [KeyType("text", WORDS), KeyType("varchar(9)", WORDS), KeyType("char(3)", WORDS),
+             KeyType("label", WORDS), KeyType("name", WORDS, '"C"'), KeyType("text", WORDS, '"C"'),
+             KeyType("text", WORDS, '"en-x-icu"'), KeyType("text", WORDS, "nocase"),
+             KeyType("text", WORDS[:2] + LONG_WORDS, indexable=False)],
+    "time": [KeyType("date", DAYS), KeyType("timestamptz", DAYS),
+             KeyType("timestamp", DAYS + literals("2020-01-01 12:00"))],
+    "enum": [KeyType("mood", literals("sad", "calm", "glad"))],
+    "boolean": [KeyType("bool", literals(True, False))],
+    "uuid": [KeyType("uuid", [f"md5('{i}')" for i in range(4)])],
+    "bytea": [KeyType("bytea", literals("", r"\x00", r"\x0000", r"\xff"))],
+    "interval": [KeyType("interval", literals("1 day", "24 hours", "1 mon", "30 days", "0"))],
+    "array": [KeyType("numeric[]", literals("{1}", "{1.0}", "{}", "{1,NULL}", "{2}"))],
+    "composite": [KeyType("pair", literals("(1,a)", "(1.0,a)", "(1,)", "(,)", "(2,b)"))],
+    "jsonb": [KeyType("jsonb", literals(1, "1.0", "null", '{"a": 1}', "[1]"))],
+    "range": [KeyType("int4range", literals("[1,3)", "[1,2]", "empty", "[2,)"))],
+    "unhashable": [KeyType("money", literals(1, 2, 0, 3))],
+}
+
+KEYS = ["k0", "k1", "k2", "k3"]
+COLUMNS = ["id", "g", "w"] + KEYS
+COLUMN_LIST = ", ".join(COLUMNS)
+
+
+@dataclass
+class Relation:
+    name: str
+    types: dict
+    is_table: bool = True
+    indexed: list = field(default_factory=list)
+
+
+class Schema:
+    def __init__(self, random):
+        self.random = random
+        self.families = dict(zip(KEYS, ["integer", random.choice(["integer", "number"]),
+                                        random.choice(["text", "text", "time"]),
+                                        random.choice(list(FAMILIES))]))
+        self.statements = PRELUDE.strip().split(";\n")
+        self.relations = []
+        for number in range(7):
+            self.add_table(f"t{number}")
+        for number in range(2):
+            self.add_view(f"v{number}")
+
+    def script(self):
+        return "".join(f"{statement};\n" for statement in self.statements)
+
+    def run(self, *statements):
+        self.statements += statements
+
+    def chance(self, probability):
+        return self.random.random() < probability
+
+    def add_table(self, name):
+        types = {key: self.random.choice(FAMILIES[self.families[key]]) for key in KEYS}
+        table = Relation(name, types)
+        columns = ["id int", "g int", "w float8"] + [f"{key} {types[key]}" for key in KEYS]
+        self.random.shuffle(columns)
+        self.random.choice([self.create_plain, self.create_plain, self.create_altered,
+                            self.create_partitioned, self.create_inherited])(table, columns)
+        if self.chance(0.3):
+            self.run(f"UPDATE {name} SET w = w * 2 WHERE id % 3 = 0",
+                     f"DELETE FROM {name} WHERE id % 5 = 1")
+        for key in KEYS:
+            if types[key].indexable and self.chance(0.5):
+                self.run(f"CREATE INDEX ON {name} ({key})")
+                table.indexed.append(key)
+        if self.chance(0.6):
+            self.run(f"{self.random.choice(['ANALYZE', 'VACUUM ANALYZE'])} {name}")
+        self.relations.append(table)
+
+    def insert(self, table, target=None, columns=COLUMNS):
+        random = self.random
+        nulls = random.choice([0, 0.1, 0.3])
+
+        def value(column, row):
+            if column == "id":
+                return str(row)
+            if self.chance(nulls):
+                return "NULL"
+            if column in KEYS:
+                key_type = table.types[column]
+                skewed = min(random.choices(range(len(key_type.values)), k=2))
+                return f"{key_type.values[skewed]}::{key_type.name}"
+            # No weight lies below 1, so that join_bernoulli(100) keeps every row.
+            return str(random.choice([0, 1, 2] if column == "g" else [0, 1, 1, 2.5, 1000]))
+
+        count = random.choices([0, 1, 4, 8, 14, 150], [1, 1, 6, 12, 10, 2])[0]
+        rows = [f"({', '.join(value(c, row) for c in columns)})" for row in range(1, count + 1)]
+        if rows:
+            self.run(f"INSERT INTO {target or table.name} ({', '.join(columns)}) "
+                     f"VALUES {', '.join(rows)} ON CONFLICT DO NOTHING")
+
+    def add_unique_index(self, table):
+        """Only some of these prove that a key has one row."""
+        key = self.random.choice([key for key in KEYS if table.types[key].indexable])
+        forms = [f"({key})", f"({key})", "(id)", f"({key}, g)", f"({key}) WHERE g = 1"]
+        if self.families[key] == "text":
+            forms.append(f'({key} COLLATE "C")')
+        self.run(f"CREATE UNIQUE INDEX ON {table.name} {self.random.choice(forms)}")
+
+    def create_plain(self, table, columns):
+        self.run(f"CREATE TABLE {table.name} ({', '.join(columns)}) "
+                 f"WITH (fillfactor = {self.random.choice([10, 100])})")
+        if self.chance(0.6):
+            self.add_unique_index(table)
+        self.insert(table)
+
+    def create_altered(self, table, columns):
+        late = self.random.choice(KEYS)
+        early = [column for column in columns if not column.startswith(late)]
+        early.insert(self.random.randrange(3), "gone text DEFAULT 'dropped'")
+        self.run(f"CREATE TABLE {table.name} ({', '.join(early)})")
+        self.insert(table, columns=[column for column in COLUMNS if column != late])
+        key_type = table.types[late]
+        self.run(f"ALTER TABLE {table.name} DROP gone, "
+                 f"ADD {late} {key_type} DEFAULT {key_type.values[0]}::{key_type.name}")
+        self.insert(table)
+
+    def create_partitioned(self, table, columns):
+        name = table.name
+        self.run(f"CREATE TABLE {name} ({', '.join(columns)}) PARTITION BY RANGE (id)")
+        if self.chance(0.05):
+            return
+        self.run(f"CREATE TABLE {name}_low PARTITION OF {name} FOR VALUES FROM (1) TO (4)",
+                 f"CREATE TABLE {name}_none PARTITION OF {name} FOR VALUES FROM (-9) TO (0)",
+                 f"CREATE TABLE {name}_rest (gone int, {', '.join(reversed(columns))})",
+                 f"ALTER TABLE {name}_rest DROP gone",
+                 f"ALTER TABLE {name} ATTACH PARTITION {name}_rest DEFAULT")
+        if self.chance(0.5):
+            self.run(f"ALTER TABLE {name} ADD PRIMARY KEY (id)")
+        self.insert(table)
+
+    def create_inherited(self, table, columns):
+        self.create_plain(table, columns)
+        child = f"{table.name}_child"
+        self.run(f"CREATE TABLE {child} (extra int, {', '.join(reversed(columns))})",
+                 f"ALTER TABLE {child} INHERIT {table.name}")
+        self.insert(table, child)
+
+    def add_view(self, name):
+        base = self.random.choice(self.relations)
+        kind = self.random.choice(["VIEW {}", "VIEW {} WITH (security_barrier)",
+                                   "MATERIALIZED VIEW {}"])
+        self.run(f"CREATE {kind.format(name)} AS "
+                 f"SELECT {COLUMN_LIST} FROM {base.name} WHERE id % 4 <> 2")
+        self.relations.append(Relation(name, base.types, is_table=kind.startswith("MAT")))
