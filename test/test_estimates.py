@@ -171,8 +171,14 @@ def test_large_groups_spill_without_changing_the_answer(db):
         FROM {JOIN.format("join_draws(100000)")} GROUP BY CUBE (region) ORDER BY region"""
     roomy = db.execute(query).fetchall()
     db.execute("SET work_mem = '64kB'")
+    warnings = []
+    db.add_notice_handler(lambda notice: warnings.append(notice.message_primary))
     assert db.execute(query).fetchall() == [pytest.approx(row) for row in roomy]
+
+    with pytest.raises(psycopg.errors.DivisionByZero):
+        db.execute(f"SELECT 1 / (estimate_count(*)).stderr FROM {JOIN.format('join_draws(99999)')}")
     assert db.execute("SELECT count(*) FROM pg_ls_tmpdir()").fetchone() == (0,)
+    assert warnings == []
 
 
 def test_a_huge_offset_leaves_the_errors_alone(db):

@@ -26,26 +26,6 @@ namespace joinsample
 namespace
 {
 
-struct State
-{
-    State(MemoryContext context, Scope scope) : context(context), group(estimate_memory(context))
-    {
-        group.scope = scope;
-    }
-
-    MemoryContext context;
-    Group group;
-    uint64 last_row = 0;
-
-    /* estimate_quantile */
-    NullableDatum fraction{};
-
-    /* estimate_distinct, whose values arrive sorted */
-    Frequencies seen;
-    Datum previous = 0;
-    bool previous_repeated = false;
-};
-
 [[noreturn]] void refuse_misplaced(FunctionCallInfo fcinfo)
 {
     if (AggCheckCallContext(fcinfo, nullptr) == AGG_CONTEXT_WINDOW)
@@ -69,14 +49,34 @@ MemoryContext aggregate_context(FunctionCallInfo fcinfo)
     return context;
 }
 
+struct State
+{
+    State(FunctionCallInfo fcinfo, Scope scope)
+        : context(aggregate_context(fcinfo)), group(estimate_memory(fcinfo))
+    {
+        group.scope = scope;
+    }
+
+    MemoryContext context;
+    Group group;
+    uint64 last_row = 0;
+
+    /* estimate_quantile */
+    NullableDatum fraction{};
+
+    /* estimate_distinct, whose values arrive sorted */
+    Frequencies seen;
+    Datum previous = 0;
+    bool previous_repeated = false;
+};
+
 State &state_for_step(FunctionCallInfo fcinfo)
 {
     if (!PG_ARGISNULL(0))
         return *reinterpret_cast<State *>(PG_GETARG_POINTER(0));
 
-    MemoryContext context = aggregate_context(fcinfo);
-    MemoryContext caller = MemoryContextSwitchTo(context);
-    State *state = make<State>(context, PG_GETARG_UINT32(PG_NARGS() - 1));
+    MemoryContext caller = MemoryContextSwitchTo(aggregate_context(fcinfo));
+    State *state = make<State>(fcinfo, PG_GETARG_UINT32(PG_NARGS() - 1));
     MemoryContextSwitchTo(caller);
     return *state;
 }
@@ -171,7 +171,7 @@ Datum to_datum(FunctionCallInfo fcinfo, const Estimate &estimate)
 template <class Estimator>
 Datum finish(FunctionCallInfo fcinfo, Estimator estimator)
 {
-    State empty(aggregate_context(fcinfo), 0);
+    State empty(fcinfo, 0);
     auto *aggregation = castNode(AggState, fcinfo->context);
     const SampleModel &model = sample_model(&aggregation->ss.ps);
 

@@ -26,10 +26,19 @@ void forget(void *entry)
     *link = (*link)->next;
 }
 
+/* Not called after an error, when the server closes temporary files itself. */
+void close_files(Datum workspace)
+{
+    reinterpret_cast<Workspace *>(DatumGetPointer(workspace))->reset();
+}
+
 } // namespace
 
-Memory &estimate_memory(MemoryContext aggregate_context)
+Memory &estimate_memory(FunctionCallInfo fcinfo)
 {
+    MemoryContext aggregate_context = nullptr;
+    AggCheckCallContext(fcinfo, &aggregate_context);
+
     for (Entry *entry = entries; entry != nullptr; entry = entry->next)
         if (entry->context == aggregate_context)
             return entry->workspace;
@@ -40,6 +49,7 @@ Memory &estimate_memory(MemoryContext aggregate_context)
 
     entries->on_reset = {forget, entries, nullptr};
     MemoryContextRegisterResetCallback(aggregate_context, &entries->on_reset);
+    AggRegisterCallback(fcinfo, close_files, PointerGetDatum(&entries->workspace));
     return entries->workspace;
 }
 
