@@ -40,3 +40,19 @@ JOIN follows c ON c.follower = b.followed$$ AS query \gset
 \echo 'The join was never computed:'
 \echo
 EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF) :query;
+
+SELECT $$SELECT p.country, (estimate_count(*)).value::bigint AS paths,
+       (estimate_count(*)).low::bigint, (estimate_count(*)).high::bigint
+FROM person p TABLESAMPLE join_rows(50000) REPEATABLE (1)
+JOIN follows a ON a.follower = p.id
+JOIN follows b ON b.follower = a.followed
+JOIN follows c ON c.follower = b.followed
+GROUP BY p.country ORDER BY p.country$$ AS query \gset
+
+\echo 'How many of the paths start in each country? An estimate, with its 95% interval:'
+\echo
+\echo :query;
+\echo
+\timing on
+:query;
+\timing off
