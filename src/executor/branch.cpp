@@ -20,6 +20,7 @@ Branch<Measure>::Branch(Execution &execution, const Vertex &vertex, KeyDictionar
     if (!bounds.empty())
     {
         sorted_ = make<SortedKeys>(execution.memory, bounds);
+        extent_ = bounds[0]->strategy == not_equal_strategy ? Partners::Outside : Partners::Inside;
         columns.add(bounds[0]->operand[1]);
     }
 
@@ -57,23 +58,23 @@ Branch<Measure> *Branch<Measure>::below(Execution &execution, const Link &link, 
 }
 
 template <class Measure>
-Partners Branch<Measure>::Child::partners(const uint32 *all_groups, const Span *all_spans,
-                                          size_t row) const
+Partners Branch<Measure>::partners(const uint32 *groups, const Span *spans, size_t row) const
 {
-    if (link.bounds.empty())
-        return {all_groups[row]};
-    return {all_groups[row], all_spans[row],
-            link.bounds[0]->strategy == not_equal_strategy ? Partners::Outside : Partners::Inside};
+    if (extent_ == Partners::WholeGroup)
+        return {groups[row]};
+    return {groups[row], spans[row], extent_};
 }
 
 template <class Measure>
 Partners Branch<Measure>::partners_of(const Values *const *operands) const
 {
     uint32 group = no_group;
+    Span span = {};
 
     keys_.find(operands, 1, &group);
-    return sorted_ == nullptr ? Partners{group}
-                              : sorted_->narrow(group, operands + keys_.width(), 0);
+    if (sorted_ != nullptr)
+        sorted_->narrow(operands + keys_.width(), 1, &group, &span);
+    return partners(&group, &span, 0);
 }
 
 template <class Measure>
@@ -97,14 +98,11 @@ void Branch<Measure>::weigh_child(Child &child, const Batch &batch, bool is_firs
     if (branch.sorted_ == nullptr)
         branch.table_.gather_totals(groups, count, masses);
     else
+    {
+        branch.sorted_->narrow(bounds, count, groups, child.batch_spans);
         for (int row = 0; row < count; row++)
-        {
-            const Partners partners = branch.sorted_->narrow(groups[row], bounds, row);
-
-            groups[row] = partners.group;
-            child.batch_spans[row] = partners.span;
-            masses[row] = branch.table_.mass(partners);
-        }
+            masses[row] = branch.table_.mass(branch.partners(groups, child.batch_spans, row));
+    }
 
     if (child.link.kind == JoinKind::Left)
         for (int row = 0; row < count; row++)
@@ -250,8 +248,8 @@ void Branch<Measure>::resolve(const Partners &partners, Cursor cursor, RowRef *r
     refs[vertex_.index] = refs_[row];
     for (Child *child : children_)
         if (child->link.contributes())
-            descend(*child, child->partners(child->groups.data(), child->spans.data(), row), cursor,
-                    refs);
+            descend(*child, child->branch->partners(child->groups.data(), child->spans.data(), row),
+                    cursor, refs);
 }
 
 template <class Measure>
@@ -260,8 +258,8 @@ void Branch<Measure>::resolve_weighed(int row, RowRef ref, Cursor cursor, RowRef
     refs[vertex_.index] = ref;
     for (Child *child : children_)
         if (child->link.contributes())
-            descend(*child, child->partners(child->batch_groups, child->batch_spans, row), cursor,
-                    refs);
+            descend(*child, child->branch->partners(child->batch_groups, child->batch_spans, row),
+                    cursor, refs);
 }
 
 template <class Measure>
@@ -299,7 +297,7 @@ long double Branch<Measure>::fewest_pairs() const
         for (size_t row = 0; row < refs_.size(); row++)
         {
             pairs += static_cast<double>(child->branch->table_.count(
-                child->partners(child->groups.data(), child->spans.data(), row)));
+                child->branch->partners(child->groups.data(), child->spans.data(), row)));
             check_interrupts_at(row);
         }
         fewest = std::min({fewest, static_cast<long double>(pairs), child->branch->fewest_pairs()});

@@ -83,10 +83,9 @@ private:
         Span batch_spans[page_capacity];
         Array<uint32> groups; /* by retained row */
         Array<Span> spans;
-
-        Partners partners(const uint32 *all_groups, const Span *all_spans, size_t row) const;
     };
 
+    Partners partners(const uint32 *groups, const Span *spans, size_t row) const;
     void weigh_child(Child &child, const Batch &batch, bool is_first);
     void apply_weights(const Batch &batch);
     void add_batch(const Batch &batch);
@@ -98,6 +97,7 @@ private:
     Retain retain_;
     KeyDictionary &keys_;
     SortedKeys *sorted_ = nullptr;
+    Partners::Extent extent_ = Partners::WholeGroup;
     ListOf<Child> children_;
     int first_weight_column_ = 0;
     InputScan *scan_ = nullptr;

@@ -16,6 +16,9 @@ namespace joinsample
 namespace
 {
 
+/* In rows of the sample. */
+constexpr size_t prefetch_distance = 3;
+
 class SamplerNode
 {
 public:
@@ -169,7 +172,16 @@ private:
         int value = 0;
 
         if (computed == nullptr)
+        {
+            if (position + 2 * prefetch_distance < result_.sample->size())
+            {
+                loader_->prefetch(result_.sample->row(position + 2 * prefetch_distance),
+                                  Prefetch::LinePointer);
+                loader_->prefetch(result_.sample->row(position + prefetch_distance),
+                                  Prefetch::Tuple);
+            }
             loader_->load(refs);
+        }
         else
             slot_getallattrs(
                 ExecStoreMinimalTuple(result_.full_join_rows->tuple(refs[0]), computed, false));

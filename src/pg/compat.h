@@ -61,6 +61,11 @@ inline void check_snapshot_age(Snapshot snapshot, Relation relation, Page page)
     TestForOldSnapshot(snapshot, relation, page);
 }
 
+inline bool pin_recent_buffer(Relation relation, BlockNumber block, Buffer buffer)
+{
+    return ReadRecentBuffer(relation->rd_node, MAIN_FORKNUM, block, buffer);
+}
+
 inline void count_tuples_returned(Relation relation, int count)
 {
     if (pgstat_should_count_relation(relation))

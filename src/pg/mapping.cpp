@@ -15,9 +15,6 @@ namespace joinsample
 namespace
 {
 
-constexpr size_t small_page = size_t{64} * 1024;
-constexpr size_t huge_page = size_t{2} * 1024 * 1024;
-
 dlist_head spilled_mappings = DLIST_STATIC_INIT(spilled_mappings);
 struct sigaction previous_bus_action;
 
@@ -73,11 +70,6 @@ void *map(size_t size, int descriptor)
 
 } // namespace
 
-size_t Mapping::round_up(size_t bytes)
-{
-    return TYPEALIGN(bytes > huge_page ? huge_page : small_page, bytes);
-}
-
 bool Mapping::is_spilled_address(const void *address)
 {
     for (dlist_node *node = spilled_mappings.head.next; node != &spilled_mappings.head;
@@ -93,7 +85,7 @@ bool Mapping::is_spilled_address(const void *address)
 
 void Mapping::grow(size_t bytes)
 {
-    const size_t size = round_up(bytes);
+    const size_t size = TYPEALIGN(unit, bytes);
 
     if (size <= size_)
         return;
@@ -118,7 +110,7 @@ void Mapping::grow(size_t bytes)
 
 void Mapping::spill(size_t bytes)
 {
-    const size_t size = round_up(bytes);
+    const size_t size = TYPEALIGN(unit, bytes);
 
     PrepareTempTablespaces();
     file_ = OpenTemporaryFile(false);
@@ -161,7 +153,7 @@ void Mapping::adopt(void *address, size_t size)
     address_ = static_cast<char *>(address);
     size_ = size;
 #ifdef MADV_HUGEPAGE
-    if (!spilled() && size >= huge_page)
+    if (!spilled())
         madvise(address, size, MADV_HUGEPAGE);
 #endif
 }

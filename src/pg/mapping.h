@@ -22,8 +22,8 @@ public:
     size_t size() const { return size_; }
     bool spilled() const { return file_ >= 0; }
 
-    /* The size that grow() and spill() would round up to. */
-    static size_t round_up(size_t bytes);
+    /* The size of a huge page, to which all sizes are rounded up. */
+    static constexpr size_t unit = size_t{2} * 1024 * 1024;
 
     void grow(size_t bytes);
     void spill(size_t bytes);

@@ -3,6 +3,7 @@
 extern "C"
 {
 #include "executor/nodeHash.h"
+#include "port/pg_bitutils.h"
 #include "utils/memutils.h"
 }
 
@@ -11,7 +12,8 @@ namespace joinsample
 namespace
 {
 
-constexpr size_t smallest_mapping = size_t{128} * 1024;
+/* A context's blocks double in size, and would overshoot a small work_mem. */
+constexpr size_t largest_context_block = size_t{64} * 1024;
 
 /* More than palloc guarantees. The byte before a small block says how far it was shifted. */
 constexpr size_t alignment = alignof(std::max_align_t);
@@ -21,30 +23,29 @@ constexpr size_t alignment = alignof(std::max_align_t);
 Workspace::Workspace()
     : context_(AllocSetContextCreateInternal(CurrentMemoryContext, "JoinSample workspace",
                                              ALLOCSET_DEFAULT_MINSIZE, ALLOCSET_DEFAULT_INITSIZE,
-                                             smallest_mapping))
+                                             largest_context_block))
 {
+}
+
+int Workspace::class_of(size_t bytes)
+{
+    return static_cast<int>(pg_ceil_log2_64((bytes + smallest_medium - 1) / smallest_medium));
 }
 
 void *Workspace::resize(void *block, size_t old_bytes, size_t new_bytes)
 {
-    if (old_bytes >= smallest_mapping)
+    if (old_bytes > largest_medium)
     {
         Mapping *mapping = mapping_of(block);
 
         grow(mapping, new_bytes);
         return mapping->address();
     }
+    if (old_bytes >= smallest_medium && class_of(old_bytes) == class_of(new_bytes))
+        return block;
 
-    void *moved;
-    if (new_bytes < smallest_mapping)
-        moved = allocate_small(new_bytes);
-    else
-    {
-        Mapping *mapping = add_mapping();
+    void *moved = allocate(new_bytes);
 
-        grow(mapping, new_bytes);
-        moved = mapping->address();
-    }
     if (block != nullptr)
     {
         memcpy(moved, block, std::min(old_bytes, new_bytes));
@@ -55,18 +56,21 @@ void *Workspace::resize(void *block, size_t old_bytes, size_t new_bytes)
 
 void Workspace::release(void *block, size_t bytes)
 {
-    if (bytes < smallest_mapping)
+    if (bytes < smallest_medium)
     {
         auto *start = static_cast<unsigned char *>(block);
 
         pfree(start - start[-1]);
-        return;
     }
+    else if (bytes <= largest_medium)
+        *static_cast<void **>(block) = std::exchange(free_blocks_[class_of(bytes)], block);
+    else
+    {
+        Mapping *mapping = mapping_of(block);
 
-    Mapping *mapping = mapping_of(block);
-
-    mapping->release();
-    mappings_.cells = list_delete_ptr(mappings_.cells, mapping);
+        mapping->release();
+        mappings_.cells = list_delete_ptr(mappings_.cells, mapping);
+    }
 }
 
 void Workspace::reset()
@@ -90,7 +94,37 @@ void Workspace::unmap_all(void *workspace)
     for (Mapping *mapping : self->mappings_)
         mapping->unmap();
     self->mappings_ = {};
+    std::fill_n(self->free_blocks_, medium_classes, nullptr);
     self->callback_registered_ = false;
+}
+
+void *Workspace::allocate(size_t bytes)
+{
+    if (bytes < smallest_medium)
+        return allocate_small(bytes);
+    if (bytes <= largest_medium)
+        return allocate_medium(class_of(bytes));
+
+    Mapping *mapping = add_mapping();
+
+    grow(mapping, bytes);
+    return mapping->address();
+}
+
+void *Workspace::allocate_medium(int size_class)
+{
+    const size_t bytes = smallest_medium << size_class;
+
+    if (void *block = free_blocks_[size_class])
+    {
+        free_blocks_[size_class] = *static_cast<void **>(block);
+        return block;
+    }
+
+    auto *pair = static_cast<char *>(allocate(2 * bytes));
+
+    release(pair + bytes, bytes);
+    return pair;
 }
 
 void *Workspace::allocate_small(size_t bytes)
@@ -127,7 +161,7 @@ Mapping *Workspace::mapping_of(const void *block) const
 
 void Workspace::grow(Mapping *mapping, size_t bytes)
 {
-    const size_t size = Mapping::round_up(bytes);
+    const size_t size = TYPEALIGN(Mapping::unit, bytes);
 
     if (size <= mapping->size())
         return;

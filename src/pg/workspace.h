@@ -8,8 +8,11 @@ namespace joinsample
 {
 
 /*
- * The memory of one sampler. Small blocks come from a memory context. Large ones are mappings
- * that the context owns, and go to temporary files once work_mem * hash_mem_multiplier is used up.
+ * The memory of one sampler. Small blocks come from a memory context. The others lie in mappings
+ * that the context owns, which go to temporary files once work_mem * hash_mem_multiplier is used.
+ *
+ * Touching fresh memory can cost more than the work done in it, unless it comes as huge pages. So
+ * medium blocks share mappings, in sizes that are powers of two. A large block has its own.
  */
 class Workspace final : public Memory
 {
@@ -28,9 +31,17 @@ public:
     size_t peak_disk() const { return peak_disk_; }
 
 private:
+    static constexpr size_t smallest_medium = size_t{16} * 1024;
+    static constexpr int medium_classes = 7;
+    static constexpr size_t largest_medium = smallest_medium << (medium_classes - 1);
+    static_assert(2 * largest_medium == Mapping::unit);
+
+    static int class_of(size_t bytes);
     static void unmap_all(void *workspace);
 
+    void *allocate(size_t bytes);
     void *allocate_small(size_t bytes);
+    void *allocate_medium(int size_class);
     Mapping *add_mapping();
     Mapping *mapping_of(const void *block) const;
     void grow(Mapping *mapping, size_t bytes);
@@ -41,6 +52,7 @@ private:
     MemoryContextCallback callback_ = {};
     bool callback_registered_ = false;
     ListOf<Mapping> mappings_;
+    void *free_blocks_[medium_classes] = {}; /* each begins with the address of the next */
     size_t peak_memory_ = 0;
     size_t peak_disk_ = 0;
 };

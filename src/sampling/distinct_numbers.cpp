@@ -6,8 +6,7 @@ namespace joinsample
 size_t NumberSet::slot_of(Number number) const
 {
     const size_t mask = slots_.size() - 1;
-    const auto high = static_cast<uint64_t>(number >> 64);
-    size_t slot = scramble(static_cast<uint64_t>(number) ^ (high * 0x9e3779b97f4a7c15)) & mask;
+    size_t slot = home_of(number);
 
     while (slots_[slot] != number && slots_[slot] != free_slot)
         slot = (slot + 1) & mask;
@@ -49,6 +48,7 @@ void DistinctNumbers::restart(Number bound)
 {
     bound_ = bound;
     count_ = 0;
+    upcoming_ = bound > 0 ? random_.below(bound) : 0;
     taken_.clear();
     remaining_.clear();
 }
@@ -61,8 +61,9 @@ Number DistinctNumbers::next()
     {
         for (;;)
         {
-            const Number number = random_.below(bound_);
+            const Number number = std::exchange(upcoming_, random_.below(bound_));
 
+            taken_.prefetch(upcoming_);
             if (taken_.add(number))
                 return number;
         }

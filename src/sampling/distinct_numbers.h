@@ -15,12 +15,21 @@ public:
     /* Returns false if the number was there already. */
     bool add(Number number);
     bool contains(Number number) const { return slots_[slot_of(number)] == number; }
+    void prefetch(Number number) const { __builtin_prefetch(&slots_[home_of(number)], 1); }
     void clear();
     void release() { slots_.release(); }
 
 private:
     static constexpr Number free_slot = ~Number{0};
     static constexpr size_t initial_slots = 16;
+
+    size_t home_of(Number number) const
+    {
+        const auto high = static_cast<uint64_t>(number >> 64);
+
+        return scramble(static_cast<uint64_t>(number) ^ (high * 0x9e3779b97f4a7c15)) &
+               (slots_.size() - 1);
+    }
 
     size_t slot_of(Number number) const;
 
@@ -49,6 +58,7 @@ private:
     Random &random_;
     Number bound_ = 0;
     uint64_t count_ = 0;
+    Number upcoming_ = 0; /* drawn one call early, while its slot is fetched */
     NumberSet taken_;
     Array<uint64_t> remaining_; /* listed once repeats would become frequent */
 };

@@ -29,16 +29,12 @@ void IntMap::find_all(const int64_t *keys, int count, uint32_t *groups) const
         }
         return;
     }
-    prefetch(keys, count);
-    for (int i = 0; i < count; i++)
-        groups[i] = slots_[slot_of(keys[i])].group;
-}
-
-void IntMap::prefetch(const int64_t *keys, int count) const
-{
     if (slots_.size() >= prefetch_from_slots)
         for (int i = 0; i < count; i++)
             __builtin_prefetch(&slots_[home_of(keys[i])]);
+
+    for (int i = 0; i < count; i++)
+        groups[i] = slots_[slot_of(keys[i])].group;
 }
 
 uint32_t IntMap::find_or_add_slowly(int64_t key, uint32_t fresh)

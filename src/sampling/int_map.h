@@ -44,9 +44,6 @@ public:
         return find_or_add_slowly(key, fresh);
     }
 
-    /* Call ahead of a run of find_or_add. */
-    void prefetch(const int64_t *keys, int count) const;
-
 private:
     struct Slot
     {

@@ -8,6 +8,17 @@ extern "C"
 
 namespace joinsample
 {
+namespace
+{
+
+/* VARSIZE_ANY, with the usual case first. */
+inline size_t varlena_size(const char *value)
+{
+    return likely(VARATT_IS_1B(value) && !VARATT_IS_1B_E(value)) ? VARSIZE_1B(value)
+                                                                 : VARSIZE_ANY(value);
+}
+
+} // namespace
 
 Decoder::Decoder(const InputSpec &input, const Bitmapset *slots, WideRow &row)
     : row_(row), context_(CurrentMemoryContext)
@@ -89,10 +100,8 @@ inline void Decoder::walk(HeapTupleHeader tuple, Emit emit) const
             offset = (offset + step.alignment_mask) & ~size_t{step.alignment_mask};
         if (step.column >= 0)
             emit(step.column, fetch_att(data + offset, step.by_value, step.length), false);
-        if (step.length == -1 && VARATT_IS_1B(data + offset) && !VARATT_IS_1B_E(data + offset))
-            offset += VARSIZE_1B(data + offset);
-        else
-            offset = att_addlength_pointer(offset, step.length, data + offset);
+        offset = step.length == -1 ? offset + varlena_size(data + offset)
+                                   : att_addlength_pointer(offset, step.length, data + offset);
     }
 
     /* Columns that were added after the row was written. */
@@ -143,26 +152,101 @@ void Decoder::load_nulls() const
         row_.set(column->slot, 0, true);
 }
 
+/* Whether all the attributes up to the last that is wanted are stored, and none is NULL. */
+inline bool Decoder::is_regular(HeapTupleHeader tuple) const
+{
+    if (unlikely(HeapTupleHeaderGetNatts(tuple) < step_count_))
+        return false;
+    if (likely((tuple->t_infomask & HEAP_HASNULL) == 0))
+        return true;
+
+    unsigned nulls = 0;
+    for (int first = 0; first < step_count_; first += 8)
+        nulls |= ~tuple->t_bits[first / 8] & ((1U << std::min(8, step_count_ - first)) - 1);
+    return nulls == 0;
+}
+
+/* Moves past one attribute in each of the tuples, and stores it if it is wanted. */
+void Decoder::take_step(Step step, const char **places, const uint16 *rows, int count)
+{
+    Datum *values = step.column >= 0 ? values_[step.column].value : nullptr;
+    const auto aligned = [mask = uintptr_t{step.alignment_mask}](const char *place) {
+        return reinterpret_cast<const char *>((reinterpret_cast<uintptr_t>(place) + mask) & ~mask);
+    };
+    const auto for_each = [&](auto start_of, auto value_at, auto end_of) {
+        for (int i = 0; i < count; i++)
+        {
+            const char *start = start_of(places[i]);
+
+            if (values != nullptr)
+                values[rows[i]] = value_at(start);
+            places[i] = end_of(start);
+        }
+    };
+
+    if (step.length == -1)
+        for_each([&](const char *at) { return likely(VARATT_NOT_PAD_BYTE(at)) ? at : aligned(at); },
+                 [](const char *at) { return PointerGetDatum(at); },
+                 [](const char *at) { return at + varlena_size(at); });
+    else if (step.by_value && step.length == sizeof(int32))
+        for_each(
+            aligned, [](const char *at) { return fetch_att(at, true, sizeof(int32)); },
+            [](const char *at) { return at + sizeof(int32); });
+    else
+        for_each(
+            aligned, [=](const char *at) { return fetch_att(at, step.by_value, step.length); },
+            [=](const char *at) { return at + att_addlength_pointer(0, step.length, at); });
+}
+
+/* Going attribute by attribute makes tight loops, in which the tuples' cache misses overlap. */
+void Decoder::decode_attributes(const TuplePage &page)
+{
+    const int count = page.count;
+    const int offset = steps_[first_walked_].offset;
+    const char *places[page_capacity];
+    uint16 rows[page_capacity];
+    int regular = 0;
+
+    for (int row = 0; row < count; row++)
+    {
+        HeapTupleHeader tuple = page.tuples[row];
+
+        if (likely(is_regular(tuple)))
+        {
+            places[regular] = reinterpret_cast<const char *>(tuple) + tuple->t_hoff + offset;
+            rows[regular++] = static_cast<uint16>(row);
+        }
+        else
+            decode_irregular(tuple, row);
+    }
+    for (int i = first_walked_; i < step_count_; i++)
+        take_step(steps_[i], places, rows, regular);
+}
+
 /* The usual case of a join key: a single integer at a fixed offset. */
 template <class Integer>
-void Decoder::decode_integers(const TuplePage &page, const Step &step)
+void Decoder::decode_integers(const TuplePage &page)
 {
-    const int attributes = step_count_;
-    const int offset = step.offset;
     const int count = page.count;
-    Values &values = values_[step.column];
+    const int offset = steps_[first_walked_].offset;
+    Datum *values = values_[steps_[first_walked_].column].value;
 
     for (int row = 0; row < count; row++)
     {
         HeapTupleHeader tuple = page.tuples[row];
         const char *value = reinterpret_cast<const char *>(tuple) + tuple->t_hoff + offset;
 
-        if (likely((tuple->t_infomask & HEAP_HASNULL) == 0 &&
-                   HeapTupleHeaderGetNatts(tuple) >= attributes))
-            values.value[row] = static_cast<Datum>(*reinterpret_cast<const Integer *>(value));
+        if (likely(is_regular(tuple)))
+            values[row] = static_cast<Datum>(*reinterpret_cast<const Integer *>(value));
         else
-            walk(tuple, [&](int, Datum datum, bool is_null) { values.set(row, datum, is_null); });
+            decode_irregular(tuple, row);
     }
+}
+
+pg_noinline void Decoder::decode_irregular(HeapTupleHeader tuple, int row)
+{
+    walk(tuple,
+         [&](int column, Datum value, bool is_null) { values_[column].set(row, value, is_null); });
 }
 
 void Decoder::decode(const TuplePage &page)
@@ -175,19 +259,16 @@ void Decoder::decode(const TuplePage &page)
     for (int column = 0; column < columns_.size(); column++)
         values_[column].has_nulls = false;
 
-    const Step *only = first_walked_ + 1 == step_count_ && steps_[first_walked_].by_value
-                           ? &steps_[first_walked_]
-                           : nullptr;
+    const int only_length = first_walked_ + 1 == step_count_ && steps_[first_walked_].by_value
+                                ? steps_[first_walked_].length
+                                : 0;
 
-    if (only != nullptr && only->length == sizeof(int32))
-        decode_integers<int32>(page, *only);
-    else if (only != nullptr && only->length == sizeof(int64))
-        decode_integers<int64>(page, *only);
-    else
-        for (int row = 0; row < page.count; row++)
-            walk(page.tuples[row], [&](int column, Datum value, bool is_null) {
-                values_[column].set(row, value, is_null);
-            });
+    if (only_length == sizeof(int32))
+        decode_integers<int32>(page);
+    else if (only_length == sizeof(int64))
+        decode_integers<int64>(page);
+    else if (step_count_ > 0)
+        decode_attributes(page);
 
     if (system_columns_ != nullptr)
         for (const int column : members_of(system_columns_))

@@ -61,7 +61,11 @@ private:
     template <class Emit>
     void walk(HeapTupleHeader tuple, Emit emit) const;
     template <class Integer>
-    void decode_integers(const TuplePage &page, const Step &step);
+    void decode_integers(const TuplePage &page);
+    void decode_attributes(const TuplePage &page);
+    void decode_irregular(HeapTupleHeader tuple, int row);
+    bool is_regular(HeapTupleHeader tuple) const;
+    void take_step(Step step, const char **places, const uint16 *rows, int count);
 
     WideRow &row_;
     MemoryContext context_;
@@ -94,6 +98,14 @@ public:
             else
                 source->decoder->load(source->input->fetch(ref), ref);
         }
+    }
+
+    /* Call with each stage in turn, some rows ahead of load(). */
+    void prefetch(const RowRef *refs, Prefetch stage) const
+    {
+        for (const Source *source : sources_)
+            if (refs[source->index] != no_row)
+                source->input->prefetch(refs[source->index], stage);
     }
 
 private:

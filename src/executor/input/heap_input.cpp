@@ -23,15 +23,6 @@ void release(Buffer &buffer)
         ReleaseBuffer(std::exchange(buffer, InvalidBuffer));
 }
 
-/* Waiting for memory is most of the cost of a page, so it is fetched during the one before. */
-void prefetch_page(Buffer buffer)
-{
-    const char *page = BufferGetPage(buffer);
-
-    for (size_t line = 0; line < BLCKSZ; line += 64)
-        __builtin_prefetch(page + line, 0, 2);
-}
-
 } // namespace
 
 HeapInput::HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, PlanState *finder)
@@ -99,6 +90,7 @@ void HeapInput::restart(Memory &memory)
     memory_ = &memory;
     narrowed_ = false;
     found_pages_ = nullptr;
+    guess_ = {};
 
     if (!RelationIsScannable(table_))
         ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
@@ -120,6 +112,8 @@ void HeapInput::begin_pass()
 {
     if (finder_ != nullptr && !std::exchange(narrowed_, true))
         find_pages();
+    if (finder_ == nullptr)
+        guess_.remember(*memory_, pages_);
     for (const Part *part : parts_)
         if (!part->pruned)
             pgstat_count_heap_scan(part->relation);
@@ -179,9 +173,16 @@ uint64 HeapInput::seek(uint64 page) const
 
 Buffer HeapInput::pin(const Part &part, uint64 page, bool in_pass)
 {
-    return ReadBufferExtended(part.relation, MAIN_FORKNUM,
-                              static_cast<BlockNumber>(page - part.layout.first_page), RBM_NORMAL,
-                              in_pass ? ring_ : nullptr);
+    const auto block = static_cast<BlockNumber>(page - part.layout.first_page);
+    Buffer buffer = guess_.pin(page, part.relation, block);
+
+    if (!BufferIsValid(buffer))
+        buffer = ReadBufferExtended(part.relation, MAIN_FORKNUM, block, RBM_NORMAL,
+                                    in_pass ? ring_ : nullptr);
+    guess_.learn(page, buffer);
+    if (in_pass)
+        guess_.prefetch_header(page + 2);
+    return buffer;
 }
 
 /* Returns whether the page had to be pinned. */
@@ -243,7 +244,7 @@ void HeapInput::read(uint64 page, uint64 upcoming, TuplePage &result)
         release(upcoming_buffer_);
         upcoming_buffer_ = pin(part_of(upcoming), upcoming, true);
         upcoming_page_ = upcoming;
-        prefetch_page(upcoming_buffer_);
+        prefetch_tuples(upcoming_buffer_);
     }
 
     heap_page_prune_opt(part_->relation, buffer_);
@@ -317,6 +318,14 @@ uint64 HeapInput::identity(RowRef ref) const
 
     ItemPointerSet(&tid, page_of(ref) - layout.first_page, offset_of(ref));
     return identity(spec.with_children ? layout.table : InvalidOid, &tid);
+}
+
+void HeapInput::prefetch(RowRef ref, Prefetch stage) const
+{
+    if (stage == Prefetch::LinePointer)
+        guess_.prefetch_line_pointer(page_of(ref), offset_of(ref));
+    else
+        guess_.prefetch_tuple(page_of(ref), offset_of(ref));
 }
 
 void HeapInput::release_pins()

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "executor/input/buffer_guess.h"
 #include "executor/input/input.h"
 
 namespace joinsample
@@ -40,6 +41,7 @@ public:
     void read(uint64 page, uint64 upcoming, TuplePage &result) override;
     Tuple fetch(RowRef ref) override;
     uint64 identity(RowRef ref) const override;
+    void prefetch(RowRef ref, Prefetch stage) const override;
     void release_pins() override;
     HeapInput *as_heap() override { return this; }
 
@@ -70,6 +72,7 @@ private:
     ListOf<Part> parts_;
     uint64 pages_ = 0;
     BufferAccessStrategy ring_ = nullptr;
+    BufferGuess guess_;
 
     Memory *memory_ = nullptr;
     bool narrowed_ = false;

@@ -40,6 +40,13 @@ struct Tuple
     HeapTupleHeader header;
 };
 
+/* Where a tuple lies is known only once its line pointer has arrived. */
+enum class Prefetch
+{
+    LinePointer,
+    Tuple
+};
+
 class HeapInput;
 
 class Input
@@ -67,6 +74,7 @@ public:
     /* Tells the input's rows apart, in the same way whatever the plan. */
     virtual uint64 identity(RowRef ref) const = 0;
 
+    virtual void prefetch(RowRef /* ref */, Prefetch /* stage */) const {}
     virtual void release_pins() {}
     virtual HeapInput *as_heap() { return nullptr; }
 

@@ -43,7 +43,7 @@ private:
         bool detached;
     };
 
-    static constexpr int own_capacity = 4;
+    static constexpr int own_capacity = 16;
 
     bool open_next_chunk();
     bool read_ahead();

@@ -4,6 +4,7 @@ extern "C"
 {
 #include "access/hash.h"
 #include "common/hashfn.h"
+#include "port/pg_bswap.h"
 #include "utils/typcache.h"
 }
 
@@ -12,18 +13,29 @@ namespace joinsample
 namespace
 {
 
-/* Packs a plain string of up to seven bytes, with its length. */
-inline bool pack_short_string(Bytes bytes, int64 *packed)
+/* Stands for a value that is not an integer. No packed string has this length. */
+constexpr int64 unpacked = -1;
+
+/* Packs a string of up to seven bytes, with its length. */
+inline int64 pack(Bytes bytes)
 {
     const auto *data = reinterpret_cast<const unsigned char *>(bytes.data);
-    uint64 bits = bytes.size;
+    const size_t size = bytes.size;
+    uint64 bits = 0;
 
-    if (bytes.size >= sizeof(int64))
-        return false;
-    for (size_t i = 0; i < bytes.size; i++)
-        bits = bits << 8 | data[i];
-    *packed = static_cast<int64>(bits);
-    return true;
+    if (size >= sizeof(int64))
+        return unpacked;
+    if (size >= sizeof(uint32))
+    {
+        uint32 ends[2];
+
+        memcpy(&ends[0], data, sizeof(uint32));
+        memcpy(&ends[1], data + size - sizeof(uint32), sizeof(uint32));
+        bits = pg_hton32(ends[1]) | uint64{pg_hton32(ends[0])} << 8 * (size - sizeof(uint32));
+    }
+    else if (size > 0)
+        bits = data[0] | data[size / 2] << 8 | data[size - 1] << 16;
+    return static_cast<int64>(bits | size << 56);
 }
 
 inline bool is_toasted(Datum value)
@@ -84,8 +96,19 @@ void KeyColumn::to_integers(Side side, const Values &values, Selection rows, int
 {
     const AsInteger as_integer = functions_[side].as_integer;
 
-    for (int i = 0; i < rows.count; i++)
-        integers[i] = as_integer(values.value[rows[i]]);
+    if (equality_ == Equality::Integers)
+        for (int i = 0; i < rows.count; i++)
+            integers[i] = as_integer(values.value[rows[i]]);
+    else
+        for (int i = 0; i < rows.count; i++)
+        {
+            const Datum value = values.value[rows[i]];
+
+            integers[i] =
+                equality_ == Equality::Other || values.null_at(rows[i]) || is_toasted(value)
+                    ? unpacked
+                    : pack(bytes_of(value, equality_));
+        }
 }
 
 template <class Matches>
@@ -108,13 +131,11 @@ uint32 KeyColumn::follow_chain(Side side, uint32 hash, Datum value, Matches matc
 }
 
 /* For all but integers. A stored value is added if it is absent. */
-inline uint32 KeyColumn::look_up(Side side, Datum value)
+uint32 KeyColumn::look_up(Side side, Datum value)
 {
     Functions &functions = functions_[side];
     const auto by_bytes = [&](Bytes bytes) {
-        int64 packed = 0;
-
-        if (pack_short_string(bytes, &packed))
+        if (const int64 packed = pack(bytes); packed != unpacked)
             return side == Stored ? take_group(by_integer_.find_or_add(packed, size_))
                                   : by_integer_.find(packed);
 
@@ -125,11 +146,7 @@ inline uint32 KeyColumn::look_up(Side side, Datum value)
     };
 
     if (equality_ != Equality::Other)
-    {
-        if (side == Sought && !is_toasted(value))
-            return by_bytes(bytes_of(value, equality_));
         return scratch_.run([&] { return by_bytes(bytes_of(value, equality_)); });
-    }
 
     return scratch_.run([&] {
         const uint32 hash =
@@ -145,18 +162,19 @@ inline uint32 KeyColumn::look_up(Side side, Datum value)
 
 void KeyColumn::add(const Values &values, Selection rows, uint32 *groups)
 {
+    const bool all_integers = equality_ == Equality::Integers;
     int64 integers[page_capacity];
 
-    if (equality_ == Equality::Integers)
-    {
-        to_integers(Stored, values, rows, integers);
-        by_integer_.prefetch(integers, rows.count);
-    }
+    /* Most keys are there already, and finding them all at once is the quickest. */
+    to_integers(Stored, values, rows, integers);
+    by_integer_.find_all(integers, rows.count, groups);
     for (int i = 0; i < rows.count; i++)
     {
         if (values.null_at(rows[i]))
             groups[i] = group_of_null();
-        else if (equality_ == Equality::Integers)
+        else if (groups[i] != no_group)
+            continue;
+        else if (all_integers || integers[i] != unpacked)
             groups[i] = take_group(by_integer_.find_or_add(integers[i], size_));
         else
             groups[i] = look_up(Stored, values.value[rows[i]]);
@@ -165,20 +183,20 @@ void KeyColumn::add(const Values &values, Selection rows, uint32 *groups)
 
 void KeyColumn::find(const Values &values, int count, uint32 *groups)
 {
-    if (equality_ != Equality::Integers)
-    {
-        for (int row = 0; row < count; row++)
-            groups[row] = values.null_at(row) ? no_group : look_up(Sought, values.value[row]);
-        return;
-    }
-
+    const bool all_integers = equality_ == Equality::Integers;
     int64 integers[page_capacity];
 
     to_integers(Sought, values, {nullptr, count}, integers);
     by_integer_.find_all(integers, count, groups);
-    if (values.has_nulls)
-        for (int row = 0; row < count; row++)
-            groups[row] = values.is_null[row] ? no_group : groups[row];
+    if (all_integers && !values.has_nulls)
+        return;
+    for (int row = 0; row < count; row++)
+    {
+        if (values.null_at(row))
+            groups[row] = no_group;
+        else if (!all_integers && integers[row] == unpacked)
+            groups[row] = look_up(Sought, values.value[row]);
+    }
 }
 
 } // namespace joinsample

@@ -11,7 +11,7 @@ namespace joinsample
 SortedKeys::SortedKeys(Memory &memory, ListOf<Comparison> bounds)
     : collation_(bounds[0]->collation), as_integer_(bounds[0]->operand[1]->expr),
       values_(memory, bounds[0]->operand[1]->expr), items_(memory), run_tokens_(memory),
-      run_starts_(memory), first_runs_(memory)
+      run_starts_(memory), first_runs_(memory), runs_below_(memory)
 {
     const Oid family = bounds[0]->family;
     const Oid type = bounds[0]->type[1];
@@ -85,55 +85,97 @@ Array<uint32> SortedKeys::sort()
     first_runs_.push_back(static_cast<uint32>(run_tokens_.size()));
     run_starts_.push_back(static_cast<uint32>(items_.size()));
     items_.release();
+    index_dense_integers();
     return sequence;
 }
 
-inline size_t SortedKeys::count_below(Bound &bound, Span runs, Datum value, bool or_equal) const
+void SortedKeys::index_dense_integers()
 {
-    const int64 *tokens = &run_tokens_[runs.begin];
-    const size_t count = runs.end - runs.begin;
+    if (!as_integers_ || first_runs_.size() != 2)
+        return;
 
-    if (!as_integers_)
-        return count_before(tokens, count, [&](int64 token) {
-            return compare(&bound.compare, token, value) < (or_equal ? 1 : 0);
-        });
+    const uint64 span =
+        static_cast<uint64>(run_tokens_.back()) - static_cast<uint64>(run_tokens_[0]);
 
-    const int64 sought = bound.as_integer(value);
-
-    if (or_equal)
-        return count_before(tokens, count, [=](int64 token) { return token <= sought; });
-    return count_before(tokens, count, [=](int64 token) { return token < sought; });
+    if (span > 4 * run_tokens_.size())
+        return;
+    for (uint32 run = 0; run < run_tokens_.size(); run++)
+    {
+        runs_below_.resize(run_tokens_[run] - run_tokens_[0] + 1, run);
+        check_interrupts_at(run);
+    }
+    runs_below_.push_back(static_cast<uint32>(run_tokens_.size()));
 }
 
-Partners SortedKeys::narrow(uint32 group, const Values *const *operands, int row) const
+/* The first run of the group whose value is above this one or, unless `skip_equal`, equal to it. */
+pg_attribute_always_inline uint32 SortedKeys::first_run(Bound &bound, uint32 group, Datum value,
+                                                        bool skip_equal) const
 {
-    if (group == no_group)
-        return {};
+    const int64 sought = as_integers_ ? bound.as_integer(value) : 0;
 
-    const Span all = {first_runs_[group], first_runs_[group + 1]};
-    Span runs = all;
+    if (!runs_below_.empty())
+    {
+        const int64 within = std::clamp(sought, run_tokens_[0], run_tokens_.back());
 
+        return runs_below_[within - run_tokens_[0] +
+                           (sought > within || (sought == within && skip_equal))];
+    }
+
+    const uint32 first = first_runs_[group];
+    const auto after = [&](auto is_before) {
+        return static_cast<uint32>(
+            first + count_before(&run_tokens_[first], first_runs_[group + 1] - first, is_before));
+    };
+
+    if (!as_integers_)
+        return after(
+            [&](int64 token) { return compare(&bound.compare, token, value) < skip_equal; });
+    if (skip_equal)
+        return after([=](int64 token) { return token <= sought; });
+    return after([=](int64 token) { return token < sought; });
+}
+
+void SortedKeys::narrow(const Values *const *operands, int count, uint32 *groups, Span *spans) const
+{
+    std::fill_n(spans, count, Span{0, UINT32_MAX});
     for (int i = 0; i < bounds_.size(); i++)
     {
         Bound &bound = *bounds_[i];
-        const Datum value = operands[i]->value[row];
-        const auto boundary = [&](bool or_equal) {
-            return static_cast<uint32>(all.begin + count_below(bound, all, value, or_equal));
-        };
-
-        if (operands[i]->null_at(row))
-            return {};
+        const Values &values = *operands[i];
 
         /* The strategy has the parent on its left: parent < child bounds the child from below. */
         const int strategy = bound.strategy;
-        if (strategy <= BTEqualStrategyNumber || strategy == not_equal_strategy)
-            runs.begin = std::max(runs.begin, boundary(strategy == BTLessStrategyNumber));
-        if (strategy >= BTEqualStrategyNumber)
-            runs.end = std::min(runs.end, boundary(strategy != BTGreaterStrategyNumber));
+        const bool from_below = strategy <= BTEqualStrategyNumber || strategy == not_equal_strategy;
+        const bool from_above = strategy >= BTEqualStrategyNumber;
+
+        for (int row = 0; row < count; row++)
+        {
+            if (values.null_at(row))
+                groups[row] = no_group;
+            if (groups[row] == no_group)
+                continue;
+            if (from_below)
+                spans[row].begin =
+                    std::max(spans[row].begin, first_run(bound, groups[row], values.value[row],
+                                                         strategy == BTLessStrategyNumber));
+            if (from_above)
+                spans[row].end =
+                    std::min(spans[row].end, first_run(bound, groups[row], values.value[row],
+                                                       strategy != BTGreaterStrategyNumber));
+        }
     }
-    return {group,
-            {run_starts_[runs.begin], run_starts_[std::max(runs.begin, runs.end)]},
-            bounds_[0]->strategy == not_equal_strategy ? Partners::Outside : Partners::Inside};
+
+    /* From runs to positions. */
+    for (int row = 0; row < count; row++)
+    {
+        if (groups[row] == no_group)
+            continue;
+
+        const uint32 begin = std::max(spans[row].begin, first_runs_[groups[row]]);
+        const uint32 end = std::min(spans[row].end, first_runs_[groups[row] + 1]);
+
+        spans[row] = {run_starts_[begin], run_starts_[std::max(begin, end)]};
+    }
 }
 
 } // namespace joinsample

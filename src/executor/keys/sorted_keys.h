@@ -22,8 +22,8 @@ public:
     /* Returns the rows by group, then by value, then as added. That gives them their positions. */
     Array<uint32> sort();
 
-    /* The partners within a group, for one row of the parent's operands. */
-    Partners narrow(uint32 group, const Values *const *operands, int row) const;
+    /* Finds the span of each parent row within its group. A NULL operand gives it no_group. */
+    void narrow(const Values *const *operands, int count, uint32 *groups, Span *spans) const;
 
 private:
     struct Bound
@@ -41,7 +41,8 @@ private:
     };
 
     int compare(FmgrInfo *function, int64 token, Datum value) const;
-    size_t count_below(Bound &bound, Span runs, Datum value, bool or_equal) const;
+    void index_dense_integers();
+    uint32 first_run(Bound &bound, uint32 group, Datum value, bool skip_equal) const;
 
     Oid collation_;
     bool as_integers_ = true;
@@ -56,6 +57,7 @@ private:
     Array<int64> run_tokens_;
     Array<uint32> run_starts_;
     Array<uint32> first_runs_; /* by group */
+    Array<uint32> runs_below_; /* by value, if there is one group of dense integers */
 };
 
 } // namespace joinsample
