@@ -12,6 +12,7 @@ public:
     Acceptance(Execution &execution, const Tree &tree);
 
     bool accepts(const RowRef *refs) const;
+    void prefetch(const RowRef *refs, Prefetch stage) const { loader_.prefetch(refs, stage); }
 
 private:
     using Counted = Branch<Counting<uint64>>;

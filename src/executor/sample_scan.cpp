@@ -275,7 +275,10 @@ const Design &sample_design(PlanState *above)
     for (PlanState *node = above; node != nullptr; node = outerPlanState(node))
         if (IsA(node, CustomScanState) && castNode(CustomScanState, node)->methods == &exec_methods)
             return scan_of(node)->design();
-    elog(ERROR, "estimate is not computed directly above a sample");
+    ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("estimates are only allowed in a sampled SELECT"),
+                    errhint("Call estimate_count, estimate_sum and their kin, not the internal "
+                            "aggregates.")));
 }
 
 } // namespace joinsample

@@ -62,6 +62,19 @@ public:
         return this->accepts(refs);
     }
 
+    void resolve_some(uint32 stratum, const Number *numbers, int count, size_t width, RowRef *refs,
+                      bool *hits) override
+    {
+        for (int i = 0; i < count; i++)
+            this->branch_.resolve({stratum}, {static_cast<Count>(numbers[i])}, refs + i * width);
+        if (has_holes())
+            for (const Prefetch stage : {Prefetch::LinePointer, Prefetch::Tuple})
+                for (int i = 0; i < count; i++)
+                    this->acceptance_->prefetch(refs + i * width, stage);
+        for (int i = 0; i < count; i++)
+            hits[i] = this->accepts(refs + i * width);
+    }
+
     void resolve_all(Array<Pick> &picks, Sample &sample) override
     {
         Numbering::resolve_all(picks, sample);

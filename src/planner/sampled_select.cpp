@@ -43,10 +43,10 @@ T *choose_subplans(T *tree)
 }
 
 /* Takes joinsample.result out of the FROM list, where it changes nothing. */
-void drop_carrier(Query *query, Node *item)
+void drop_carrier(PlannerInfo *root, Node *item)
 {
     if (IsA(item, JoinExpr))
-        drop_carrier(query, castNode(JoinExpr, item)->larg);
+        drop_carrier(root, castNode(JoinExpr, item)->larg);
     if (!IsA(item, FromExpr))
         return;
 
@@ -54,18 +54,18 @@ void drop_carrier(Query *query, Node *item)
     const Oid carrier = get_relname_relid("result", get_namespace_oid("joinsample", true));
 
     if (list_length(from->fromlist) == 1)
-        return drop_carrier(query, as_node(linitial(from->fromlist)));
+        return drop_carrier(root, as_node(linitial(from->fromlist)));
     for (Node *member : each<Node>(from->fromlist))
     {
         if (!IsA(member, RangeTblRef))
             continue;
 
         const int relid = castNode(RangeTblRef, member)->rtindex;
-        const RangeTblEntry *entry = rt_fetch(relid, query->rtable);
+        const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
 
         if (entry->rtekind == RTE_RELATION && entry->relid == carrier &&
             entry->tablesample == nullptr &&
-            !bms_is_member(relid, pull_varnos(nullptr, as_node(query))))
+            !bms_is_member(relid, pull_varnos(root, as_node(root->parse))))
         {
             from->fromlist = list_delete_ptr(from->fromlist, member);
             return;
@@ -108,7 +108,7 @@ public:
         query_->targetList = choose_subplans(query_->targetList);
         for (RangeTblEntry *entry : each<RangeTblEntry>(query_->rtable))
             entry->securityQuals = choose_subplans(entry->securityQuals);
-        drop_carrier(query_, as_node(query_->jointree));
+        drop_carrier(root_, as_node(query_->jointree));
         find_outer_values();
         markers_ = take_markers(query_);
 

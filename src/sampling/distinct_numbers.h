@@ -27,8 +27,9 @@ private:
     {
         const auto high = static_cast<uint64_t>(number >> 64);
 
-        return scramble(static_cast<uint64_t>(number) ^ (high * 0x9e3779b97f4a7c15)) &
-               (slots_.size() - 1);
+        /* By the top bits, so that growing the table passes over both copies in order. */
+        return scramble(static_cast<uint64_t>(number) ^ (high * 0x9e3779b97f4a7c15)) >>
+               (__builtin_clzll(slots_.size()) + 1);
     }
 
     size_t slot_of(Number number) const;

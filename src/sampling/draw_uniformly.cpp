@@ -22,7 +22,7 @@ public:
     UniformDraw(Numbering &numbering, const Census &census, const Request &request, Sample &sample)
         : numbering_(numbering), census_(census), request_(request), sample_(sample),
           random_(request.seed, Purpose::Draw), distinct_(sample.memory(), random_),
-          candidate_(sample.memory(), sample.width()), picks_(sample.memory())
+          picks_(sample.memory()), refs_(sample.memory(), group_size * sample.width())
     {
     }
 
@@ -46,30 +46,61 @@ public:
     }
 
 private:
-    /* Returns false for a hole. Otherwise the row joins the sample if it is wanted. */
-    bool try_number(Number number, bool wanted)
+    static constexpr int group_size = 16;
+
+    struct Outcome
     {
-        check_interrupts_at(tried_++);
+        uint64_t trials = 0;
+        Number hits = 0;
+    };
+
+    /*
+     * Tries the numbers that `next` gives until it returns false or `needed` have hit. The first
+     * `wanted` hits join the sample.
+     */
+    template <class Next>
+    Outcome try_numbers(Next next, Number wanted, Number needed)
+    {
+        Outcome outcome;
+        Number numbers[group_size];
+        bool hits[group_size];
+
         if (!numbering_.has_holes())
         {
-            picks_.push_back({number, stratum_, static_cast<uint32_t>(sample_.size())});
-            sample_.add_blank(1, 1);
-            return true;
+            for (; outcome.hits < needed && next(numbers); outcome.hits++)
+            {
+                picks_.push_back({numbers[0], stratum_, static_cast<uint32_t>(sample_.size())});
+                sample_.add_blank(1, 1);
+                check_interrupts_at(outcome.trials++);
+            }
+            return outcome;
         }
-        if (!candidate_.resolve(numbering_, stratum_, number))
-            return false;
-        if (wanted)
-            sample_.add(candidate_.refs(), 1);
-        return true;
+
+        for (int count = group_size; count == group_size && outcome.hits < needed;)
+        {
+            check_interrupts();
+            for (count = 0; count < group_size && next(&numbers[count]);)
+                count++;
+            std::fill(refs_.begin(), refs_.end(), no_row);
+            numbering_.resolve_some(stratum_, numbers, count, sample_.width(), refs_.data(), hits);
+            for (int i = 0; i < count && outcome.hits < needed; i++, outcome.trials++)
+                if (hits[i] && outcome.hits++ < wanted)
+                    sample_.add(&refs_[i * sample_.width()], 1);
+        }
+        return outcome;
     }
 
     void flip_coins(Stratum &stratum)
     {
         const Number size = numbering_.size(stratum_);
+        Number untried = 0;
+        const auto next_head = [&](Number *number) {
+            *number = untried + random_.gap(request_.probability, size - untried);
+            untried = std::min(*number + 1, size);
+            return *number < size;
+        };
 
-        for (Number number = random_.gap(request_.probability, size); number < size;
-             number += 1 + random_.gap(request_.probability, size - number))
-            try_number(number, true);
+        try_numbers(next_head, size, size);
         sample_.scale_stratum(1.0L / request_.probability);
         stratum.complete = request_.probability >= 1;
     }
@@ -79,19 +110,23 @@ private:
         const Number size = numbering_.size(stratum_);
         const bool replace = request_.method == Method::Draws;
         const Number quota = census_.exact ? request_.quota(census_.rows[stratum_]) : request_.rows;
+        const auto next = [&](Number *number) {
+            if (!replace && distinct_.exhausted())
+                return false;
+            *number = replace ? random_.below(size) : distinct_.next();
+            return true;
+        };
 
         /* One hit more than is kept gives an unbiased estimate of the size: see Stratum. */
-        const Number hits_needed = census_.exact ? quota : quota + 1;
-        Number hits = 0;
-        uint64_t trials = 0;
+        const Number needed = census_.exact ? quota : quota + 1;
 
         distinct_.restart(size);
-        for (; hits < hits_needed && (replace || !distinct_.exhausted()); trials++)
-            hits += try_number(replace ? random_.below(size) : distinct_.next(), hits < quota);
 
+        const Outcome outcome = try_numbers(next, quota, needed);
         const Number population = census_.exact ? census_.rows[stratum_] : size;
 
-        stratum.trials = census_.exact ? stratum.rows : trials - (hits == hits_needed ? 1 : 0);
+        stratum.trials =
+            census_.exact ? stratum.rows : outcome.trials - (outcome.hits == needed ? 1 : 0);
         stratum.fraction = replace ? 0 : ratio(stratum.trials, population);
         stratum.complete = !replace && stratum.trials == population;
         stratum.has_holes = !census_.exact;
@@ -105,10 +140,9 @@ private:
     Sample &sample_;
     Random random_;
     DistinctNumbers distinct_;
-    Candidate candidate_;
     Array<Pick> picks_;
+    Array<RowRef> refs_; /* of one group of candidates */
     uint32_t stratum_ = 0;
-    uint64_t tried_ = 0;
 };
 
 } // namespace

@@ -29,6 +29,14 @@ public:
     /* Fills in `refs`, which hold no_row on entry. Returns false for a hole. */
     virtual bool resolve(uint32_t stratum, Number number, RowRef *refs) = 0;
 
+    /* The same for a few numbers at once, which lets their waits for memory overlap. */
+    virtual void resolve_some(uint32_t stratum, const Number *numbers, int count, size_t width,
+                              RowRef *refs, bool *hits)
+    {
+        for (int i = 0; i < count; i++)
+            hits[i] = resolve(stratum, numbers[i], refs + i * width);
+    }
+
     /* The same for a whole sample, where there are no holes. May reorder the picks. */
     virtual void resolve_all(Array<Pick> &picks, Sample &sample)
     {

@@ -97,7 +97,7 @@ size_t count_before(const T *values, size_t size, IsBefore is_before)
     if (size == 0)
         return 0;
     for (; size > 1; size -= size / 2)
-        base += is_before(base[size / 2 - 1]) ? size / 2 : 0;
+        base += size / 2 & -static_cast<size_t>(is_before(base[size / 2 - 1]));
     return static_cast<size_t>(base - values) + (is_before(*base) ? 1 : 0);
 }
 

@@ -27,6 +27,15 @@ bool NumberedTerms::resolve(uint32_t stratum, Number number, RowRef *refs)
     return terms_[term]->resolve(stratum, number, refs);
 }
 
+void NumberedTerms::resolve_some(uint32_t stratum, const Number *numbers, int count, size_t width,
+                                 RowRef *refs, bool *hits)
+{
+    if (terms_.size() == 1)
+        terms_[0]->resolve_some(stratum, numbers, count, width, refs, hits);
+    else
+        Numbering::resolve_some(stratum, numbers, count, width, refs, hits);
+}
+
 void NumberedTerms::resolve_all(Array<Pick> &picks, Sample &sample)
 {
     for (size_t term = 0; term + 1 < terms_.size(); term++)

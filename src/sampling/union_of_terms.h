@@ -19,6 +19,8 @@ public:
     Number size(uint32_t stratum) const override;
     bool has_holes() const override { return has_holes_; }
     bool resolve(uint32_t stratum, Number number, RowRef *refs) override;
+    void resolve_some(uint32_t stratum, const Number *numbers, int count, size_t width,
+                      RowRef *refs, bool *hits) override;
     void resolve_all(Array<Pick> &picks, Sample &sample) override;
 
 private:

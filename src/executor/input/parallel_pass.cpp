@@ -21,12 +21,18 @@ namespace joinsample
 
 struct ParallelPass::Shared
 {
-    pg_atomic_uint64 unclaimed;
     uint64 chunks;
+    pg_atomic_uint64 leader; /* the chunk that it has reached */
+    pg_atomic_uint64 unclaimed;
 
-    bool claim(uint64 *chunk)
+    /* Takes the first free chunk that is at least `lead` ahead of the leader. */
+    bool claim(uint64 lead, uint64 *chunk)
     {
-        *chunk = pg_atomic_fetch_add_u64(&unclaimed, 1);
+        uint64 expected = pg_atomic_read_u64(&unclaimed);
+
+        do
+            *chunk = std::max(expected, pg_atomic_read_u64(&leader) + lead);
+        while (!pg_atomic_compare_exchange_u64(&unclaimed, &expected, *chunk + 1));
         return *chunk < chunks;
     }
 };
@@ -44,6 +50,9 @@ enum Key : uint64
 };
 
 constexpr Size queue_bytes = Size{1024} * 1024;
+
+/* In chunks. A worker adds twice what the leader got through during its last one. */
+constexpr uint64 least_lead = 4;
 
 /*
  * What a worker saves on one page, in the planner's units. With the default parallel_setup_cost,
@@ -94,7 +103,7 @@ ParallelPass *ParallelPass::launch(InputScan &scan)
     return workers > 0 && can_ship(scan) ? make<ParallelPass>(scan, workers) : nullptr;
 }
 
-ParallelPass::ParallelPass(InputScan &scan, int workers) : scan_(scan), codec_(scan)
+ParallelPass::ParallelPass(InputScan &scan, int workers) : codec_(scan)
 {
     const HeapInput &input = *scan.input.as_heap();
     const char *shipped = ship(scan);
@@ -111,6 +120,7 @@ ParallelPass::ParallelPass(InputScan &scan, int workers) : scan_(scan), codec_(s
     InitializeParallelDSM(context_);
 
     shared_ = static_cast<Shared *>(add_space(context_, SharedKey, sizeof(Shared)));
+    pg_atomic_init_u64(&shared_->leader, 0);
     pg_atomic_init_u64(&shared_->unclaimed, 0);
     shared_->chunks = (input.pages() - 1) / ChunkCodec::pages_per_chunk + 1;
     memcpy(add_space(context_, ShippedScanKey, strlen(shipped) + 1), shipped, strlen(shipped) + 1);
@@ -131,89 +141,54 @@ ParallelPass::ParallelPass(InputScan &scan, int workers) : scan_(scan), codec_(s
     launched_ = context_->nworkers_launched;
     for (int i = 0; i < launched_; i++)
         shm_mq_set_handle(inboxes_[i].queue, context_->worker[i].bgwhandle);
-    for (StringInfoData &message : own_)
-        initStringInfo(&message);
 }
 
-const Batch *ParallelPass::next()
+/* Drops the chunks that came too late. */
+void ParallelPass::Inbox::advance_to(uint64 chunk)
 {
+    while (!detached && (message == nullptr || ChunkCodec::chunk_in(message) < chunk))
+    {
+        const shm_mq_result result = shm_mq_receive(queue, &size, &message, true);
+
+        detached = result == SHM_MQ_DETACHED;
+        if (result != SHM_MQ_SUCCESS)
+        {
+            message = nullptr;
+            return;
+        }
+    }
+}
+
+bool ParallelPass::receive(uint64 chunk)
+{
+    pg_atomic_write_u64(&shared_->leader, chunk);
     for (;;)
     {
-        if (const Batch *batch = codec_.next())
-            return batch;
-        if (next_chunk_ == shared_->chunks)
-        {
-            finish();
-            return nullptr;
-        }
+        bool may_come = false;
 
-        /* A worker that fails reports through this, and never sends the chunk that it claimed. */
         CHECK_FOR_INTERRUPTS();
-        if (open_next_chunk())
-            next_chunk_++;
-        else if (!read_ahead())
+        for (Inbox *inbox = inboxes_; inbox < inboxes_ + launched_; inbox++)
         {
-            WaitLatch(MyLatch, WL_LATCH_SET | WL_EXIT_ON_PM_DEATH, 0, WAIT_EVENT_EXECUTE_GATHER);
-            ResetLatch(MyLatch);
+            inbox->advance_to(chunk);
+            if (inbox->message != nullptr && ChunkCodec::chunk_in(inbox->message) == chunk)
+            {
+                codec_.open(inbox->message, inbox->size);
+                return true;
+            }
+            may_come = may_come || (inbox->message == nullptr && !inbox->detached);
         }
+        if (parallel_leader_participation || !may_come)
+            return false;
+        WaitLatch(MyLatch, WL_LATCH_SET | WL_EXIT_ON_PM_DEATH, 0, WAIT_EVENT_EXECUTE_GATHER);
+        ResetLatch(MyLatch);
     }
-}
-
-bool ParallelPass::open_next_chunk()
-{
-    const StringInfoData &own = own_[own_used_ % own_capacity];
-    bool anyone_left = false;
-
-    if (own_used_ < own_read_ && ChunkCodec::chunk_in(own.data) == next_chunk_)
-    {
-        codec_.open(own.data, own.len);
-        own_used_++;
-        return true;
-    }
-
-    for (int i = 0; i < launched_; i++)
-    {
-        Inbox &inbox = inboxes_[i];
-
-        if (inbox.message == nullptr && !inbox.detached)
-            inbox.detached =
-                shm_mq_receive(inbox.queue, &inbox.size, &inbox.message, true) == SHM_MQ_DETACHED;
-        if (inbox.message != nullptr && ChunkCodec::chunk_in(inbox.message) == next_chunk_)
-        {
-            codec_.open(std::exchange(inbox.message, nullptr), inbox.size);
-            return true;
-        }
-        anyone_left = anyone_left || (inbox.message == nullptr && !inbox.detached);
-    }
-
-    if (!anyone_left && next_chunk_ < pg_atomic_read_u64(&shared_->unclaimed))
-    {
-        /* Let the others go, so that we can wait for the failed worker's own error. */
-        for (int i = 0; i < launched_; i++)
-            shm_mq_detach(inboxes_[i].queue);
-        WaitForParallelWorkersToFinish(context_);
-        elog(ERROR, "parallel worker exited without delivering its pages");
-    }
-    return false;
-}
-
-bool ParallelPass::read_ahead()
-{
-    bool has_helper = false;
-    uint64 chunk = 0;
-
-    for (int i = 0; i < launched_; i++)
-        has_helper = has_helper || !inboxes_[i].detached;
-    if ((has_helper && !parallel_leader_participation) || own_read_ - own_used_ == own_capacity ||
-        !shared_->claim(&chunk))
-        return false;
-    codec_.read_chunk(chunk, &own_[own_read_++ % own_capacity]);
-    return true;
 }
 
 void ParallelPass::finish()
 {
-    scan_.input.release_pins();
+    pg_atomic_write_u64(&shared_->leader, shared_->chunks);
+    for (int i = 0; i < launched_; i++)
+        shm_mq_detach(inboxes_[i].queue);
     WaitForParallelWorkersToFinish(context_);
     for (int i = 0; i < launched_; i++)
         InstrAccumParallelQuery(&space_at<BufferUsage>(context_->toc, BufferUsageKey)[i],
@@ -221,8 +196,6 @@ void ParallelPass::finish()
     DestroyParallelContext(context_);
     ExitParallelMode();
     PopActiveSnapshot();
-    for (const StringInfoData &message : own_)
-        pfree(message.data);
 }
 
 } // namespace joinsample
@@ -242,12 +215,17 @@ void joinsample_pass_worker(dsm_segment *segment, shm_toc *toc)
     const ChunkCodec codec(*scan);
     StringInfoData message;
     uint64 chunk = 0;
+    uint64 lead = parallel_leader_participation ? least_lead : 0;
 
     initStringInfo(&message);
     InstrStartParallelQuery();
-    while (shared->claim(&chunk))
+    while (shared->claim(lead, &chunk))
     {
+        const uint64 before = pg_atomic_read_u64(&shared->leader);
+
         codec.read_chunk(chunk, &message);
+        if (parallel_leader_participation)
+            lead = least_lead + 2 * (pg_atomic_read_u64(&shared->leader) - before);
         if (shm_mq_send(outbox, message.len, message.data, false, true) != SHM_MQ_SUCCESS)
             break;
     }

@@ -12,11 +12,12 @@ namespace joinsample
 {
 
 /*
- * A pass over a table that parallel workers help with.
+ * Parallel workers that help with a pass over a table.
  *
- * Every process claims chunks of pages, reads and filters them, and decodes the keys. The leader
- * alone builds the weight tables, from the chunks in page order. So the sample is the same with
- * any number of workers, and the workers need no memory to speak of.
+ * They run ahead of the leader, read and filter chunks of pages, and send the decoded keys. The
+ * leader alone builds the weight tables, in page order. So the sample is the same with any number
+ * of workers, and the workers need no memory to speak of. A chunk that has not arrived when its
+ * turn comes is read by the leader, so a slow worker holds nothing up.
  */
 class ParallelPass
 {
@@ -28,8 +29,11 @@ public:
 
     int workers() const { return launched_; }
 
-    /* Null at the end, when the workers have gone. */
-    const Batch *next();
+    /* Call with ascending chunks. If it returns true, next() gives the chunk's batches. */
+    bool receive(uint64 chunk);
+    const Batch *next() { return codec_.next(); }
+
+    void finish();
 
     struct Shared;
 
@@ -41,26 +45,15 @@ private:
         void *message;
         Size size;
         bool detached;
+
+        void advance_to(uint64 chunk);
     };
 
-    static constexpr int own_capacity = 16;
-
-    bool open_next_chunk();
-    bool read_ahead();
-    void finish();
-
-    InputScan &scan_;
     ChunkCodec codec_;
     ParallelContext *context_;
     Shared *shared_;
     int launched_;
     Inbox *inboxes_;
-    uint64 next_chunk_ = 0;
-
-    /* A ring of the chunks that the leader has read while it waited. */
-    StringInfoData own_[own_capacity];
-    uint64 own_read_ = 0;
-    uint64 own_used_ = 0;
 };
 
 } // namespace joinsample

@@ -17,8 +17,20 @@ Pass::Pass(Execution &execution, InputScan &scan) : scan_(scan)
 
 const Batch *Pass::next()
 {
-    if (parallel_ != nullptr)
-        return parallel_->next();
+    while (parallel_ != nullptr)
+    {
+        if (const Batch *batch = parallel_->next())
+            return batch;
+
+        const uint64 chunk = page_ / ChunkCodec::pages_per_chunk;
+
+        if (page_ == Input::no_page)
+            std::exchange(parallel_, nullptr)->finish();
+        else if (std::exchange(chunk_, chunk) != chunk && parallel_->receive(chunk))
+            page_ = scan_.input.seek((chunk + 1) * ChunkCodec::pages_per_chunk);
+        else
+            break;
+    }
     if (page_ == Input::no_page)
     {
         scan_.input.release_pins();

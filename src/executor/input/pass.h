@@ -24,6 +24,7 @@ private:
     InputScan &scan_;
     ParallelPass *parallel_;
     uint64 page_;
+    uint64 chunk_ = UINT64_MAX; /* that the workers were last asked for */
 };
 
 } // namespace joinsample
