@@ -13,7 +13,7 @@ REGRESS_OPTS = --load-extension=joinsample
 # seeded samples depend on the processor.
 PG_CPPFLAGS = -Isrc
 PG_CXXFLAGS = -std=gnu++17 -fno-exceptions -fno-rtti -ffp-contract=off -fvisibility-inlines-hidden -Wno-register -MMD -MP
-SHLIB_LINK = -lstdc++ -lm
+SHLIB_LINK = -lnlopt -lstdc++ -lm
 
 # Nothing here is worth inlining by the JIT compiler, and bitcode would need clang.
 override with_llvm = no

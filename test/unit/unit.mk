@@ -9,7 +9,7 @@ OBJECTS = $(SOURCES:%.cpp=build/unit/%.o)
 # Always linked, because TESTS may differ from the last time.
 .PHONY: build/unit/run
 build/unit/run: $(OBJECTS)
-	$(CXX) $(UNIT_FLAGS) $^ -lgtest_main -lgtest -pthread -o $@
+	$(CXX) $(UNIT_FLAGS) $^ -lnlopt -lgtest_main -lgtest -pthread -o $@
 
 build/unit/%.o: %.cpp
 	@mkdir -p $(@D)
