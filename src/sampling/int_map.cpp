@@ -16,6 +16,8 @@ constexpr size_t prefetch_from_slots = 16384;
 
 void IntMap::find_all(const int64_t *keys, int count, uint32_t *groups) const
 {
+    if (is_ranked())
+        return ranked_.rank_all(keys, count, groups);
     if (slots_.empty())
     {
         const uint32_t *direct = direct_.data();
@@ -81,6 +83,7 @@ void IntMap::make_room()
         slots_.resize(size_t{1} << (64 - shift_), {0, no_group});
     }
 
+    ranked_.for_each([&](int64_t key, uint32_t rank) { place(key, rank); });
     for (size_t i = 0; i < old_direct.size(); i++)
     {
         if (old_direct[i] != no_group)
@@ -93,6 +96,7 @@ void IntMap::make_room()
             place(old_slots[i].key, old_slots[i].group);
         check_interrupts_at(i);
     }
+    ranked_.release();
     old_direct.release();
     old_slots.release();
 }

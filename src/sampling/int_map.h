@@ -1,25 +1,32 @@
 #pragma once
 
-#include "sampling/array.h"
-#include "sampling/number.h"
+#include "sampling/ranked_keys.h"
 
 namespace joinsample
 {
 
 /*
- * A map from integers to groups. It indexes an array directly while the keys are dense, and is a
- * hash table otherwise. Whenever it has to grow, it chooses between the two again.
+ * A map from integers to groups. While keys come in ascending order and their groups count up, it
+ * is a bitmap. After that it indexes an array directly if the keys are dense, and is a hash table
+ * otherwise. Whenever it has to grow, it chooses between those two again.
  */
 class IntMap
 {
 public:
-    explicit IntMap(Memory &memory) : direct_(memory), slots_(memory) {}
+    explicit IntMap(Memory &memory) : ranked_(memory), direct_(memory), slots_(memory) {}
 
     /* Returns no_group for an absent key. */
     uint32_t find(int64_t key) const
     {
         if (!slots_.empty())
             return slots_[slot_of(key)].group;
+        if (is_ranked())
+        {
+            uint32_t rank = no_group;
+
+            ranked_.rank_all_portably(&key, 1, &rank);
+            return rank;
+        }
 
         const uint64_t index = index_of(key);
         return index < direct_.size() ? direct_[index] : no_group;
@@ -41,6 +48,11 @@ public:
             }
             return group;
         }
+        if (is_ranked() && fresh == count_ && ranked_.append(key))
+        {
+            note(key);
+            return fresh;
+        }
         return find_or_add_slowly(key, fresh);
     }
 
@@ -51,6 +63,7 @@ private:
         uint32_t group;
     };
 
+    bool is_ranked() const { return direct_.empty() && slots_.empty(); }
     uint64_t index_of(int64_t key) const { return static_cast<uint64_t>(key) - base_; }
 
     size_t home_of(int64_t key) const
@@ -82,6 +95,7 @@ private:
     void make_room();
     void place(int64_t key, uint32_t group);
 
+    RankedKeys ranked_;
     Array<uint32_t> direct_;
     uint64_t base_ = 0;
     Array<Slot> slots_;
