@@ -194,7 +194,7 @@ void Branch<Measure>::add_batch(const Batch &batch)
     const Selection kept = {count == batch.count ? nullptr : rows, count};
 
     table_.add(groups, masses_, count, keys_.size());
-    if (sorted_ != nullptr)
+    if (sorted_values != nullptr)
         sorted_->add(*sorted_values, kept, groups);
     if (retain_ == Retain::Rows)
         retain_rows(batch, kept);
