@@ -6,6 +6,7 @@ import itertools
 import pytest
 
 from scripts import throwaway
+from scripts.shards import Shards
 
 # Autovacuum would change seeded samples, and remove the dead rows that some tests need.
 SETTINGS = {"autovacuum": "off", "statement_timeout": "120s"}
@@ -74,3 +75,37 @@ def db(connect):
 def explain(db):
     """explain(query, analyze=True) returns the properties of the sampling node, run on `db`."""
     return lambda query, analyze=True: throwaway.explain(db, query, analyze)
+
+
+@pytest.fixture(scope="session")
+def shard_servers():
+    with throwaway.Server(SETTINGS) as first, throwaway.Server(SETTINGS) as second:
+        yield first, second
+
+
+@contextlib.contextmanager
+def new_shards(coordinator, servers):
+    name = coordinator.info.dbname
+    for server in servers:
+        with server.connect() as admin:
+            admin.execute(f"CREATE DATABASE {name}")
+    with contextlib.closing(Shards(coordinator, servers, name)) as shards:
+        shards.on_each("CREATE EXTENSION joinsample")
+        yield shards
+    for server in servers:
+        with server.connect() as admin:
+            admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def shards(db, shard_servers):
+    """Two further servers with the extension, of which `db` is the coordinator."""
+    with new_shards(db, shard_servers) as shards:
+        yield shards
+
+
+@pytest.fixture(scope="module")
+def module_shards(server, module_database, shard_servers):
+    """As `shards`, but for `module_database`."""
+    with server.connect(module_database) as db, new_shards(db, shard_servers) as shards:
+        yield shards
