@@ -38,6 +38,13 @@ class Options:
     flights: Path | None
 
 
+def configure(connection: Connection, *settings: Settings) -> Connection:
+    for group in settings:
+        for name, value in group.items():
+            connection.execute("SELECT set_config(%s, %s, false)", [name, str(value)])
+    return connection
+
+
 class Bench:
     def __init__(self, options: Options, report: Report) -> None:
         self.options = options
@@ -111,6 +118,7 @@ class Bench:
             connection.execute("""
                 DROP EXTENSION IF EXISTS joinsample CASCADE;
                 CREATE EXTENSION joinsample;
+                CREATE EXTENSION IF NOT EXISTS pageinspect;
                 CREATE EXTENSION IF NOT EXISTS pg_prewarm;
                 SELECT pg_prewarm(oid) FROM pg_class
                 WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'i')""")
@@ -119,10 +127,17 @@ class Bench:
         """A new connection, which lasts until disconnect() or the end of the topic."""
         connection = self.server.connect(self.database(dataset))
         self._connections.append(connection)
-        for group in settings:
-            for name, value in group.items():
-                connection.execute("SELECT set_config(%s, %s, false)", [name, str(value)])
-        return connection
+        return configure(connection, *settings)
+
+    def connect_for(self, workload: Workload, *settings: Settings) -> Connection:
+        """As connect(), but like one that a pool has kept: its process has touched the pages."""
+        connection = self.connect(workload.dataset)
+        if workload.scattered:
+            connection.execute("""
+                SELECT count(get_raw_page(oid::regclass::text, block))
+                FROM pg_class, generate_series(0, relpages - 1) block
+                WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'i')""")
+        return configure(connection, *settings)
 
     def medians(self, *timers: timing.Timer) -> list[float]:
         return timing.medians(*timers, repeats=self.options.repeats)
@@ -134,7 +149,7 @@ class Bench:
     def compare_with_r(self, workload: Workload, settings: Settings = {},
                        method: str = "join_rows(1000)", transfer: bool = True) -> None:
         """Adds a row to a table whose columns are a name and R_COLUMNS."""
-        connection = self.connect(workload.dataset, NO_FULL_JOIN, settings)
+        connection = self.connect_for(workload, NO_FULL_JOIN, settings)
         time, r = self.medians(timing.sampling(connection, workload, method, transfer),
                                self.read_cost(workload))
         self.report.row(workload.name, duration(time), duration(r),

@@ -52,6 +52,14 @@ def sampling(connection: Connection, workload: Workload, method: str = "join_row
     return lambda: seconds(connection, prefix + workload.sampled(method, next(seeds)))
 
 
+def primed(timer: Timer) -> Timer:
+    """Repeats a short run, which would otherwise pay for the caches that the timer before left."""
+    def run() -> float:
+        first = timer()
+        return timer() if first < 0.1 else first
+    return run
+
+
 def refusable(timer: Timer) -> Timer:
     """For a forced strategy, which may not fit the query."""
     def run() -> float:

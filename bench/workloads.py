@@ -27,6 +27,8 @@ class Workload:
     inputs: str
     # The most that sampling may cost, in R.
     target: float | None = None
+    # Whether each run reads other pages, so that no first run warms the connection up.
+    scattered: bool = False
 
     def sampled(self, method: str = "join_rows(1000)", seed: int = 1) -> str:
         return "SELECT * FROM " + self.join.format(f"TABLESAMPLE {method} REPEATABLE ({seed})")
@@ -52,11 +54,12 @@ WORKLOADS = {workload.name: workload for workload in [
     zipf(0, 0, target=1),
     zipf(1, 1, target=0.5),
     zipf(2, 3, target=0.5),
-    Workload("keys", SHOP, f"customer c {{}} {ORDERS}", ORDER_KEYS, 0.06),
+    Workload("keys", SHOP, f"customer c {{}} {ORDERS}", ORDER_KEYS, 0.06, scattered=True),
     Workload("filtered", SHOP,
              f"customer c {{}} {ORDERS} WHERE c_mktsegment = 'BUILDING' "
              "AND o_orderdate < DATE '1995-03-15' AND l_shipdate > DATE '1995-03-15'",
              ORDER_KEYS, 0.7),
+    Workload("one_customer", SHOP, f"customer c {{}} {ORDERS} WHERE c_custkey = 1000", ORDER_KEYS),
     Workload("chain", SHOP,
              "nation n {} JOIN supplier s ON s_nationkey = n_nationkey "
              f"JOIN customer c ON c_nationkey = s_nationkey {ORDERS}",

@@ -61,7 +61,7 @@ def compare(bench: Bench, duckdb: DuckDB, workload: Workload) -> None:
     reservoir = f"SELECT * FROM ({workload.plain()}) USING SAMPLE reservoir(1000 ROWS)"
     duckdb.load(bench, workload)
     ours, theirs = bench.medians(
-        timing.sampling(bench.connect(workload.dataset, ONE_WORKER), workload),
+        timing.sampling(bench.connect_for(workload, ONE_WORKER), workload),
         lambda: duckdb.seconds(reservoir, timeout))
     over = "over " if math.isinf(theirs) else ""
     theirs = min(theirs, timeout)

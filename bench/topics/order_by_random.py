@@ -12,8 +12,7 @@ def run(bench: Bench) -> None:
     workloads = bench.workloads()
     bench.report.table("Join", "joinsample", "ORDER BY random()", "Times faster")
     for workload in workloads:
-        connection = bench.connect(workload.dataset, ONE_WORKER,
-                                   {"statement_timeout": f"{timeout}s"})
+        connection = bench.connect_for(workload, ONE_WORKER, {"statement_timeout": f"{timeout}s"})
         ours, sorting = bench.medians(
             timing.sampling(connection, workload),
             timing.query(connection, f"{workload.plain()} ORDER BY random() LIMIT 1000"))

@@ -23,7 +23,7 @@ def run(bench: Bench) -> None:
                        "Target", "Verdict")
     for workload in workloads:
         sizes = workload, tenfold(workload)
-        sides = [(bench.connect(size.dataset, NO_FULL_JOIN), size) for size in sizes]
+        sides = [(bench.connect_for(size, NO_FULL_JOIN), size) for size in sizes]
         small, large = bench.medians(*(timing.sampling(*side) for side in sides))
         small_r, large_r = bench.medians(*map(bench.read_cost, sizes))
         rows = [explain(connection, size.sampled()).get("Join Size") for connection, size in sides]
