@@ -124,7 +124,7 @@ void HeapInput::find_pages()
 {
     const Part *part = parts_[0];
 
-    found_pages_ = memory_->make<Array<uint64>>(*memory_, pages_ / 64 + 1, 0);
+    found_pages_ = memory_->make<PageSet>(*memory_, pages_);
     for (TupleTableSlot *slot = next_row_of(finder_); slot != nullptr; slot = next_row_of(finder_))
     {
         slot_getallattrs(slot);
@@ -135,10 +135,7 @@ void HeapInput::find_pages()
         if (OidIsValid(table) && table != part->layout.table)
             for (const Part *other : parts_)
                 part = other->layout.table == table ? other : part;
-
-        const uint64 page = part->layout.first_page + ItemPointerGetBlockNumber(tid);
-        if (page < pages_)
-            (*found_pages_)[page / 64] |= uint64{1} << (page % 64);
+        found_pages_->add(part->layout.first_page + ItemPointerGetBlockNumber(tid));
     }
 }
 
@@ -156,19 +153,19 @@ const HeapInput::Part &HeapInput::part_of(uint64 page) const
 
 uint64 HeapInput::seek(uint64 page) const
 {
-    while (page < pages_)
+    for (;;)
     {
-        const Part &part = part_of(page);
-        const uint64 found = found_pages_ != nullptr ? (*found_pages_)[page / 64] >> page % 64 : 1;
+        if (found_pages_ != nullptr)
+            page = found_pages_->seek(page);
+        if (page >= pages_)
+            return no_page;
 
-        if (part.pruned)
-            page = part.layout.first_page + part.blocks;
-        else if (found % 2 == 1)
+        const Part &part = part_of(page);
+
+        if (!part.pruned)
             return page;
-        else
-            page += found == 0 ? 64 - page % 64 : __builtin_ctzll(found);
+        page = part.layout.first_page + part.blocks;
     }
-    return no_page;
 }
 
 Buffer HeapInput::pin(const Part &part, uint64 page, bool in_pass)

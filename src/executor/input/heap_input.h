@@ -1,7 +1,7 @@
 #pragma once
 
 #include "executor/input/buffer_guess.h"
-#include "executor/input/input.h"
+#include "executor/input/page_set.h"
 
 namespace joinsample
 {
@@ -76,7 +76,7 @@ private:
 
     Memory *memory_ = nullptr;
     bool narrowed_ = false;
-    Array<uint64> *found_pages_ = nullptr; /* a bitmap */
+    PageSet *found_pages_ = nullptr;
 
     const Part *part_ = nullptr;
     uint64 page_ = no_page;

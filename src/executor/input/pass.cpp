@@ -5,14 +5,27 @@
 namespace joinsample
 {
 
-Pass::Pass(Execution &execution, InputScan &scan) : scan_(scan)
+Pass::Pass(Execution &execution, InputScan &scan, const PageSet *only) : scan_(scan), only_(only)
 {
     scan.input.begin_pass();
-    page_ = scan.input.seek(0);
-    parallel_ = execution.description.parallel_allowed ? ParallelPass::launch(scan) : nullptr;
+    page_ = seek(0);
+    if (execution.description.parallel_allowed && only == nullptr)
+        parallel_ = ParallelPass::launch(scan);
     if (parallel_ != nullptr)
         execution.report.workers_launched =
             std::max(execution.report.workers_launched, parallel_->workers());
+}
+
+uint64 Pass::seek(uint64 page) const
+{
+    for (;;)
+    {
+        const uint64 found = scan_.input.seek(page);
+
+        page = only_ != nullptr ? only_->seek(found) : found;
+        if (page == found || page == Input::no_page)
+            return page;
+    }
 }
 
 const Batch *Pass::next()
@@ -27,7 +40,7 @@ const Batch *Pass::next()
         if (page_ == Input::no_page)
             std::exchange(parallel_, nullptr)->finish();
         else if (std::exchange(chunk_, chunk) != chunk && parallel_->receive(chunk))
-            page_ = scan_.input.seek((chunk + 1) * ChunkCodec::pages_per_chunk);
+            page_ = seek((chunk + 1) * ChunkCodec::pages_per_chunk);
         else
             break;
     }
@@ -37,7 +50,7 @@ const Batch *Pass::next()
         return nullptr;
     }
 
-    const uint64 page = std::exchange(page_, scan_.input.seek(page_ + 1));
+    const uint64 page = std::exchange(page_, seek(page_ + 1));
 
     return &scan_.read(page, page_);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "executor/execution.h"
+#include "executor/input/page_set.h"
 #include "executor/input/scan.h"
 
 namespace joinsample
@@ -15,14 +16,18 @@ class ParallelPass;
 class Pass
 {
 public:
-    Pass(Execution &execution, InputScan &scan);
+    /* With `only`, other pages are left out. */
+    Pass(Execution &execution, InputScan &scan, const PageSet *only = nullptr);
 
     /* Null at the end. Batches without rows may be left out. */
     const Batch *next();
 
 private:
+    uint64 seek(uint64 page) const;
+
     InputScan &scan_;
-    ParallelPass *parallel_;
+    const PageSet *only_;
+    ParallelPass *parallel_ = nullptr;
     uint64 page_;
     uint64 chunk_ = UINT64_MAX; /* that the workers were last asked for */
 };
