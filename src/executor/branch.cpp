@@ -137,6 +137,24 @@ void Branch<Measure>::apply_weights(const Batch &batch)
 }
 
 template <class Measure>
+void Branch<Measure>::apply_copies(const Batch &batch)
+{
+    for (int row = 0; row < batch.count; row++)
+    {
+        const uint64 copies = vertex_.input->copies(batch.refs[row]);
+
+        masses_[row] = Measure::multiply(masses_[row], copies);
+        rows_read_ += copies - 1;
+    }
+}
+
+template <class Measure>
+RowRef Branch<Measure>::take_copy(RowRef ref, Cursor &cursor) const
+{
+    return vertex_.input->has_copies ? ref + cursor.take_one_of(vertex_.input->copies(ref)) : ref;
+}
+
+template <class Measure>
 const typename Measure::Mass *Branch<Measure>::weigh(const Batch &batch)
 {
     if (children_.empty())
@@ -144,6 +162,8 @@ const typename Measure::Mass *Branch<Measure>::weigh(const Batch &batch)
     for (int i = 0; i < children_.size(); i++)
         weigh_child(*children_[i], batch, i == 0);
     apply_weights(batch);
+    if (vertex_.input->has_copies)
+        apply_copies(batch);
     return masses_;
 }
 
@@ -245,7 +265,7 @@ void Branch<Measure>::resolve(const Partners &partners, Cursor cursor, RowRef *r
 {
     const uint32 row = table_.locate(partners, cursor);
 
-    refs[vertex_.index] = refs_[row];
+    refs[vertex_.index] = take_copy(refs_[row], cursor);
     for (Child *child : children_)
         if (child->link.contributes())
             descend(*child, child->branch->partners(child->groups.data(), child->spans.data(), row),
@@ -255,7 +275,7 @@ void Branch<Measure>::resolve(const Partners &partners, Cursor cursor, RowRef *r
 template <class Measure>
 void Branch<Measure>::resolve_weighed(int row, RowRef ref, Cursor cursor, RowRef *refs)
 {
-    refs[vertex_.index] = ref;
+    refs[vertex_.index] = take_copy(ref, cursor);
     for (Child *child : children_)
         if (child->link.contributes())
             descend(*child, child->branch->partners(child->batch_groups, child->batch_spans, row),

@@ -88,6 +88,8 @@ private:
     Partners partners(const uint32 *groups, const Span *spans, size_t row) const;
     void weigh_child(Child &child, const Batch &batch, bool is_first);
     void apply_weights(const Batch &batch);
+    void apply_copies(const Batch &batch);
+    RowRef take_copy(RowRef ref, Cursor &cursor) const;
     void add_batch(const Batch &batch);
     void retain_rows(const Batch &batch, Selection rows);
     void descend(Child &child, const Partners &partners, Cursor &cursor, RowRef *refs);

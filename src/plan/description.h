@@ -48,6 +48,10 @@ struct InputSpec
     bool with_children = false;
     bool contributes = true; /* false below EXISTS */
 
+    /* If the child plan only scans a relation, whose foreign parts may be read in other ways. */
+    bool is_relation = false;
+    bool is_volatile = false;
+
     /* The plan that yields the rows; or for a table, one that finds its pages through an index. */
     int child_plan = -1;
 

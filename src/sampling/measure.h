@@ -49,6 +49,9 @@ struct Counting
             offset /= mass;
             return {digit};
         }
+
+        /* Chooses among `count` equal parts of the mass. */
+        uint64_t take_one_of(uint64_t count) { return static_cast<uint64_t>(factor(count).offset); }
     };
 
     /* Running totals. They restart in each group, so that one group's overflow spoils no other. */
@@ -117,6 +120,22 @@ struct Weighing
         }
 
         Cursor factor(Mass /* mass */) const { return *this; }
+
+        uint64_t take_one_of(uint64_t count) const
+        {
+            uint64_t first = 0;
+
+            while (count > 1)
+            {
+                const uint64_t half = count / 2;
+                const bool is_lower =
+                    take_first(static_cast<Mass>(half), static_cast<Mass>(count - half));
+
+                first += is_lower ? 0 : half;
+                count = is_lower ? half : count - half;
+            }
+            return first;
+        }
     };
 
     /* A segment tree, because a difference of running totals would lose light rows. */

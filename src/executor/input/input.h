@@ -48,6 +48,7 @@ enum class Prefetch
 };
 
 class HeapInput;
+class Sample;
 
 class Input
 {
@@ -78,7 +79,14 @@ public:
     virtual void release_pins() {}
     virtual HeapInput *as_heap() { return nullptr; }
 
+    /* With has_copies, a row that is read stands for this many, whose refs are consecutive. */
+    virtual uint64 copies(RowRef /* ref */) const { return 1; }
+
+    /* A copy has only the columns that drawing reads. This puts whole rows in the sample. */
+    virtual void replace_copies(Sample & /* sample */, int /* index */, uint64 /* seed */) {}
+
     const InputSpec &spec;
+    bool has_copies = false;
 
 protected:
     ~Input() = default;

@@ -70,8 +70,9 @@ private:
     void answer(KeyDictionary &keys) override
     {
         Array<Progress> progress(execution_.memory, keys.size());
-        auto *scan = make<InputScan>(*link_.child->input, execution_.row, link_.child->filters,
-                                     operands(link_.keys, 1));
+        Input &input = *link_.child->input;
+        auto *scan =
+            make<InputScan>(input, execution_.row, link_.child->filters, operands(link_.keys, 1));
         Pass pass(execution_, *scan);
         uint32 groups[page_capacity];
 
@@ -88,7 +89,8 @@ private:
             keys.add(batch->columns, {nullptr, batch->count}, groups);
             for (int row = 0; row < batch->count; row++)
                 if (groups[row] < progress.size())
-                    meet(progress[groups[row]], batch->refs[row]);
+                    meet(progress[groups[row]], batch->refs[row],
+                         input.has_copies ? input.copies(batch->refs[row]) : 1);
         }
         progress.release();
 
@@ -97,19 +99,23 @@ private:
             execution_.report.rows_computed -= requests_.size();
     }
 
-    void meet(Progress &own, RowRef partner)
+    void meet(Progress &own, RowRef partner, uint64 copies)
     {
+        const auto copy_for = [&](size_t request) {
+            return requests_[request].offset - own.passed;
+        };
+
         if (joins_groups_)
         {
             for (size_t i = own.begin; i < own.end; i++)
-                if (requests_[i].offset == own.passed)
-                    *requests_[i].partner = partner;
-            execution_.report.rows_computed += own.end - own.begin;
+                if (copy_for(i) < copies)
+                    *requests_[i].partner = partner + copy_for(i);
+            execution_.report.rows_computed += (own.end - own.begin) * copies;
         }
         else
-            for (; own.begin < own.end && requests_[own.begin].offset == own.passed; own.begin++)
-                *requests_[own.begin].partner = partner;
-        own.passed++;
+            for (; own.begin < own.end && copy_for(own.begin) < copies; own.begin++)
+                *requests_[own.begin].partner = partner + copy_for(own.begin);
+        own.passed += copies;
     }
 
     Execution &execution_;
