@@ -73,6 +73,9 @@ const KeyIndex *find_key_index(const Link &link)
     const KeyIndex *best = nullptr;
     ListCell *cell;
 
+    /* DROP INDEX CONCURRENTLY may mark our index invalid, but keeps it complete until we end. */
+    if (link.index != nullptr)
+        return link.index;
     if (input == nullptr || input->parts().size() != 1 || !link.bounds.empty() ||
         input->table()->rd_rel->relkind == RELKIND_PARTITIONED_TABLE)
         return nullptr;
@@ -88,7 +91,7 @@ const KeyIndex *find_key_index(const Link &link)
             best = found;
         index_close(index, NoLock);
     }
-    return best;
+    return link.index = best;
 }
 
 Bitmapset *slots_for_lookups(const Vertex &vertex)

@@ -5,6 +5,7 @@
 namespace joinsample
 {
 
+struct KeyIndex;
 struct Vertex;
 
 /* An edge as seen from the parent, which is side 0 of its comparisons. */
@@ -15,6 +16,7 @@ struct Link
     ListOf<Comparison> bounds;
     Expressions gate;
     Vertex *child = nullptr;
+    mutable const KeyIndex *index = nullptr; /* what find_key_index has chosen */
 
     /* Whether a row of the join includes a row of the child. */
     bool contributes() const { return kind == JoinKind::Inner || kind == JoinKind::Left; }
