@@ -10,6 +10,7 @@ extern "C"
 #include "utils/acl.h"
 #include "utils/array.h"
 #include "utils/lsyscache.h"
+#include "utils/rls.h"
 #include "utils/selfuncs.h"
 #include "utils/syscache.h"
 }
@@ -19,10 +20,14 @@ namespace joinsample
 namespace
 {
 
-/* Statistics cover hidden rows too, and a user who reads through a view may not see the column. */
+/*
+ * Statistics cover hidden rows too. A view is read with its owner's rights and policies, so the
+ * user's own must be checked as well.
+ */
 bool sees_all_values(const InputSpec &table, AttrNumber attribute)
 {
     return table.policies.empty() &&
+           check_enable_rls(table.table, InvalidOid, true) != RLS_ENABLED &&
            (pg_class_aclcheck(table.table, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
             pg_attribute_aclcheck(table.table, attribute, GetUserId(), ACL_SELECT) == ACLCHECK_OK);
 }
