@@ -4,6 +4,7 @@
 
 extern "C"
 {
+#include "catalog/pg_type.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/fmgroids.h"
@@ -83,14 +84,21 @@ uint64 bits_of(double value)
 
 /*
  * A value's own hash function lets equal values agree. But it may merge unequal ones on purpose,
- * as that of bigint does, so values that fit a Datum stand for themselves.
+ * as that of bigint does, so values that fit a Datum stand for themselves. That of numeric ignores
+ * the sign.
  */
 uint64 hash_value(Datum value, const Expr *expr)
 {
     TypeCacheEntry *type =
         lookup_type_cache(exprType(as_node(expr)), TYPECACHE_HASH_EXTENDED_PROC_FINFO);
     const int unused_bits = type->typbyval ? 64 - 8 * type->typlen : 0;
+    const Oid base = getBaseType(type->type_id);
 
+    if (base == FLOAT4OID || base == FLOAT8OID)
+        return bits_of(base == FLOAT4OID ? DatumGetFloat4(value) : DatumGetFloat8(value));
+    if (base == NUMERICOID)
+        return absorb(DatumGetUInt64(DirectFunctionCall2(hash_numeric_extended, value, 0)),
+                      compare_numeric(value, 0) < 0);
     if (type->typbyval)
         return static_cast<uint64>(value) << unused_bits;
     if (OidIsValid(type->hash_extended_proc) && !type_is_rowtype(type->type_id) &&
