@@ -103,13 +103,14 @@ bool visit_queries(Node *node, Visitor *visitor)
     return walk_query(query, visit_queries, visitor, QTW_IGNORE_JOINALIASES);
 }
 
-/* These statements analyse their queries without calling the hook again. */
+/*
+ * These statements analyse their queries without calling the hook again. EXPLAIN does call it, once
+ * it has computed the query's identifier, which an earlier fence would change.
+ */
 bool visit_statement(Node *statement, Visitor *visitor)
 {
     switch (nodeTag(statement))
     {
-    case T_ExplainStmt:
-        return visit_queries(castNode(ExplainStmt, statement)->query, visitor);
     case T_DeclareCursorStmt:
         return visit_queries(castNode(DeclareCursorStmt, statement)->query, visitor);
     case T_CreateTableAsStmt:
@@ -127,6 +128,22 @@ void post_parse_analyze(ParseState *state, Query *query, JumbleState *jumble)
     for_each_sampled_query(as_node(query), add_fence);
 }
 
+/* Soon the WHERE of a flattened view or subquery can no longer be told from the SELECT's own. */
+void check_pulled_up_markers(const Query *query)
+{
+    Query rehearsal = *query;
+
+    /* The real fence comes after the conditions have been preprocessed into lists. */
+    if (any_node(query->jointree, [](Node *node) {
+            const Node *quals = IsA(node, FromExpr) ? castNode(FromExpr, node)->quals : nullptr;
+
+            return quals != nullptr && !IsA(quals, List);
+        }))
+        refuse_stray_fence();
+    rehearsal.jointree = copy_node(query->jointree);
+    take_markers(&rehearsal);
+}
+
 /* The planner leaves a volatile term in HAVING, so all the terms are joined with a volatile one. */
 Node *arm(PlannerInfo *root, Node *offset)
 {
@@ -134,6 +151,7 @@ Node *arm(PlannerInfo *root, Node *offset)
 
     if (find_sampled_entry(query) == nullptr)
         return offset;
+    check_pulled_up_markers(query);
     if (query->havingQual != nullptr)
     {
         if (!IsA(query->havingQual, List))
@@ -161,8 +179,12 @@ Node *fire(PlannerInfo *root, Node *estimated_offset)
         query->havingQual = as_node(list_delete_last(castNode(BoolExpr, shield)->args));
     }
     query->limitOffset = as_node(linitial(castNode(FuncExpr, query->limitOffset)->args));
-    refuse_fences_in(
-        list_make4(query->targetList, query->jointree, query->havingQual, query->windowClause));
+
+    /* Any other fence might be the one that has brought us here, too early. */
+    refuse_fences_in(list_make5(query->targetList, query->jointree, query->havingQual,
+                                query->windowClause, query->limitOffset));
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+        refuse_fences_in(entry->functions);
     plan_sampled_select(root);
     return estimated_offset;
 }

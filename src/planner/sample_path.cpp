@@ -173,6 +173,11 @@ void set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblE
 
 void offer_sample_plan(PlannerInfo *root, SamplePlan *plan)
 {
+    if (list_length(plan->wide_row) > PG_INT16_MAX)
+        ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                        errmsg("a sampled SELECT can read at most %d columns", PG_INT16_MAX),
+                        errhint("Sample the keys in a subquery, and join the other columns to "
+                                "it.")));
     for (ChildPlan *child : plan->children)
         register_child(root, child);
 

@@ -39,6 +39,38 @@ void draw_without_replacement(Urn &urn, Number quota, Sample &sample)
     }
 }
 
+/*
+ * Refuses at once a sample by coins that would be far too large. A row drawn by weight gives an
+ * unbiased estimate of the size. Capping it can only lower the mean, and makes that so steady that
+ * a sample within the limit is refused less often than once in 10^18 times.
+ */
+void check_size_by_coins(Weighting &weighting, uint32_t stratum, const Request &request,
+                         const Sample &sample)
+{
+    constexpr int trials = 16384;
+    constexpr int first_look = 128;
+    constexpr Weight cap = 16.0L * max_sample_rows;
+    const Weight at_most = weighting.total(stratum) * request.probability;
+
+    if (at_most <= max_sample_rows)
+        return;
+
+    Random random(request.seed, Purpose::Pilot);
+    Urn urn(sample.memory(), random, weighting, sample.width());
+    Weight sum = 0;
+
+    urn.fill(stratum);
+    for (int i = 1; i <= trials; i++)
+    {
+        if (urn.draw_with_replacement() == Urn::Outcome::Hit)
+            sum += std::min({at_most, 1 / urn.share(), cap});
+        if (i >= first_look && sum / i < 0.5L * max_sample_rows)
+            return;
+    }
+    if (sum / trials > 1.3L * max_sample_rows)
+        exceed(Limit::SampleRows);
+}
+
 } // namespace
 
 void draw_by_weight(Weighting &weighting, const Census &census, const Request &request,
@@ -60,7 +92,10 @@ void draw_by_weight(Weighting &weighting, const Census &census, const Request &r
             continue;
         urn.fill(stratum);
         if (request.method == Method::Bernoulli)
+        {
+            check_size_by_coins(weighting, stratum, request, sample);
             coins.flip(stratum, request.probability);
+        }
         else if (request.method == Method::Draws)
             draw_with_replacement(urn, request.rows, weighting.has_holes(), sample);
         else
