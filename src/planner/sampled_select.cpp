@@ -222,9 +222,11 @@ private:
         /* By then the inputs have been read, and a volatile one must not be read again. */
         bool repeatable = !is_volatile(root_, query_->jointree);
         for (const RangeTblEntry *entry : each<RangeTblEntry>(query_->rtable))
-            repeatable = repeatable &&
-                         !is_volatile(root_, list_make4(entry->subquery, entry->functions,
-                                                        entry->values_lists, entry->securityQuals));
+            repeatable =
+                repeatable &&
+                (entry->tablesample == nullptr || entry->tablesample->repeatable != nullptr) &&
+                !is_volatile(root_, list_make4(entry->subquery, entry->functions,
+                                               entry->values_lists, entry->securityQuals));
         return may_be_computed && repeatable;
     }
 

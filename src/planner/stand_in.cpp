@@ -47,7 +47,7 @@ bool is_field_of_record(Node *node)
         return false;
 
     Node *record = as_node(castNode(FieldSelect, node)->arg);
-    return IsA(record, Var) && exprType(record) == RECORDOID;
+    return (IsA(record, Var) || IsA(record, PlaceHolderVar)) && exprType(record) == RECORDOID;
 }
 
 } // namespace
