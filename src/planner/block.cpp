@@ -57,7 +57,10 @@ struct Item
     Blocks blocks;
     Relids relids = nullptr;
     Relids never_null = nullptr;
+    List *lateral = NIL; /* conditions that wait for a relation outside the item */
 };
+
+constexpr char lateral_obstacle[] = "a LATERAL item reads another item in FROM";
 
 class Reader
 {
@@ -92,7 +95,7 @@ private:
         Item item;
 
         if (entry->lateral && reads_siblings(entry, relid))
-            graph.obstacle = "a LATERAL item reads another item in FROM";
+            graph.obstacle = lateral_obstacle;
         graph.relids = lappend_int(graph.relids, relid);
         item.relids = item.never_null = bms_make_singleton(relid);
         item.blocks.add(make<Block>(item.relids));
@@ -122,6 +125,8 @@ private:
 
         if (join->jointype == JOIN_FULL)
         {
+            if (left.lateral != NIL || right.lateral != NIL)
+                graph.obstacle = lateral_obstacle;
             left.never_null = right.never_null = nullptr;
 
             Item item = attach(left, JoinKind::Left, restricted(right, join->quals, scope));
@@ -138,8 +143,10 @@ private:
 
     Item inner_join(const Item &left, const Item &right)
     {
-        Item item = {
-            {}, bms_union(left.relids, right.relids), bms_union(left.never_null, right.never_null)};
+        Item item = {{},
+                     bms_union(left.relids, right.relids),
+                     bms_union(left.never_null, right.never_null),
+                     list_concat_copy(left.lateral, right.lateral)};
 
         for (const Block *outer : left.blocks)
             for (const Block *inner : right.blocks)
@@ -149,8 +156,10 @@ private:
 
     Item attach(const Item &left, JoinKind kind, const Item &right)
     {
-        Item item = {{}, bms_union(left.relids, right.relids), left.never_null};
+        Item item = {{}, bms_union(left.relids, right.relids), left.never_null, left.lateral};
 
+        if (right.lateral != NIL)
+            graph.obstacle = lateral_obstacle;
         for (const Block *outer : left.blocks)
         {
             if (kind == JoinKind::Left && right.blocks.size() == 1)
@@ -174,22 +183,30 @@ private:
         return item;
     }
 
-    /* Applies conditions that stand in a part of the query which covers `scope`. */
+    /*
+     * Applies conditions that stand in a part of the query which covers `scope`. One that reaches
+     * further comes from a flattened LATERAL subquery, and means the same in the ON above that.
+     */
     Item restricted(const Item &item, Node *conditions, Relids scope)
     {
         Item result = {{}, item.relids, item.never_null};
         List *clauses = NIL;
 
-        for (Node *condition : each<Node>(castNode(List, conditions)))
+        for (Node *condition :
+             each<Node>(list_concat_copy(item.lateral, castNode(List, conditions))))
         {
             Expr *clause = in_terms_of_columns(root_, condition);
             const Relids relids = relids_of(clause);
             int relid = 0;
 
             if (!bms_is_subset(relids, scope))
-                graph.obstacle = "a LATERAL item reads another item in FROM";
-            if (bms_get_singleton_member(bms_is_empty(relids) ? scope : relids, &relid) &&
-                bms_is_member(relid, item.never_null))
+            {
+                if (is_volatile(root_, clause))
+                    graph.obstacle = lateral_obstacle;
+                result.lateral = lappend(result.lateral, clause);
+            }
+            else if (bms_get_singleton_member(bms_is_empty(relids) ? scope : relids, &relid) &&
+                     bms_is_member(relid, item.never_null))
                 graph.filters[relid] =
                     lappend(graph.filters[relid], specialize(clause, relids, relids, NIL));
             else if (is_volatile(root_, clause))
