@@ -4,6 +4,8 @@
  */
 #include "functions/key_hasher.h"
 
+#include "pg/compat.h"
+
 extern "C"
 {
 #include "catalog/pg_type.h"

@@ -5,30 +5,55 @@
 
 #include "pg/server.h"
 
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
+#error "joinsample supports PostgreSQL 15 to 18"
+#endif
+
 extern "C"
 {
 #include "access/attmap.h"
 #include "nodes/nodeFuncs.h"
+#include "nodes/pathnodes.h"
 #include "pgstat.h"
+#include "rewrite/rewriteManip.h"
 #include "storage/bufmgr.h"
 #include "storage/fd.h"
 #include "utils/guc.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+#endif
 }
 
-#if PG_VERSION_NUM / 10000 != 15
-#error "joinsample supports PostgreSQL 15"
+/* random() has namesakes from 17, so its symbol spells out its empty list of arguments. */
+#if PG_VERSION_NUM >= 170000
+#define F_RANDOM F_RANDOM_
 #endif
 
 namespace joinsample
 {
 
-/* The server declares its tree callbacks without parameters, which C++ reads as having none. */
+/* Trees */
+
+#if PG_VERSION_NUM >= 160000
+template <class Result>
+using TreeCallback = Result (*)(Node *, void *);
+#else
+/* Declared without parameters, which C++ reads as having none. */
+template <class Result>
+using TreeCallback = Result (*)();
+#endif
+
 template <class Result, class Context>
 auto as_callback(Result (*function)(Node *, Context *))
 {
-    return reinterpret_cast<Result (*)()>(reinterpret_cast<void (*)()>(function));
+    return reinterpret_cast<TreeCallback<Result>>(reinterpret_cast<void (*)()>(function));
 }
 
 template <class Context>
@@ -56,26 +81,72 @@ T *copy_node(const T *node)
     return static_cast<T *>(copyObjectImpl(node));
 }
 
-inline void check_snapshot_age(Snapshot snapshot, Relation relation, Page page)
+/* The planner */
+
+/* From 16, a Var names the outer joins below it that can make it NULL, and must name just those. */
+inline Var *set_nulling_joins(Var *var, [[maybe_unused]] Relids joins)
 {
+#if PG_VERSION_NUM >= 160000
+    var->varnullingrels = joins;
+#endif
+    return var;
+}
+
+/* From 16, the privileges to check are kept beside the range table. */
+inline void share_range_table(Query *query, const Query *from)
+{
+    query->rtable = from->rtable;
+#if PG_VERSION_NUM >= 160000
+    query->rteperminfos = from->rteperminfos;
+#endif
+}
+
+/* A copy of a PlannerInfo needs its own, because query_planner fills them in place. */
+inline void reset_join_domains([[maybe_unused]] PlannerInfo *root)
+{
+#if PG_VERSION_NUM >= 160000
+    root->join_domains = list_make1(makeNode(JoinDomain));
+#endif
+}
+
+/* Storage */
+
+inline void check_snapshot_age([[maybe_unused]] Snapshot snapshot,
+                               [[maybe_unused]] Relation relation, [[maybe_unused]] Page page)
+{
+#if PG_VERSION_NUM < 170000
     TestForOldSnapshot(snapshot, relation, page);
+#endif
 }
 
 inline bool pin_recent_buffer(Relation relation, BlockNumber block, Buffer buffer)
 {
+#if PG_VERSION_NUM >= 160000
+    return ReadRecentBuffer(relation->rd_locator, MAIN_FORKNUM, block, buffer);
+#else
     return ReadRecentBuffer(relation->rd_node, MAIN_FORKNUM, block, buffer);
+#endif
 }
 
 inline void count_tuples_returned(Relation relation, int count)
 {
-    if (pgstat_should_count_relation(relation))
-        relation->pgstat_info->t_counts.t_tuples_returned += count;
+    if (!pgstat_should_count_relation(relation))
+        return;
+#if PG_VERSION_NUM >= 160000
+    relation->pgstat_info->counts.tuples_returned += count;
+#else
+    relation->pgstat_info->t_counts.t_tuples_returned += count;
+#endif
 }
 
 /* For each attribute of the parent, the child's attribute of the same name. */
 inline const AttrNumber *map_attributes(TupleDesc parent, TupleDesc child)
 {
+#if PG_VERSION_NUM >= 160000
+    return build_attrmap_by_name(child, parent, false)->attnums;
+#else
     return build_attrmap_by_name(child, parent)->attnums;
+#endif
 }
 
 inline bool write_file(File file, const char *bytes, int size, off_t offset, uint32 wait_event)

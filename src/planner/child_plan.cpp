@@ -25,7 +25,7 @@ Query *make_query(const Query *select, FromExpr *from, List *targets)
     query->hasSubLinks = select->hasSubLinks;
     query->hasRowSecurity = select->hasRowSecurity;
     query->cteList = select->cteList;
-    query->rtable = select->rtable;
+    share_range_table(query, select);
     query->jointree = from;
     for (Expr *target : each<Expr>(targets))
         query->targetList = lappend(
@@ -60,6 +60,7 @@ ChildPlan *plan_child(PlannerInfo *root, FromExpr *from, List *targets, bool in_
     own->processed_tlist = own->parse->targetList;
     own->tuple_fraction = 0;
     own->limit_tuples = -1;
+    reset_join_domains(own);
 
     RelOptInfo *rel = query_planner(own, wants_no_order, nullptr);
 

@@ -40,6 +40,17 @@ Node *where_present(Relids relids, Expr *value)
     return as_node(result);
 }
 
+/* From PostgreSQL 16, a set of relids also holds outer joins. */
+Relids without_joins(PlannerInfo *root, Relids relids)
+{
+    Relids relations = nullptr;
+
+    for (const int relid : members_of(relids))
+        if (rt_fetch(relid, root->parse->rtable)->rtekind != RTE_JOIN)
+            relations = bms_add_member(relations, relid);
+    return relations;
+}
+
 Node *spell_out_row(RangeTblEntry *table, const Var *whole_row)
 {
     RowExpr *row = makeNode(RowExpr);
@@ -163,7 +174,7 @@ Expr *in_terms_of_columns(PlannerInfo *root, const void *tree)
         {
             const PlaceHolderVar *placeholder = castNode(PlaceHolderVar, node);
 
-            return where_present(placeholder->phrels,
+            return where_present(without_joins(root, placeholder->phrels),
                                  in_terms_of_columns(root, placeholder->phexpr));
         }
         if (IsA(node, Var) && castNode(Var, node)->varattno == InvalidAttrNumber)
@@ -173,6 +184,8 @@ Expr *in_terms_of_columns(PlannerInfo *root, const void *tree)
             if (entry->rtekind == RTE_RELATION)
                 return spell_out_row(entry, castNode(Var, node));
         }
+        if (IsA(node, Var))
+            return as_node(set_nulling_joins(copy_node(castNode(Var, node)), nullptr));
         return nullptr;
     });
 }

@@ -22,7 +22,7 @@ InputSpec *describe_input(PlannerInfo *root, int relid, List *filters);
 ChildPlan *plan_input(PlannerInfo *root, const InputSpec *input, int relid, List *filters,
                       List *columns);
 
-/* The tableoid and ctid of a table's row. The first is zero for a table without children. */
+/* A table's tableoid and ctid in a row of the join. The first is zero without children. */
 List *row_identity(PlannerInfo *root, int relid);
 
 } // namespace joinsample

@@ -83,7 +83,8 @@ void add_strata(Markers &markers, const FuncExpr *call)
 /* Turning a subquery in WHERE into a join has moved the original FromExpr down to the left. */
 void take_from(Node *item, Markers &markers)
 {
-    if (IsA(item, JoinExpr) && castNode(JoinExpr, item)->rtindex == 0)
+    if (IsA(item, JoinExpr) && (castNode(JoinExpr, item)->jointype == JOIN_SEMI ||
+                                castNode(JoinExpr, item)->jointype == JOIN_ANTI))
         take_from(castNode(JoinExpr, item)->larg, markers);
     if (!IsA(item, FromExpr))
         return;

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "pg/server.h"
+#include "pg/compat.h"
 
 extern "C"
 {
