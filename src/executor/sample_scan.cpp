@@ -9,6 +9,7 @@
 #include "executor/input/decoder.h"
 #include "executor/input/heap_input.h"
 #include "executor/input/plan_input.h"
+#include "executor/shards/sharded_input.h"
 #include "executor/strategies/strategy.h"
 
 namespace joinsample
@@ -52,6 +53,11 @@ public:
             if (OidIsValid(spec->table))
                 inputs_.add(
                     make<HeapInput>(*spec, state->es_snapshot, row_, child(spec->child_plan)));
+            else if (ShardedInput *shards = ShardedInput::over(*spec, child(spec->child_plan)))
+            {
+                shards->count_for(description_);
+                inputs_.add(shards);
+            }
             else
                 inputs_.add(make<PlanInput>(*spec, child(spec->child_plan)));
         }
@@ -170,6 +176,9 @@ private:
             report_.full_join_reason = nullptr;
             result_ = sampler_->draw(execution);
         }
+        for (int i = 0; i < inputs_.size() && result_.full_join_rows == nullptr; i++)
+            if (inputs_[i]->has_copies)
+                inputs_[i]->replace_copies(*result_.sample, i, absorb(execution.request.seed, i));
         result_.sample->design.scheme = execution.request.scheme();
         result_.sample->design.weighted = !description_.weights.empty();
         MemoryContextSwitchTo(caller);

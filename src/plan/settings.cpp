@@ -32,6 +32,7 @@ constexpr double default_threshold = 0.0001;
 int strategy_setting = static_cast<int>(Strategy::Auto);
 double threshold_setting = default_threshold;
 bool full_join_setting = true;
+bool pushdown_setting = true;
 
 /* Only naive needs a different plan. The executor reads everything else afresh. */
 void assign_strategy(int value, void * /* extra */)
@@ -64,6 +65,11 @@ bool full_join_allowed()
     return full_join_setting;
 }
 
+bool shard_pushdown_allowed()
+{
+    return pushdown_setting;
+}
+
 void define_sampling_settings()
 {
     DefineCustomEnumVariable("joinsample.strategy", "Forces a strategy for sampling joins.",
@@ -79,6 +85,10 @@ void define_sampling_settings()
         "joinsample.allow_full_join", "Allows a sample to be taken by computing the whole join.",
         "When off, a query that would need to is an error.", &full_join_setting, true, PGC_USERSET,
         GUC_EXPLAIN, nullptr, nullptr, nullptr);
+    DefineCustomBoolVariable("joinsample.shard_pushdown",
+                             "Has the servers of postgres_fdw tables count, pick and filter rows.",
+                             "When off, foreign tables are fetched whole.", &pushdown_setting, true,
+                             PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
 }
 
 } // namespace joinsample

@@ -22,6 +22,7 @@ Strategy requested_strategy();
 const char *name_of(Strategy strategy);
 double frequency_threshold();
 bool full_join_allowed();
+bool shard_pushdown_allowed();
 
 void define_sampling_settings();
 

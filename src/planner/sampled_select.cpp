@@ -11,6 +11,7 @@
 #include "planner/inputs.h"
 #include "planner/methods.h"
 #include "planner/outer_values.h"
+#include "planner/pushdown.h"
 #include "planner/sample_path.h"
 #include "planner/stand_in.h"
 #include "planner/terms.h"
@@ -316,6 +317,7 @@ private:
             plan_->relids = bms_add_member(plan_->relids, relid);
             if (ChildPlan *child = plan_input(root_, input, relid, graph_.filters[relid], columns))
             {
+                describe_pushdown(root_, relid, graph_.filters[relid], *input);
                 input->child_plan = plan_->children.size();
                 plan_->children.add(child);
             }

@@ -12,7 +12,7 @@ namespace joinsample
 /* What a foreign scan adds to EXPLAIN. */
 struct ShardReport
 {
-    const char *whole_read_reason = nullptr;
+    const char *no_pushdown_reason = nullptr;
     ShardColumns key;
     bool counts = false;
     bool picks = false;

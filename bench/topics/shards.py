@@ -1,0 +1,76 @@
+"""Sampling zipf11 with its large table on two shards, beside fetching that table."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+from bench import timing
+from bench.harness import NO_FULL_JOIN, TUNED, Bench, Settings
+from bench.report import duration, number
+from bench.workloads import WORKLOADS, ZIPF
+from scripts.shards import Shards
+from scripts.throwaway import Server
+
+DATABASE = "sharded"
+SHARD_SETTINGS: Settings = {**TUNED, "shared_buffers": "512MB"}
+
+# With postgres_fdw's default of 100 rows a batch, fetching would be an easier rival.
+FETCH_SIZE = 10000
+
+
+@contextlib.contextmanager
+def sharded_zipf(bench: Bench) -> Iterator[Shards]:
+    """A coordinator with r1_z1 and r2_z1, and with their copies s1_z1 and s2_z1 on the shards."""
+    source = bench.database(ZIPF)
+    with contextlib.ExitStack() as stack:
+        servers = [stack.enter_context(Server(SHARD_SETTINGS)) for _ in range(2)]
+        admin = stack.enter_context(bench.server.connect())
+        admin.execute(f"DROP DATABASE IF EXISTS {DATABASE} WITH (FORCE)")
+        admin.execute(f"CREATE DATABASE {DATABASE} TEMPLATE {source} STRATEGY FILE_COPY")
+        stack.callback(admin.execute, f"DROP DATABASE {DATABASE} WITH (FORCE)")
+
+        coordinator = stack.enter_context(bench.server.connect(DATABASE))
+        shards = stack.enter_context(contextlib.closing(Shards(coordinator, servers, "postgres")))
+        shards.on_each("CREATE EXTENSION joinsample")
+        for i in range(len(servers)):
+            coordinator.execute(f"ALTER SERVER shard{i} OPTIONS "
+                                f"(ADD fetch_size '{FETCH_SIZE}', ADD async_capable 'true')")
+        for side in 1, 2:
+            shards.distribute(f"r{side}_z1", f"s{side}_z1", by="rid")
+        yield shards
+
+
+def run(bench: Bench) -> None:
+    local = WORKLOADS["zipf11"]
+    one_side = replace(local, join=local.join.replace("r2_z1", "s2_z1"))
+    both_sides = replace(local, join=one_side.join.replace("r1_z1", "s1_z1"))
+    cases = {
+        "fetch the table": "SELECT * FROM s2_z1",
+        "1,000 rows": one_side.sampled(),
+        "1,000 rows, keys only": one_side.sampled().replace("*", "a.*"),
+        "100,000 rows": one_side.sampled("join_rows(100000)"),
+        "1,000 rows, both sharded": both_sides.sampled(),
+    }
+
+    with sharded_zipf(bench) as shards:
+        coordinator = shards.coordinator
+        for name, value in NO_FULL_JOIN.items():
+            coordinator.execute(f"SET {name} = {value}")
+        with shards.metered() as meter:
+            moved = [meter.bytes_moved(f"EXPLAIN ANALYZE {query}") for query in cases.values()]
+        times = bench.medians(*(timing.query(coordinator, f"EXPLAIN (ANALYZE, TIMING off) {query}")
+                                for query in cases.values()))
+
+    bench.report.note("All three servers share this machine. Rows are produced on the coordinator "
+                      "but not sent to the client. Bytes count both directions.")
+    bench.report.table("Query", "kB", "% of bytes", "Target", "Verdict", "Time", "% of time",
+                       "Target", "Verdict")
+    for case, size, time in zip(cases, moved, times):
+        is_target = case == "1,000 rows"
+        bench.report.row(
+            case, number(size / 1000),
+            *bench.report.judge(f"{case}: bytes", 100 * size / moved[0],
+                                at_most=5 if is_target else None),
+            duration(time),
+            *bench.report.judge(f"{case}: time", 100 * time / times[0],
+                                at_most=35 if is_target else None))
