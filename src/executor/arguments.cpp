@@ -18,14 +18,27 @@ namespace joinsample
 namespace
 {
 
-[[noreturn]] void refuse_size(const Description &description, const char *requirement)
+constexpr char rows_hint[] = "Give a number of rows, such as 1000.";
+constexpr char percent_hint[] = "Give a percentage, such as 0.5 for one row in 200.";
+constexpr char not_a_percentage[] = "must be between 0 and 100";
+
+[[noreturn]] void refuse_size(const char *method_name, const char *requirement, const char *hint)
 {
-    ereport(ERROR, (errcode(ERRCODE_INVALID_TABLESAMPLE_ARGUMENT),
-                    errmsg("the argument of %s %s", description.method_name, requirement),
-                    description.method == Method::Rows || description.method == Method::Draws
-                        ? errhint("Give a number of rows, such as 1000.")
-                        : errhint("Give a percentage, such as 0.5 for one row in 200.")));
+    ereport(ERROR,
+            (errcode(ERRCODE_INVALID_TABLESAMPLE_ARGUMENT),
+             errmsg("the argument of %s %s", method_name, requirement), errhint("%s", hint)));
     pg_unreachable();
+}
+
+Datum evaluate_size(const Expression *size, const WideRow &row, const char *method_name,
+                    const char *hint)
+{
+    bool is_null = false;
+    const Datum value = row.evaluate(size, &is_null);
+
+    if (is_null)
+        refuse_size(method_name, "must not be null", hint);
+    return value;
 }
 
 int compare_numeric(Datum value, int64 other)
@@ -44,42 +57,25 @@ const char *decimals_of(Datum percent)
                     text[whole] == '.' ? text + whole + 1 : "");
 }
 
-void set_size(Request &request, const Description &description, Datum size)
+void set_size(Request &request, const Description &description, const WideRow &row)
 {
-    constexpr char not_a_percentage[] = "must be between 0 and 100";
+    const char *name = description.method_name;
 
-    switch (description.method)
+    if (description.method == Method::Bernoulli)
+        request.probability = evaluate_share(description.size, row, name);
+    else if (description.method != Method::Percent)
+        request.rows = evaluate_row_count(description.size, row, name);
+    else
     {
-    case Method::Rows:
-    case Method::Draws:
-        if (DatumGetInt64(size) < 0)
-            refuse_size(description, "must not be negative");
-        request.rows = DatumGetInt64(size);
-        break;
-    case Method::Percent:
+        const Datum size = evaluate_size(description.size, row, name, percent_hint);
+
         /* NaN sorts above every number. */
         if (compare_numeric(size, 0) < 0 || compare_numeric(size, 100) > 0)
-            refuse_size(description, not_a_percentage);
+            refuse_size(name, not_a_percentage, percent_hint);
         request.decimals = compare_numeric(size, 100) < 0 ? decimals_of(size) : nullptr;
         request.probability =
             DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, size)) / 100;
-        break;
-    case Method::Bernoulli:
-        if (!(DatumGetFloat8(size) >= 0 && DatumGetFloat8(size) <= 100))
-            refuse_size(description, not_a_percentage);
-        request.probability = DatumGetFloat8(size) / 100;
-        break;
     }
-}
-
-uint64 bits_of(double value)
-{
-    uint64 bits;
-
-    /* Both zeros are one seed, and so are all NaNs. */
-    value = std::isnan(value) ? NAN : value + 0.0;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
 }
 
 /*
@@ -113,32 +109,64 @@ uint64 hash_value(Datum value, const Expr *expr)
 Request evaluate_request(const Description &description, const WideRow &row, uint64 execution_seed)
 {
     Request request = {description.method, execution_seed};
+
+    set_size(request, description, row);
+    if (description.seed != nullptr)
+        request.seed = bits_of(evaluate_seed(description.seed, row));
+    request.seed = absorb_outer_values(request.seed, description.outer_values, row);
+    return request;
+}
+
+int64 evaluate_row_count(const Expression *count, const WideRow &row, const char *method_name)
+{
+    const int64 rows = DatumGetInt64(evaluate_size(count, row, method_name, rows_hint));
+
+    if (rows < 0)
+        refuse_size(method_name, "must not be negative", rows_hint);
+    return rows;
+}
+
+double evaluate_share(const Expression *percent, const WideRow &row, const char *method_name)
+{
+    const double value = DatumGetFloat8(evaluate_size(percent, row, method_name, percent_hint));
+
+    if (!(value >= 0 && value <= 100))
+        refuse_size(method_name, not_a_percentage, percent_hint);
+    return value / 100;
+}
+
+double evaluate_seed(const Expression *seed, const WideRow &row)
+{
     bool is_null = false;
-    const Datum size = row.evaluate(description.size, &is_null);
+    const Datum value = row.evaluate(seed, &is_null);
 
     if (is_null)
-        refuse_size(description, "must not be null");
-    set_size(request, description, size);
+        ereport(ERROR, (errcode(ERRCODE_INVALID_TABLESAMPLE_REPEAT),
+                        errmsg("TABLESAMPLE REPEATABLE parameter cannot be null"),
+                        errhint("Give a number, or leave REPEATABLE out.")));
+    return DatumGetFloat8(value);
+}
 
-    if (description.seed != nullptr)
+uint64 bits_of(double seed)
+{
+    uint64 bits;
+
+    /* Both zeros are one seed, and so are all NaNs. */
+    seed = std::isnan(seed) ? NAN : seed + 0.0;
+    memcpy(&bits, &seed, sizeof bits);
+    return bits;
+}
+
+uint64 absorb_outer_values(uint64 seed, Expressions outer_values, const WideRow &row)
+{
+    for (const Expression *outer : outer_values)
     {
-        const Datum seed = row.evaluate(description.seed, &is_null);
-
-        if (is_null)
-            ereport(ERROR, (errcode(ERRCODE_INVALID_TABLESAMPLE_REPEAT),
-                            errmsg("TABLESAMPLE REPEATABLE parameter cannot be null"),
-                            errhint("Give a number, or leave REPEATABLE out.")));
-        request.seed = bits_of(DatumGetFloat8(seed));
-    }
-
-    for (const Expression *outer : description.outer_values)
-    {
+        bool is_null = false;
         const Datum value = row.evaluate(outer, &is_null);
 
-        request.seed =
-            absorb(absorb(request.seed, is_null), is_null ? 0 : hash_value(value, outer->expr));
+        seed = absorb(absorb(seed, is_null), is_null ? 0 : hash_value(value, outer->expr));
     }
-    return request;
+    return seed;
 }
 
 uint64 draw_execution_seed()

@@ -34,15 +34,6 @@ public:
         requests_.clear();
     }
 
-    /* For a filter or key that is declared stable or immutable, and is not. */
-    [[noreturn]] static void refuse_changed_rows()
-    {
-        ereport(ERROR, (errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
-                        errmsg("an input of the sampled join gave different rows when read again"),
-                        errhint("Declare functions whose result can change as VOLATILE.")));
-        pg_unreachable();
-    }
-
 protected:
     struct Request
     {

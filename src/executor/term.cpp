@@ -176,7 +176,7 @@ private:
         for (int row = 0; row < rows_; row++)
             row_ends_[row + 1] = saturating_add(row_ends_[row], masses[row]);
         if (row_ends_[rows_] != ends_[index])
-            Probe::refuse_changed_rows();
+            refuse_changed_rows();
     }
 
     Count total_ = 0;

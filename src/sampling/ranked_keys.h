@@ -29,7 +29,7 @@ public:
         {
             if (index / block_keys > max_blocks_per_key * size_ + spare_blocks)
                 return false;
-            blocks_.resize(index / block_keys + 1, uint64_t{size_} << block_keys);
+            blocks_.resize(index / block_keys + 1, size_ * (uint64_t{1} << block_keys));
         }
         blocks_.back() |= uint64_t{1} << index % block_keys;
         highest_ = key;

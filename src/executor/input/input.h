@@ -92,6 +92,15 @@ protected:
     ~Input() = default;
 };
 
+/* For a filter or key that is declared stable or immutable, and is not. */
+[[noreturn]] inline void refuse_changed_rows()
+{
+    ereport(ERROR, (errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
+                    errmsg("an input of the sampled join gave different rows when read again"),
+                    errhint("Declare functions whose result can change as VOLATILE.")));
+    pg_unreachable();
+}
+
 /* Null at the end. A plan may keep what it allocates, so it must not run in the workspace. */
 inline TupleTableSlot *next_row_of(PlanState *plan)
 {

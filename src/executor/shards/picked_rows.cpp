@@ -79,7 +79,7 @@ void ShardedInput::replace_copies(Sample &sample, int index, uint64 seed)
                                                  [=](RowRef pick) { return pick < ref; })];
 
         if (tuple == no_row)
-            Probe::refuse_changed_rows();
+            refuse_changed_rows();
         ref = whole_row + tuple;
     });
     picks.release();
