@@ -1,7 +1,11 @@
+#include "executor/filtered/filter_scan.h"
+#include "executor/filtered/inputs_scan.h"
 #include "executor/sample_scan.h"
 #include "functions/estimate_settings.h"
 #include "plan/settings.h"
+#include "plan/subs_settings.h"
 #include "planner/fence.h"
+#include "planner/filtered/join_of_samples.h"
 #include "planner/sample_path.h"
 #include "planner/stored_clause.h"
 
@@ -21,10 +25,14 @@ void _PG_init(void)
 
     define_sampling_settings();
     define_estimate_settings();
+    define_subs_settings();
     MarkGUCPrefixReserved("joinsample");
 
     RegisterCustomScanMethods(&sample_scan_methods);
+    RegisterCustomScanMethods(&inputs_scan_methods);
+    RegisterCustomScanMethods(&filter_scan_methods);
     install_fence_hook();
     install_stored_clause_hook();
     install_sample_path_hook();
+    install_filtered_path_hook();
 }

@@ -43,7 +43,7 @@ uint64_t UniverseModel::add_row(uint64_t key, double key_rate, const RowCoin *co
     for (int table = 0; table < tables_; table++)
         probability *= coins[table].rate;
 
-    rows_.push_back({key, key_rate, 1 / probability});
+    rows_.push_back({key, key_rate, 1 / probability, false});
     coins_.append(coins, tables_);
     return rows_.size() - 1;
 }
@@ -53,6 +53,12 @@ void UniverseModel::clear()
     rows_.clear();
     coins_.clear();
     complete_ = false;
+}
+
+bool UniverseModel::is_census(const Group &group) const
+{
+    return complete_ || ((group.scope & scope_one_stratum) != 0 && !group.rows.empty() &&
+                         rows_[group.rows[0].row].stratum_is_complete);
 }
 
 UniverseModel::Cell UniverseModel::sum_cell(Observation *first, Observation *last) const
@@ -75,8 +81,7 @@ UniverseModel::Cell UniverseModel::sum_cell(Observation *first, Observation *las
     return cell;
 }
 
-/* The inclusion-exclusion within one cell, over the nonempty sets of tables from `from_table` on.
- */
+/* The inclusion-exclusion in one cell, over the nonempty sets of tables from `from_table` on. */
 Wide UniverseModel::shared_coins(Observation *first, Observation *last, int from_table,
                                  Sums *parts) const
 {

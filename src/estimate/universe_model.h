@@ -41,10 +41,13 @@ public:
     /* Says that every rate was 1, for the rows that were not sampled too. */
     void mark_complete() { complete_ = true; }
 
+    /* Says that the sample has all of the join's rows in this row's stratum. */
+    void mark_stratum_complete(uint64_t row) { rows_[row].stratum_is_complete = true; }
+
     uint64_t sample_size() const override { return rows_.size(); }
     double factor(uint64_t row) const override { return rows_[row].factor; }
     Variance variance_of_total(Observations &values) const override;
-    bool is_census(const Group & /*group*/) const override { return complete_; }
+    bool is_census(const Group &group) const override;
 
 private:
     struct Row
@@ -52,6 +55,7 @@ private:
         uint64_t key;
         double key_rate;
         double factor;
+        bool stratum_is_complete;
     };
     struct Cell;
     struct Sums;

@@ -276,6 +276,7 @@ SQL_FUNCTION(joinsample_distinct_final)
         if (!group.rows.empty() && !model.is_uniform(group) && !model.is_census(group))
             ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                     errmsg("estimate_distinct needs a sample in which all rows are equally likely"),
+                    errdetail("Nor may they come in clusters, as in a join of samples."),
                     errhint("Use join_rows without weighted_by, and either leave out stratified_by "
                             "or GROUP BY its arguments."));
         return estimate_distinct(model, group, state.seen, confidence_level);

@@ -1,6 +1,7 @@
 #include "functions/estimate_model.h"
 
 #include "estimate/design_model.h"
+#include "executor/filtered/inputs_scan.h"
 #include "executor/sample_scan.h"
 
 namespace joinsample
@@ -8,6 +9,9 @@ namespace joinsample
 
 const SampleModel &sample_model(PlanState *above)
 {
+    if (const SampleModel *model = joined_samples_model(above))
+        return *model;
+
     const Design &design = sample_design(above);
 
     if (design.weighted && design.scheme == Scheme::WithoutReplacement)

@@ -179,6 +179,11 @@ bool rewrite_walker(Node *node, Rewrite *rewrite)
 
 } // namespace
 
+bool is_estimate(const Aggref *call)
+{
+    return twin_name(call->aggfnoid) != nullptr;
+}
+
 void rewrite_estimates(PlannerInfo *root, Expr *row_index, List *strata, List *weights)
 {
     Query *query = root->parse;

@@ -22,4 +22,7 @@ namespace joinsample
  */
 void rewrite_estimates(PlannerInfo *root, Expr *row_index, List *strata = NIL, List *weights = NIL);
 
+/* Whether the call is of an estimate_* aggregate that has not been replaced yet. */
+bool is_estimate(const Aggref *call);
+
 } // namespace joinsample

@@ -40,7 +40,8 @@ namespace
 
 bool is_where_marker(const void *node)
 {
-    return own_call(node, "weighted_by") != nullptr || own_call(node, "stratified_by") != nullptr;
+    return own_call(node, "weighted_by") != nullptr || own_call(node, "stratified_by") != nullptr ||
+           own_call(node, "keyed_by") != nullptr;
 }
 
 void refuse_markers(const void *tree, bool allow_factor)
@@ -80,6 +81,20 @@ void add_strata(Markers &markers, const FuncExpr *call)
     }
 }
 
+void set_key(Markers &markers, const FuncExpr *call)
+{
+    if (markers.key != NIL)
+        ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                        errmsg("a SELECT can have only one keyed_by"),
+                        errhint("Give all the columns of the key to one call.")));
+
+    /* As joinsample.key_hash does, take the elements of a VARIADIC array as the columns. */
+    Node *first = as_node(linitial(call->args));
+
+    markers.key = call->funcvariadic && IsA(first, ArrayExpr) ? castNode(ArrayExpr, first)->elements
+                                                              : call->args;
+}
+
 /* Turning a subquery in WHERE into a join has moved the original FromExpr down to the left. */
 void take_from(Node *item, Markers &markers)
 {
@@ -98,6 +113,8 @@ void take_from(Node *item, Markers &markers)
             markers.weights = lappend(markers.weights, linitial(weight->args));
         else if (const FuncExpr *strata = own_call(term, "stratified_by"))
             add_strata(markers, strata);
+        else if (const FuncExpr *key = own_call(term, "keyed_by"))
+            set_key(markers, key);
         else
             conditions = lappend(conditions, term);
     }
@@ -121,7 +138,8 @@ Markers take_markers(Query *query)
     Markers markers;
 
     take_from(as_node(query->jointree), markers);
-    refuse_markers(list_make3(query->jointree, markers.weights, markers.strata), false);
+    refuse_markers(list_make4(query->jointree, markers.weights, markers.strata, markers.key),
+                   false);
     return markers;
 }
 
@@ -144,6 +162,11 @@ SQL_FUNCTION(joinsample_weighted_by)
 }
 
 SQL_FUNCTION(joinsample_stratified_by)
+{
+    joinsample::refuse_misplaced(fcinfo->flinfo->fn_oid);
+}
+
+SQL_FUNCTION(joinsample_keyed_by)
 {
     joinsample::refuse_misplaced(fcinfo->flinfo->fn_oid);
 }

@@ -1,5 +1,6 @@
 /*
- * weighted_by, stratified_by and sample_factor: calls that are instructions to the sampler.
+ * weighted_by, stratified_by, keyed_by and sample_factor: calls that are instructions to the
+ * sampler.
  */
 #pragma once
 
@@ -17,6 +18,7 @@ struct Markers
 {
     List *weights = NIL;
     List *strata = NIL;
+    List *key = NIL;
 };
 
 /* Checks a sampled SELECT as the user wrote it, before simplification can hide a mistake. */

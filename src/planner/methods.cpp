@@ -1,6 +1,7 @@
 #include "planner/methods.h"
 
 #include "pg/own_function.h"
+#include "planner/filtered/input_methods.h"
 
 extern "C"
 {
@@ -13,10 +14,11 @@ namespace joinsample
 namespace
 {
 
-const MethodInfo methods[] = {{"join_rows", Method::Rows},
-                              {"join_draws", Method::Draws},
-                              {"join_percent", Method::Percent},
-                              {"join_bernoulli", Method::Bernoulli}};
+const MethodInfo methods[] = {
+    {"join_rows", Method::Rows},          {"join_draws", Method::Draws},
+    {"join_percent", Method::Percent},    {"join_bernoulli", Method::Bernoulli},
+    {"join_universe", {}, plan_universe}, {"join_ubs", {}, plan_ubs},
+    {"join_optimal", {}, plan_optimal},   {"join_maxrand", {}, plan_maxrand}};
 
 /* The planner removes every clause that it handles, so a missed one is never silent. */
 [[noreturn]] void refuse_plain_scan()
@@ -27,11 +29,12 @@ const MethodInfo methods[] = {{"join_rows", Method::Rows},
     pg_unreachable();
 }
 
-Datum make_routine(Oid argument_type)
+Datum make_routine(std::initializer_list<Oid> argument_types)
 {
     TsmRoutine *routine = makeNode(TsmRoutine);
 
-    routine->parameterTypes = list_make1_oid(argument_type);
+    for (const Oid type : argument_types)
+        routine->parameterTypes = lappend_oid(routine->parameterTypes, type);
     routine->repeatable_across_queries = true;
     routine->repeatable_across_scans = true;
     routine->SampleScanGetSampleSize = [](PlannerInfo *, RelOptInfo *, List *, BlockNumber *,
@@ -95,20 +98,40 @@ RangeTblEntry *find_sampled_entry(const Query *query)
 
 SQL_FUNCTION(joinsample_join_rows)
 {
-    return joinsample::make_routine(INT8OID);
+    return joinsample::make_routine({INT8OID});
 }
 
 SQL_FUNCTION(joinsample_join_draws)
 {
-    return joinsample::make_routine(INT8OID);
+    return joinsample::make_routine({INT8OID});
 }
 
 SQL_FUNCTION(joinsample_join_percent)
 {
-    return joinsample::make_routine(NUMERICOID);
+    return joinsample::make_routine({NUMERICOID});
 }
 
 SQL_FUNCTION(joinsample_join_bernoulli)
 {
-    return joinsample::make_routine(FLOAT8OID);
+    return joinsample::make_routine({FLOAT8OID});
+}
+
+SQL_FUNCTION(joinsample_join_universe)
+{
+    return joinsample::make_routine({FLOAT8OID});
+}
+
+SQL_FUNCTION(joinsample_join_ubs)
+{
+    return joinsample::make_routine({FLOAT8OID, FLOAT8OID});
+}
+
+SQL_FUNCTION(joinsample_join_optimal)
+{
+    return joinsample::make_routine({FLOAT8OID});
+}
+
+SQL_FUNCTION(joinsample_join_maxrand)
+{
+    return joinsample::make_routine({INT8OID});
 }

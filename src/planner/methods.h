@@ -3,21 +3,37 @@
  */
 #pragma once
 
-#include "pg/server.h"
+#include "planner/markers.h"
 #include "sampling/request.h"
 
 extern "C"
 {
-#include "nodes/parsenodes.h"
+#include "nodes/pathnodes.h"
 }
 
 namespace joinsample
 {
 
+struct SampledClause;
+
 struct MethodInfo
 {
     const char *name;
-    Method method;
+    Method method; /* of a method that samples the join's rows */
+
+    /* Of a method that samples the inputs instead: plans the whole SELECT. */
+    void (*plan)(PlannerInfo *root, const SampledClause &clause);
+};
+
+/* A join_* clause and its markers, taken out of a preprocessed SELECT. */
+struct SampledClause
+{
+    const MethodInfo *method;
+    int relid; /* of the table that carried it */
+    List *arguments;
+    Expr *seed;
+    List *outer_values; /* that make rescans independent */
+    Markers markers;
 };
 
 /* Null unless the entry has a join_* clause. */

@@ -74,24 +74,31 @@ void drop_carrier(PlannerInfo *root, Node *item)
     }
 }
 
-/* The relations whose rows make up a row of the join, in the order written. */
-List *contributing_relids(Node *item, List *relids)
+/* Takes the clause and the markers out of the SELECT. */
+SampledClause take_clause(PlannerInfo *root)
 {
-    if (IsA(item, RangeTblRef))
-        return lappend_int(relids, castNode(RangeTblRef, item)->rtindex);
-    if (IsA(item, FromExpr))
-    {
-        for (Node *member : each<Node>(castNode(FromExpr, item)->fromlist))
-            relids = contributing_relids(member, relids);
-        return relids;
-    }
+    Query *query = root->parse;
+    RangeTblEntry *entry = find_sampled_entry(query);
+    SampledClause clause = {method_of(entry), 1, entry->tablesample->args,
+                            entry->tablesample->repeatable};
 
-    const JoinExpr *join = castNode(JoinExpr, item);
+    entry->tablesample = nullptr;
+    while (rt_fetch(clause.relid, query->rtable) != entry)
+        clause.relid++;
 
-    relids = contributing_relids(join->larg, relids);
-    return join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI
-               ? relids
-               : contributing_relids(join->rarg, relids);
+    query->jointree = choose_subplans(query->jointree);
+    query->targetList = choose_subplans(query->targetList);
+    for (RangeTblEntry *table : each<RangeTblEntry>(query->rtable))
+        table->securityQuals = choose_subplans(table->securityQuals);
+    drop_carrier(root, as_node(query->jointree));
+
+    /* A seeded sample must not depend on the select list, nor on how its arguments are passed. */
+    clause.outer_values = outer_values_in(
+        root, clause.seed != nullptr ? NIL
+                                     : list_make4(clause.arguments, query->targetList,
+                                                  query->havingQual, query->limitCount));
+    clause.markers = take_markers(query);
+    return clause;
 }
 
 class SelectPlanner
@@ -102,16 +109,9 @@ public:
     {
     }
 
-    void run()
+    void run(const SampledClause &clause)
     {
-        take_clause();
-        query_->jointree = choose_subplans(query_->jointree);
-        query_->targetList = choose_subplans(query_->targetList);
-        for (RangeTblEntry *entry : each<RangeTblEntry>(query_->rtable))
-            entry->securityQuals = choose_subplans(entry->securityQuals);
-        drop_carrier(root_, as_node(query_->jointree));
-        find_outer_values();
-        markers_ = take_markers(query_);
+        describe_clause(clause);
 
         /* Coins fall alike in every stratum. */
         if (it_.method == Method::Bernoulli)
@@ -133,27 +133,18 @@ public:
     }
 
 private:
-    void take_clause()
+    void describe_clause(const SampledClause &clause)
     {
-        RangeTblEntry *entry = find_sampled_entry(query_);
-        const MethodInfo *method = method_of(entry);
-        const TableSampleClause *clause = std::exchange(entry->tablesample, nullptr);
-
-        it_.method_name = method->name;
-        it_.method = method->method;
-        it_.size = wrap(linitial(clause->args));
-        if (clause->repeatable != nullptr)
-            it_.seed = wrap(clause->repeatable);
-    }
-
-    /* A seeded sample must not depend on the select list, nor on how its arguments are passed. */
-    void find_outer_values()
-    {
-        List *more = it_.seed != nullptr ? NIL
-                                         : list_make4(it_.size->expr, query_->targetList,
-                                                      query_->havingQual, query_->limitCount);
-
-        it_.outer_values = wrap_all(outer_values_in(root_, more));
+        if (clause.markers.key != NIL)
+            ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                            errmsg("keyed_by cannot be used with %s", clause.method->name),
+                            errhint("Leave it out, or use join_universe to sample by key.")));
+        it_.method_name = clause.method->name;
+        it_.method = clause.method->method;
+        it_.size = wrap(linitial(clause.arguments));
+        it_.seed = clause.seed != nullptr ? wrap(clause.seed) : nullptr;
+        it_.outer_values = wrap_all(clause.outer_values);
+        markers_ = clause.markers;
     }
 
     void check_factors() const
@@ -334,9 +325,33 @@ private:
 
 } // namespace
 
+List *contributing_relids(Node *item, List *relids)
+{
+    if (IsA(item, RangeTblRef))
+        return lappend_int(relids, castNode(RangeTblRef, item)->rtindex);
+    if (IsA(item, FromExpr))
+    {
+        for (Node *member : each<Node>(castNode(FromExpr, item)->fromlist))
+            relids = contributing_relids(member, relids);
+        return relids;
+    }
+
+    const JoinExpr *join = castNode(JoinExpr, item);
+
+    relids = contributing_relids(join->larg, relids);
+    return join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI
+               ? relids
+               : contributing_relids(join->rarg, relids);
+}
+
 void plan_sampled_select(PlannerInfo *root)
 {
-    SelectPlanner(root).run();
+    const SampledClause clause = take_clause(root);
+
+    if (clause.method->plan != nullptr)
+        clause.method->plan(root, clause);
+    else
+        SelectPlanner(root).run(clause);
 }
 
 } // namespace joinsample
