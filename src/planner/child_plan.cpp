@@ -17,15 +17,58 @@ namespace joinsample
 namespace
 {
 
-Query *make_query(const Query *select, FromExpr *from, List *targets)
+/* The SELECT's WITH queries are planned already, and stay with it: one level above the child. */
+bool raise_cte_references(Node *node, int *depth)
 {
+    if (node == nullptr)
+        return false;
+    if (IsA(node, Query))
+    {
+        int below = *depth + 1;
+
+        return walk_query(castNode(Query, node), raise_cte_references, &below,
+                          QTW_EXAMINE_RTES_BEFORE);
+    }
+    if (!IsA(node, RangeTblEntry))
+        return walk_children(node, raise_cte_references, depth);
+
+    RangeTblEntry *entry = castNode(RangeTblEntry, node);
+
+    if (entry->rtekind == RTE_CTE && static_cast<int>(entry->ctelevelsup) == *depth)
+        entry->ctelevelsup++;
+    return false;
+}
+
+/* The other entries are left blank, or the plan of each input would hold a copy of all the rest. */
+List *range_table_for(const PlannerInfo *root, int relid)
+{
+    RangeTblEntry *blank = makeNode(RangeTblEntry);
+    Relids needed = bms_make_singleton(relid);
+    List *entries = NIL;
+
+    blank->rtekind = RTE_RESULT;
+    blank->eref = makeAlias("*RESULT*", NIL);
+
+    /* The arms of a UNION ALL, which are listed after their parents. */
+    for (const AppendRelInfo *arm : each<AppendRelInfo>(root->append_rel_list))
+        if (bms_is_member(static_cast<int>(arm->parent_relid), needed))
+            needed = bms_add_member(needed, static_cast<int>(arm->child_relid));
+    for (RangeTblEntry *entry : each<RangeTblEntry>(root->parse->rtable))
+        entries = lappend(entries, bms_is_member(list_length(entries) + 1, needed) ? entry : blank);
+    return entries;
+}
+
+Query *make_query(const PlannerInfo *root, FromExpr *from, List *targets)
+{
+    const Query *select = root->parse;
     Query *query = makeNode(Query);
 
     query->commandType = CMD_SELECT;
     query->hasSubLinks = select->hasSubLinks;
     query->hasRowSecurity = select->hasRowSecurity;
-    query->cteList = select->cteList;
     share_range_table(query, select);
+    if (list_length(from->fromlist) == 1 && IsA(linitial(from->fromlist), RangeTblRef))
+        query->rtable = range_table_for(root, linitial_node(RangeTblRef, from->fromlist)->rtindex);
     query->jointree = from;
     for (Expr *target : each<Expr>(targets))
         query->targetList = lappend(
@@ -35,6 +78,10 @@ Query *make_query(const Query *select, FromExpr *from, List *targets)
 
     query = copy_node(query);
     IncrementVarSublevelsUp(as_node(query), 1, 1);
+
+    int depth = -1;
+
+    raise_cte_references(as_node(query), &depth);
     return query;
 }
 
@@ -49,7 +96,7 @@ ChildPlan *plan_child(PlannerInfo *root, FromExpr *from, List *targets, bool in_
 {
     auto *own = make<PlannerInfo>(*root);
 
-    own->parse = make_query(root->parse, from, targets);
+    own->parse = make_query(root, from, targets);
     own->query_level++;
     own->parent_root = root;
     own->plan_params = NIL;
