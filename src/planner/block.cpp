@@ -94,22 +94,25 @@ private:
         RangeTblEntry *entry = rt_fetch(relid, root_->parse->rtable);
         Item item;
 
-        if (entry->lateral && reads_siblings(entry, relid))
+        if (entry->lateral && reads_siblings(entry))
             graph.obstacle = lateral_obstacle;
+        if (list_length(graph.relids) == max_inputs)
+            graph.obstacle = "the join has too many tables";
         graph.relids = lappend_int(graph.relids, relid);
         item.relids = item.never_null = bms_make_singleton(relid);
         item.blocks.add(make<Block>(item.relids));
         return item;
     }
 
-    bool reads_siblings(const RangeTblEntry *entry, int relid) const
+    /* Through columns, or through placeholders, which may read no column at all. */
+    static bool reads_siblings(const RangeTblEntry *entry)
     {
         if (entry->rtekind == RTE_SUBQUERY)
             return pull_vars_of_level(as_node(entry->subquery), 1) != NIL;
 
         List *parts =
             list_make4(entry->functions, entry->tablefunc, entry->values_lists, entry->tablesample);
-        return !bms_is_subset(relids_of(parts), bms_make_singleton(relid));
+        return pull_vars_of_level(as_node(parts), 0) != NIL;
     }
 
     Item read_join(const JoinExpr *join)

@@ -37,6 +37,9 @@ struct JoinGraph
     int input_of(int relid) const;
 };
 
+/* Planning takes time and memory that grow with the square of the inputs. */
+constexpr int max_inputs = 256;
+
 /* Each outer join can double the terms, and each term reads its inputs. */
 constexpr int max_terms = 256;
 constexpr char too_many_terms[] = "the outer joins have too many combinations";
