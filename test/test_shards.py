@@ -151,6 +151,22 @@ def test_the_seed_alone_decides(db, remote):
     remote("DROP INDEX by_k")
 
 
+def test_a_shard_finds_picks_by_index_and_never_by_nested_loop(db, remote, shard_servers):
+    remote("CREATE TABLE indexed AS TABLE fact; CREATE INDEX ON indexed (id); ANALYZE indexed")
+    db.execute("""
+        ALTER SERVER shard0 OPTIONS (ADD options
+            '-c session_preload_libraries=auto_explain -c auto_explain.log_min_duration=0');
+        CREATE FOREIGN TABLE indexed (id int, pad text) SERVER shard0""")
+
+    def last_remote_plan(join):
+        db.execute(sampled(join))
+        return shard_servers[0].log().split("Query Text:")[-1]
+
+    assert "Index Cond: (id = ANY" in last_remote_plan("kind {} JOIN indexed f ON f.id = kind.k")
+    misjudged = last_remote_plan(JOIN + " WHERE f.g + 0 = 1 AND f.g * 1 = 1 AND f.g - 0 = 1")
+    assert "Full Join" in misjudged and "Nested Loop" not in misjudged
+
+
 def test_parameters_and_rescans(db):
     db.execute(f"""SET plan_cache_mode = force_generic_plan; PREPARE q(int, int) AS
                    {sampled(JOIN + " WHERE g = $1 AND id = $2", columns="id")}""")

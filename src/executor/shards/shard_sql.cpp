@@ -97,6 +97,12 @@ bool hashes_alike(const ShardColumn &column)
            type == TIMESTAMPTZOID;
 }
 
+/* postgres_fdw puts each of its conditions in parentheses. */
+const char *conjunction(bool &has_where)
+{
+    return std::exchange(has_where, true) ? " AND " : " WHERE ";
+}
+
 const char *names_of(ShardColumns columns)
 {
     StringInfo names = makeStringInfo();
@@ -155,44 +161,70 @@ size_t PicksQuery::bytes() const
     return bytes;
 }
 
+/* The rows that have one of the keys, or perhaps a mix of their columns. An index may find them. */
+void PicksQuery::append_candidates(RemoteQuery &query, const char *const *arrays, uint64 seed) const
+{
+    bool has_where = *shard_.filter != '\0';
+
+    query.append("SELECT %s AS rank", random_rank(shard_, query, seed));
+    for (int i = 0; i < key_.size(); i++)
+        query.append(", %s AS k%d", grouped_form(*key_[i]), i);
+    for (int i = 0; i < shard_.columns.size(); i++)
+        query.append(", %s AS c%d", quote_identifier(shard_.columns[i]->name), i);
+    query.append(" FROM %s%s", shard_.table, shard_.filter);
+
+    for (int i = 0; i < key_.size(); i++)
+    {
+        const char *name = quote_identifier(key_[i]->name);
+
+        if (exact_type(*key_[i]) != nullptr)
+            query.append("%s(%s = ANY (%s)%s)", conjunction(has_where), name, arrays[i],
+                         values_[i]->has_nulls() ? psprintf(" OR %s IS NULL", name) : "");
+    }
+}
+
+/*
+ * A shard that underestimates its rows would join them to the picks by a nested loop. It cannot do
+ * that to a full join, and coalesce keeps it from seeing that an inner join would do.
+ */
 RemoteQuery *PicksQuery::finish(uint64 seed) const
 {
     RemoteQuery *query = shard_.new_query();
+    auto *arrays = make_array<const char *>(key_.size());
+
+    for (int i = 0; i < key_.size(); i++)
+    {
+        const char *type = exact_type(*key_[i]);
+
+        arrays[i] =
+            query->bind(values_[i]->text(), psprintf("%s[]", type != nullptr ? type : "text"));
+    }
 
     query->append("SELECT first + place - 1");
     for (int i = 0; i < shard_.columns.size(); i++)
         query->append(", c%d", i);
     query->append(" FROM (SELECT r.*, p.first, p.wanted, row_number() OVER "
-                  "(PARTITION BY p.first ORDER BY r.rank) AS place FROM (SELECT %s AS rank",
-                  random_rank(shard_, *query, seed));
-    for (int i = 0; i < key_.size(); i++)
-        query->append(", %s AS k%d", grouped_form(*key_[i]), i);
-    for (int i = 0; i < shard_.columns.size(); i++)
-        query->append(", %s AS c%d", quote_identifier(shard_.columns[i]->name), i);
-    query->append(" FROM %s%s) r JOIN unnest(", shard_.table, shard_.filter);
+                  "(PARTITION BY p.first ORDER BY r.rank) AS place FROM (");
+    append_candidates(*query, arrays, seed);
 
+    query->append(") r %s unnest(", key_.empty() ? "JOIN" : "FULL JOIN");
     for (const ArrayLiteral *numbers : {&firsts_, &wanted_, &bounds_})
         query->append("%s%s", numbers == &firsts_ ? "" : ", ",
                       query->bind(numbers->text(), "bigint[]"));
     for (int i = 0; i < key_.size(); i++)
-    {
-        const char *type = exact_type(*key_[i]);
-
-        query->append(", %s", query->bind(values_[i]->text(),
-                                          psprintf("%s[]", type != nullptr ? type : "text")));
-    }
+        query->append(", %s", arrays[i]);
     query->append(") p(first, wanted, bound");
     for (int i = 0; i < key_.size(); i++)
         query->append(", k%d", i);
 
     /* In an array NULL equals NULL, and unlike IS NOT DISTINCT FROM that can be hashed. */
-    query->append(") ON r.rank <= p.bound");
+    query->append(") ON true");
     for (int i = 0; i < key_.size(); i++)
         if (values_[i]->has_nulls())
             query->append(" AND ARRAY[r.k%d] = ARRAY[p.k%d]", i, i);
         else
             query->append(" AND r.k%d = p.k%d", i, i);
-    query->append(") ranked WHERE place <= wanted");
+    query->append(" WHERE coalesce(r.rank <= p.bound, false)) ranked WHERE place <= wanted");
     query->width = shard_.columns.size() + 1;
     return query;
 }
@@ -213,26 +245,21 @@ bool RowsQuery::can_hash(const Shard &shard, ShardColumns key)
     return shard.has_key_hash && !key.empty();
 }
 
-/* postgres_fdw puts each of its conditions in parentheses. */
-const char *RowsQuery::conjunction()
-{
-    return std::exchange(has_where_, true) ? " AND " : " WHERE ";
-}
-
 void RowsQuery::keep_keys(ShardColumns key, double seed, double share, bool keeps_null_keys)
 {
     const char *seed_parameter = query_->bind(psprintf("%.17g", seed), "float8");
     const char *share_parameter = query_->bind(psprintf("%.17g", share), "float8");
 
-    query_->append("%s(joinsample.key_hash(%s, %s) < %s)%s", conjunction(), seed_parameter,
-                   names_of(key), share_parameter, keeps_null_keys ? " IS NOT FALSE" : "");
+    query_->append("%s(joinsample.key_hash(%s, %s) < %s)%s", conjunction(has_where_),
+                   seed_parameter, names_of(key), share_parameter,
+                   keeps_null_keys ? " IS NOT FALSE" : "");
 }
 
 void RowsQuery::keep_rows(uint64 seed, double share)
 {
     const char *rank = random_rank(shard_, *query_, seed);
 
-    query_->append("%s(%s < %s)", conjunction(), rank,
+    query_->append("%s(%s < %s)", conjunction(has_where_), rank,
                    query_->bind(psprintf(INT64_FORMAT, rank_bound(share)), "bigint"));
 }
 

@@ -27,6 +27,8 @@ public:
     RemoteQuery *finish(uint64 seed) const;
 
 private:
+    void append_candidates(RemoteQuery &query, const char *const *arrays, uint64 seed) const;
+
     const Shard &shard_;
     ShardColumns key_;
     ListOf<ArrayLiteral> values_;
@@ -50,8 +52,6 @@ public:
     RemoteQuery *finish() const { return query_; }
 
 private:
-    const char *conjunction();
-
     const Shard &shard_;
     RemoteQuery *query_;
     bool has_where_;
