@@ -31,9 +31,14 @@ Branch<Measure>::Branch(Execution &execution, const Vertex &vertex, KeyDictionar
 
         if (resolved && probes != nullptr && link->child->links.empty())
             child->probe = probes->make_probe(vertex, *link);
-        child->branch =
-            below(execution, *link,
-                  resolved && child->probe == nullptr ? Retain::Rows : Retain::Totals, probes);
+
+        PartnerPages *pages = PartnerPages::for_link(execution.memory, vertex, *link);
+
+        child->branch = below(execution, *link,
+                              resolved && child->probe == nullptr ? Retain::Rows : Retain::Totals,
+                              probes, pages);
+        if (pages != nullptr && pages->are_few())
+            own_pages_.add(pages);
         child->first_column = columns.size();
         columns.add_all(operands(link->keys, 0));
         columns.add_all(operands(link->bounds, 0));
@@ -47,12 +52,13 @@ Branch<Measure>::Branch(Execution &execution, const Vertex &vertex, KeyDictionar
 
 template <class Measure>
 Branch<Measure> *Branch<Measure>::below(Execution &execution, const Link &link, Retain retain,
-                                        ProbeFactory *probes)
+                                        ProbeFactory *probes, PartnerPages *parent_pages)
 {
     auto *branch =
         make<Branch>(execution, *link.child, *make<KeyDictionary>(execution.memory, link.keys),
                      operands(link.keys, 1), link.bounds, retain, probes);
 
+    branch->parent_pages_ = parent_pages;
     branch->tabulate();
     return branch;
 }
@@ -168,9 +174,18 @@ const typename Measure::Mass *Branch<Measure>::weigh(const Batch &batch)
 }
 
 template <class Measure>
+const PageSet *Branch<Measure>::find_pages()
+{
+    for (PartnerPages *pages : own_pages_)
+        if (const PageSet *found = pages->find())
+            return found;
+    return nullptr;
+}
+
+template <class Measure>
 void Branch<Measure>::tabulate()
 {
-    Pass pass(execution_, *scan_);
+    Pass pass(execution_, *scan_, find_pages());
 
     while (const Batch *batch = pass.next())
         add_batch(*batch);
@@ -191,13 +206,15 @@ void Branch<Measure>::add_batch(const Batch &batch)
     int live = 0;
     int count = 0;
 
-    rows_read_ += batch.count;
     weigh(batch);
     for (int row = 0; row < batch.count; row++)
     {
         rows[live] = static_cast<uint16>(row);
         live += masses_[row] != 0 && (sorted_values == nullptr || !sorted_values->null_at(row));
     }
+
+    /* This count steers the pilot, so it must not depend on which pages were left out. */
+    rows_read_ += own_pages_.empty() ? batch.count : live;
 
     keys_.add(batch.columns, {live == batch.count ? nullptr : rows, live}, groups);
     if (live == batch.count && std::count(groups, groups + live, no_group) == 0)
@@ -214,6 +231,8 @@ void Branch<Measure>::add_batch(const Batch &batch)
     const Selection kept = {count == batch.count ? nullptr : rows, count};
 
     table_.add(groups, masses_, count, keys_.size());
+    if (parent_pages_ != nullptr)
+        parent_pages_->note(batch.columns, kept, groups, keys_.size());
     if (sorted_values != nullptr)
         sorted_->add(*sorted_values, kept, groups);
     if (retain_ == Retain::Rows)

@@ -3,6 +3,7 @@
 #include "executor/execution.h"
 #include "executor/input/scan.h"
 #include "executor/keys/sorted_keys.h"
+#include "executor/partner_pages.h"
 #include "executor/probe.h"
 
 namespace joinsample
@@ -44,9 +45,9 @@ public:
            Expressions key_operands, ListOf<Comparison> bounds, Retain retain,
            ProbeFactory *probes);
 
-    /* The tabulated child of a link. */
+    /* The tabulated child of a link. Its keys are shown to `parent_pages`, if that is given. */
     static Branch *below(Execution &execution, const Link &link, Retain retain,
-                         ProbeFactory *probes);
+                         ProbeFactory *probes, PartnerPages *parent_pages = nullptr);
 
     void tabulate();
     const WeightTable<Measure> &table() const { return table_; }
@@ -58,6 +59,10 @@ public:
     void resolve(const Partners &partners, Cursor cursor, RowRef *refs);
 
     InputScan &scan() { return *scan_; }
+
+    /* For a pass: a set with all the pages that have mass, or null if any page may. */
+    const PageSet *find_pages();
+
     const Mass *weigh(const Batch &batch);
 
     /* As resolve(), for a row of the batch that was weighed last. */
@@ -103,6 +108,8 @@ private:
     ListOf<Child> children_;
     int first_weight_column_ = 0;
     InputScan *scan_ = nullptr;
+    ListOf<PartnerPages> own_pages_; /* by each child that has few keys */
+    PartnerPages *parent_pages_ = nullptr;
 
     WeightTable<Measure> table_;
     Array<RowRef> refs_;

@@ -94,6 +94,21 @@ const KeyIndex *find_key_index(const Link &link)
     return link.index = best;
 }
 
+ScanKey make_scan_keys(Relation index, const Link &link, const KeyIndex &match)
+{
+    auto *scan_keys = make_array<ScanKeyData>(list_length(match.keys));
+
+    for (int column = 0; column < list_length(match.keys); column++)
+    {
+        const Comparison &key = *link.keys[list_nth_int(match.keys, column)];
+
+        ScanKeyEntryInitialize(&scan_keys[column], 0, static_cast<AttrNumber>(column + 1),
+                               BTEqualStrategyNumber, key.type[0], key.collation,
+                               get_opcode(index_operator(index, column, key)), 0);
+    }
+    return scan_keys;
+}
+
 Bitmapset *slots_for_lookups(const Vertex &vertex)
 {
     Bitmapset *slots = add_slots(nullptr, vertex.filters);
@@ -105,7 +120,7 @@ Bitmapset *slots_for_lookups(const Vertex &vertex)
 
 IndexLookup::IndexLookup(Execution &execution, const Link &link, const KeyIndex &index)
     : execution_(execution), child_(*link.child), index_(index_open(index.index, NoLock)),
-      indexed_keys_(index.keys), scan_keys_(make_array<ScanKeyData>(list_length(index.keys))),
+      indexed_keys_(index.keys), scan_keys_(make_scan_keys(index_, link, index)),
       decoder_(child_.input->spec, add_slots(slots_for_lookups(child_), operands(link.keys, 1)),
                execution.row)
 {
@@ -123,14 +138,6 @@ IndexLookup::IndexLookup(Execution &execution, const Link &link, const KeyIndex 
         fmgr_info(get_opcode(get_opfamily_member(comparison->family, comparison->type[0],
                                                  comparison->type[1], HTEqualStrategyNumber)),
                   &key->equal);
-    }
-    for (int column = 0; column < list_length(index.keys); column++)
-    {
-        const Comparison &key = *link.keys[list_nth_int(index.keys, column)];
-
-        ScanKeyEntryInitialize(&scan_keys_[column], 0, static_cast<AttrNumber>(column + 1),
-                               BTEqualStrategyNumber, key.type[0], key.collation,
-                               get_opcode(index_operator(index_, column, key)), 0);
     }
 }
 

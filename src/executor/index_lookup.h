@@ -23,6 +23,9 @@ struct KeyIndex
 /* The best such index of the link's child, or null. */
 const KeyIndex *find_key_index(const Link &link);
 
+/* For the index's leading columns. The caller fills in their arguments. */
+ScanKey make_scan_keys(Relation index, const Link &link, const KeyIndex &match);
+
 /* Lists the partners of one parent row after another. */
 class IndexLookup
 {

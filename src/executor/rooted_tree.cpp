@@ -11,16 +11,7 @@ Vertex *descend(const Tree &tree, int node, const Edge *from, ListOf<Input> inpu
 
 ListOf<Comparison> seen_from(int side, ListOf<Comparison> comparisons)
 {
-    ListOf<Comparison> result;
-
-    for (const Comparison *comparison : comparisons)
-    {
-        Comparison *copy = result.add(make<Comparison>(*comparison));
-
-        if (side == 1)
-            copy->commute();
-    }
-    return result;
+    return side == 0 ? comparisons : commuted(comparisons);
 }
 
 Link *follow(const Tree &tree, const Edge *edge, int side, ListOf<Input> inputs)
@@ -46,6 +37,15 @@ Vertex *descend(const Tree &tree, int node, const Edge *from, ListOf<Input> inpu
 }
 
 } // namespace
+
+ListOf<Comparison> commuted(ListOf<Comparison> comparisons)
+{
+    ListOf<Comparison> result;
+
+    for (const Comparison *comparison : comparisons)
+        result.add(make<Comparison>(*comparison))->commute();
+    return result;
+}
 
 Vertex *root_at(const Tree &tree, int node, ListOf<Input> inputs)
 {

@@ -31,6 +31,9 @@ struct Vertex
     ListOf<Link> links;
 };
 
+/* Copies of the comparisons, with their sides exchanged. */
+ListOf<Comparison> commuted(ListOf<Comparison> comparisons);
+
 Vertex *root_at(const Tree &tree, int node, ListOf<Input> inputs);
 
 /* The tree of a check, as the child of the candidate row. */

@@ -98,7 +98,7 @@ public:
         : Root<Counting<Count>>(execution, tree, root, strata, probes), pages_(execution.memory),
           ends_(execution.memory)
     {
-        Pass pass(execution, this->branch_.scan());
+        Pass pass(execution, this->branch_.scan(), this->branch_.find_pages());
 
         while (const Batch *batch = pass.next())
         {

@@ -1,0 +1,72 @@
+"""A child with few keys limits the pass over its parent, and changes nothing else."""
+
+from collections import Counter
+
+import pytest
+
+from scripts.throwaway import plan_nodes
+
+SETUP = """
+    CREATE TABLE small AS
+    SELECT id, id::bigint * 40 AS k, 'key number ' || id * 40 AS name, id % 3 AS part
+    FROM generate_series(1, 50) id;
+    INSERT INTO small VALUES (2, 80, 'key number 80', 0), (3, NULL, NULL, NULL);
+    CREATE TABLE big (id int, k int, name text, part int, pad text) WITH (fillfactor = 70);
+    INSERT INTO big SELECT id, id / 10, 'key number ' || id / 10, id % 3, repeat('x', 100)
+    FROM generate_series(1, 30000) id;
+    CREATE INDEX ON big (k);
+    CREATE INDEX ON big (name, part);
+    CREATE INDEX ON big (part);
+    UPDATE big SET pad = 'in a HOT chain' WHERE id % 7 = 0;
+    UPDATE big SET k = 40 WHERE id = 29000;
+    DELETE FROM big WHERE id = 801;
+"""
+
+# FROM and WHERE, and whether most of the large table stays unread.
+JOINS = [
+    ("big b {} JOIN small s ON s.k = b.k WHERE s.id < 5", True),
+    ("big b {} JOIN small s USING (part, name) WHERE s.id < 5", True),
+    ("big b {} JOIN small s ON s.k + 1 = b.k AND s.part < b.part WHERE s.id < 5", True),
+    ("big b {} JOIN small s ON s.k = b.k AND (s.id + b.id) % 2 = 0 WHERE s.id < 5", True),
+    ("big b {} JOIN small s ON s.k = b.k WHERE s.id < 0", True),
+    ("big b {} WHERE b.k IN (SELECT k FROM small WHERE id < 5)", True),
+    ("big b {} JOIN (VALUES (7), (9), (7)) v (k) USING (k)", True),
+    ("big b {} JOIN small s ON s.k = b.k JOIN small t ON t.part = b.part WHERE s.id < 5", True),
+    ("big b {} JOIN small s ON s.k = b.k", False),  # Too many keys.
+    ("big b {} JOIN small s ON s.part = b.part WHERE s.id = 1", False),  # Too many entries.
+    ("big b {} LEFT JOIN small s ON s.k = b.k AND s.id < 5", False),
+    ("big b {} WHERE NOT EXISTS (SELECT FROM small s WHERE s.k = b.k AND s.id < 5)", False),
+]
+
+
+@pytest.fixture(scope="module")
+def database(server, module_database):
+    with server.connect(module_database) as db:
+        db.execute(SETUP)
+    return module_database
+
+
+@pytest.mark.parametrize("join, is_limited", JOINS)
+def test_reads_few_pages_and_loses_no_row(db, join, is_limited):
+    db.execute("SET joinsample.allow_full_join = off")
+    query = f"SELECT * FROM {join}"
+    assert (Counter(db.execute(query.format("TABLESAMPLE join_percent(100)")))
+            == Counter(db.execute(query.format(""))))
+
+    pages, = db.execute("SELECT pg_relation_size('big') / 8192").fetchone()
+    plans, = db.execute("EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) "
+                        + query.format("TABLESAMPLE join_rows(3)")).fetchone()
+    node = next(node for node in plan_nodes(plans[0]["Plan"]) if "Sampling Method" in node)
+    assert node["Sampling Strategy"] == "group_sample"
+    assert (node["Shared Hit Blocks"] + node["Shared Read Blocks"] < pages / 2) == is_limited
+
+
+@pytest.mark.parametrize("marker", ["true", "weighted_by(b.id)", "stratified_by(b.part)"])
+def test_draws_the_same_sample_as_a_whole_pass(db, marker):
+    query = f"""SELECT * FROM big b TABLESAMPLE join_rows(5) REPEATABLE (7)
+                JOIN small s ON s.k = b.k WHERE s.id < 5 AND {marker}"""
+    with_index = db.execute(query).fetchall()
+    with db.transaction(force_rollback=True):
+        db.execute("DROP INDEX big_k_idx")
+        assert db.execute(query).fetchall() == with_index
+    assert len(with_index) >= 5
