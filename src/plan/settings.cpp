@@ -27,7 +27,7 @@ const config_enum_entry strategies[] = {option("auto", Strategy::Auto),
                                         option("hybrid_count", Strategy::HybridCount),
                                         {nullptr, 0, false}};
 
-constexpr double default_threshold = 0.0001;
+constexpr double default_threshold = 0.001;
 
 int strategy_setting = static_cast<int>(Strategy::Auto);
 double threshold_setting = default_threshold;
