@@ -29,7 +29,7 @@ PAIR = "sale s {} JOIN clerk c ON c.shop = s.shop"
 CHAIN = PAIR + " JOIN shop ON shop.id = s.shop"
 LEFT = "sale s {} LEFT JOIN clerk c ON c.shop = s.shop"
 FULL = "sale s {} FULL JOIN clerk c ON c.shop = s.shop"
-OTHERS = "sale s {} JOIN shop ON shop.region <> s.kind AND shop.id <= 100"
+OTHERS = "sale s {} JOIN shop ON shop.region <> s.kind AND shop.id <= 20"
 
 TARGETS = ["count(*)", "sum(price)", "avg(price)"]
 
@@ -45,7 +45,9 @@ DESIGNS = {
     "subs": (PAIR, "stratified_by(s.kind)", "join_optimal(25)", "subs"),
     "maxrand": (PAIR, "true", "join_maxrand(700)", "maxrand"),
     "maxrand left join": (LEFT, "true", "join_maxrand(700)", "maxrand"),
-    "maxrand not equal": (OTHERS, "true", "join_maxrand(200)", "maxrand"),
+    "maxrand not equal": (OTHERS, "true", "join_maxrand(300)", "maxrand"),
+    "maxrand with one partner": ("sale s {} JOIN shop ON shop.id <= 5", "true", "join_maxrand(301)",
+                                 "maxrand"),
 }
 
 
@@ -94,7 +96,7 @@ def test_estimates(data, name):
             TARGETS, (count, total, mean), summands, simulate(data, name)):
         coverage = np.mean((low <= truth) & (truth <= high))
         reported = np.mean(stderr ** 2)
-        assert abs(value.mean() - truth) <= 4.5 * value.std() / math.sqrt(SEEDS), target
+        assert abs(value.mean() - truth) <= 4.5 * value.std() / math.sqrt(SEEDS) + 1e-9, target
 
         # A simulated variance is off by 4.5% on average; 20% is beyond four times that.
         if name.startswith("maxrand"):

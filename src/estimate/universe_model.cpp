@@ -9,6 +9,10 @@
  * the sums K (by key), L and R (by either table's row) and D (by both):
  *
  *     (1 - p) K + p (1 - q1) L + p (1 - q2) R - p (1 - q1) (1 - q2) D.
+ *
+ * With values of both signs, such as the deviations from a mean, the last terms can cancel the
+ * first: if one row of the second table was sampled, R is 0 and D is L. So the result is never less
+ * than the part for the keys and any one table, which is the variance given the others' coins.
  */
 #include "estimate/universe_model.h"
 
@@ -25,6 +29,7 @@ struct UniverseModel::Cell
 /* The independent parts that a variance rests on: keys and input rows. */
 struct UniverseModel::Sums
 {
+    Array<Wide> by_table; /* the terms in L, R and so on */
     Wide sum = 0;
     Wide squares = 0;
     double count = 0;
@@ -88,10 +93,15 @@ Wide UniverseModel::shared_coins(Observation *first, Observation *last, int from
     /* A row alone shares every coin with itself, which spares the 2^tables terms. */
     if (last - first == 1)
     {
+        Wide square = sum_cell(first, last).by_coin;
         Wide all_coins = 1;
         for (int table = from_table; table < tables_; table++)
+        {
             all_coins *= coin(*first, table).rate;
-        Wide part = (1 - all_coins) * sum_cell(first, last).by_coin;
+            if (parts != nullptr)
+                parts->by_table[table] += (1 - Wide{coin(*first, table).rate}) * square;
+        }
+        Wide part = (1 - all_coins) * square;
         if (parts != nullptr)
             parts->add(part);
         return part;
@@ -109,8 +119,10 @@ Wide UniverseModel::shared_coins(Observation *first, Observation *last, int from
                 return;
             Wide part = tails * sum_cell(cell, end).by_coin;
             sum += part - tails * shared_coins(cell, end, table + 1, nullptr);
-            if (parts != nullptr)
-                parts->add(part);
+            if (parts == nullptr)
+                return;
+            parts->add(part);
+            parts->by_table[table] += part;
         });
     }
     return sum;
@@ -118,8 +130,9 @@ Wide UniverseModel::shared_coins(Observation *first, Observation *last, int from
 
 Variance UniverseModel::variance_of_total(Observations &values) const
 {
-    Wide variance = 0;
-    Sums parts;
+    Wide by_keys = 0;
+    Wide by_coins = 0;
+    Sums parts{Array<Wide>(values.memory(), tables_, 0)};
     uint64_t keys = 0;
     bool keys_vary = false;
 
@@ -131,8 +144,14 @@ Variance UniverseModel::variance_of_total(Observations &values) const
                     });
         Wide by_key = sum_cell(first, last).by_key;
         parts.add(by_key);
-        variance += by_key + shared_coins(first, last, 0, &parts);
+        by_keys += by_key;
+        by_coins += shared_coins(first, last, 0, &parts);
     });
+    for (Wide by_table : parts.by_table)
+        by_coins = std::max(by_coins, by_table);
+    parts.by_table.release();
+
+    Wide variance = by_keys + by_coins;
 
     /* However many rows one key has, they say nothing about the keys that were left out. */
     if (!(variance > 0) || (keys_vary && keys < 2))

@@ -14,8 +14,8 @@ struct RowCoin
 
 /*
  * The errors of a join of filtered inputs, whose rows come and go together when they share a key
- * or an input row. The variance estimate is unbiased for any number of tables, and with rates that
- * differ from row to row. A single sample's can be negative, and is then unknown.
+ * or an input row. For values of one sign, the variance estimate is unbiased for any number of
+ * tables, and with rates that differ from row to row. For others it can be a little too large.
  *
  * Inputs sampled without a universe filter have the key rate 1. Where their rows were drawn in
  * fixed numbers and not by coins, the variance of a count or of a sum of one sign is overstated.

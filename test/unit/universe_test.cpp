@@ -205,6 +205,19 @@ TEST(UniverseModel, IsTheSumOverPairsOfRows)
     EXPECT_NEAR(model.variance_of_total(values).value / expected, 1, 1e-12);
 }
 
+TEST(UniverseModel, OnePartnerDoesNotHideTheErrorOfAMean)
+{
+    TestMemory memory;
+    UniverseModel model(memory, 2);
+    Group group(memory);
+    for (uint64_t i = 0; i < 100; i++)
+    {
+        RowCoin coins[] = {{i, 0.36}, {0, 0.01}};
+        group.rows.push_back({i % 2 == 0 ? 1.0 : -1.0, model.add_row(7, 1, coins)});
+    }
+    EXPECT_NEAR(estimate_avg(model, group, 0.95).error->standard_error, 0.08, 1e-9);
+}
+
 TEST(UniverseModel, OneKeyGivesNoIntervalUnlessNothingWasFiltered)
 {
     TestMemory memory;
