@@ -183,6 +183,29 @@ def test_rescans_and_cursors(db, method):
 
 
 @each_method
+def test_with_queries(db, method):
+    assert rows(db, "WITH b AS MATERIALIZED (TABLE b) " + sampled(method))
+
+    # Every round joins the same rows, and must draw others.
+    again = sampled(method, PAIR + " JOIN r ON n < 3", "n, a.id", None)
+    rounds = rows(db, f"""
+        WITH RECURSIVE r (n, ids) AS (
+            SELECT 0, NULL::int[] UNION ALL
+            SELECT * FROM (SELECT n + 1, array_agg(id ORDER BY id) FROM ({again}) s GROUP BY n) t)
+        SELECT DISTINCT ids FROM r WHERE n > 0""")
+    assert len(rounds) == 3
+
+
+def test_a_function_that_lies_about_being_immutable_is_caught(db):
+    db.execute("""
+        CREATE SEQUENCE calls;
+        CREATE FUNCTION drift(int) RETURNS int LANGUAGE plpgsql IMMUTABLE
+            AS $$BEGIN RETURN nextval('calls') / 2500; END$$""")
+    for method, marker in (("join_maxrand(9)", "keyed_by"), ("join_optimal(50)", "stratified_by")):
+        refusal(db, sampled(method, f"{PAIR} WHERE {marker}(drift(a.id))"), "42P13")
+
+
+@each_method
 def test_setseed_governs_an_unseeded_sample(db, method):
     def draw():
         return sorted(rows(db, sampled(method, seed=None)))
@@ -308,6 +331,7 @@ def test_refusals_say_what_to_write(db):
             ("join_universe(1)", PAIR + " WHERE keyed_by(a.id, b.id)", "columns of one table"),
             ("join_universe(1)", PAIR + " WHERE keyed_by(1)", "columns of one table"),
             ("join_universe(1)", PAIR + " WHERE keyed_by(a.k + random())", "volatile"),
+            ("join_universe(1)", PAIR + " WHERE keyed_by(VARIADIC ARRAY[a.k] || 1)", "VARIADIC"),
             ("join_universe(1)", PAIR + " WHERE keyed_by(a.k) AND keyed_by(a.j)", "one call"),
             ("join_universe(1)", PAIR + " WHERE keyed_by(a.k) OR a.j = 1", "AND"),
             ("join_universe(1)", "a {} LEFT JOIN b ON a.k = b.k WHERE keyed_by(b.id)", "is never"),

@@ -169,6 +169,15 @@ uint64 absorb_outer_values(uint64 seed, Expressions outer_values, const WideRow 
     return seed;
 }
 
+/* Of the parameters that come from outside, only a recursive query's working table has no type. */
+bool reads_working_table(const PlanState *node)
+{
+    for (const int parameter : members_of(node->plan->extParam))
+        if (!OidIsValid(list_nth_oid(node->state->es_plannedstmt->paramExecTypes, parameter)))
+            return true;
+    return false;
+}
+
 uint64 draw_execution_seed()
 {
     const uint64 first = bits_of(DatumGetFloat8(OidFunctionCall0(F_RANDOM)));

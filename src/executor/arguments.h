@@ -16,6 +16,9 @@ double evaluate_seed(const Expression *seed, const WideRow &row);
 uint64 bits_of(double seed);
 uint64 absorb_outer_values(uint64 seed, Expressions outer_values, const WideRow &row);
 
+/* Each round of a recursion has another working table, which is like an outer value. */
+bool reads_working_table(const PlanState *node);
+
 /* Draws from the generator of random(), so that setseed() governs it. */
 uint64 draw_execution_seed();
 

@@ -20,15 +20,6 @@ namespace
 /* In rows of the sample. */
 constexpr size_t prefetch_distance = 3;
 
-/* Of the parameters that come from outside, only a recursive query's working table has no type. */
-bool reads_working_table(const PlanState *node)
-{
-    for (const int parameter : members_of(node->plan->extParam))
-        if (!OidIsValid(list_nth_oid(node->state->es_plannedstmt->paramExecTypes, parameter)))
-            return true;
-    return false;
-}
-
 class SamplerNode
 {
 public:
@@ -161,7 +152,6 @@ private:
                                report_,
                                child(description_.full_join.child_plan)};
 
-        /* Each round of a recursion has another working table, which is like an outer value. */
         if (reads_working_table(&node_->ss.ps))
             execution.request.seed = absorb(execution.request.seed, draws_);
         for (Input *input : inputs_)

@@ -91,8 +91,11 @@ void set_key(Markers &markers, const FuncExpr *call)
     /* As joinsample.key_hash does, take the elements of a VARIADIC array as the columns. */
     Node *first = as_node(linitial(call->args));
 
-    markers.key = call->funcvariadic && IsA(first, ArrayExpr) ? castNode(ArrayExpr, first)->elements
-                                                              : call->args;
+    if (call->funcvariadic && !IsA(first, ArrayExpr))
+        ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                        errmsg("keyed_by cannot take its columns from an array value"),
+                        errhint("Leave VARIADIC out, or list the columns.")));
+    markers.key = call->funcvariadic ? castNode(ArrayExpr, first)->elements : call->args;
 }
 
 /* Turning a subquery in WHERE into a join has moved the original FromExpr down to the left. */

@@ -168,9 +168,11 @@ private:
     Seeds evaluate_seeds() const
     {
         const double given = spec_.seed != nullptr ? evaluate_seed(spec_.seed, row_) : 0;
-        const uint64 coins = absorb_outer_values(
-            spec_.seed != nullptr ? bits_of(given) : execution_seed_, spec_.outer_values, row_);
+        uint64 coins = absorb_outer_values(spec_.seed != nullptr ? bits_of(given) : execution_seed_,
+                                           spec_.outer_values, row_);
 
+        if (reads_working_table(&node_->ss.ps))
+            coins = absorb(coins, starts_);
         return {spec_.seed != nullptr ? given : static_cast<double>(scramble(coins) >> 11), coins};
     }
 

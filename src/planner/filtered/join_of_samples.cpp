@@ -124,6 +124,7 @@ const CustomPathMethods inputs_path_methods = {"JoinSampleInputs", create_inputs
 void add_inputs_path(RelOptInfo *rel, const JoinPlan &plan)
 {
     const Path *join = plan.join->path;
+    const Path cost = plan.order_columns > 0 ? cost_of_sorting(join) : *join;
     CustomPath *path = makeNode(CustomPath);
 
     rel->rows = rel->tuples = clamp_row_est(join->rows);
@@ -133,8 +134,8 @@ void add_inputs_path(RelOptInfo *rel, const JoinPlan &plan)
     path->path.parent = rel;
     path->path.pathtarget = rel->reltarget;
     path->path.rows = rel->rows;
-    path->path.startup_cost = plan.order_columns > 0 ? join->total_cost : join->startup_cost;
-    path->path.total_cost = join->total_cost + rel->rows * cpu_tuple_cost;
+    path->path.startup_cost = cost.startup_cost;
+    path->path.total_cost = cost.total_cost + rel->rows * cpu_tuple_cost;
     rel->pathlist = list_make1(path);
     rel->partial_pathlist = NIL;
 }

@@ -55,10 +55,19 @@ List *repeatable_order(PlannerInfo *root)
     return order;
 }
 
+Path cost_of_sorting(const Path *path)
+{
+    Path cost = {};
+
+    cost_sort(&cost, nullptr, NIL, path->total_cost, path->rows, path->pathtarget->width, 0,
+              work_mem, -1);
+    return cost;
+}
+
 Plan *sort_by_last_columns(Plan *join, const Path *path, int columns)
 {
     List *order = NIL;
-    Path cost = {};
+    const Path cost = cost_of_sorting(path);
 
     for (TargetEntry *column : each<TargetEntry>(
              list_copy_tail(join->targetlist, list_length(join->targetlist) - columns)))
@@ -73,8 +82,6 @@ Plan *sort_by_last_columns(Plan *join, const Path *path, int columns)
 
     Plan *sort = &make_sort_from_sortclauses(order, join)->plan;
 
-    cost_sort(&cost, nullptr, NIL, path->total_cost, path->rows, path->pathtarget->width, 0,
-              work_mem, -1);
     sort->startup_cost = cost.startup_cost;
     sort->total_cost = cost.total_cost;
     sort->plan_rows = path->rows;

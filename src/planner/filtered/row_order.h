@@ -12,6 +12,9 @@ namespace joinsample
 /* What to sort by. NIL if the query cannot see the order, or if an input has no fixed places. */
 List *repeatable_order(PlannerInfo *root);
 
+/* A path that holds nothing but the costs of sorting this one. */
+Path cost_of_sorting(const Path *path);
+
 Plan *sort_by_last_columns(Plan *join, const Path *path, int columns);
 
 } // namespace joinsample
