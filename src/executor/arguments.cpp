@@ -7,7 +7,6 @@ extern "C"
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
-#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/numeric.h"
 #include "utils/typcache.h"
@@ -176,13 +175,6 @@ bool reads_working_table(const PlanState *node)
         if (!OidIsValid(list_nth_oid(node->state->es_plannedstmt->paramExecTypes, parameter)))
             return true;
     return false;
-}
-
-uint64 draw_execution_seed()
-{
-    const uint64 first = bits_of(DatumGetFloat8(OidFunctionCall0(F_RANDOM)));
-
-    return absorb(first, bits_of(DatumGetFloat8(OidFunctionCall0(F_RANDOM))));
 }
 
 } // namespace joinsample

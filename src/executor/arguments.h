@@ -19,7 +19,4 @@ uint64 absorb_outer_values(uint64 seed, Expressions outer_values, const WideRow 
 /* Each round of a recursion has another working table, which is like an outer value. */
 bool reads_working_table(const PlanState *node);
 
-/* Draws from the generator of random(), so that setseed() governs it. */
-uint64 draw_execution_seed();
-
 } // namespace joinsample

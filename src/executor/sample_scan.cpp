@@ -5,6 +5,7 @@
 #include "executor/sample_scan.h"
 
 #include "executor/arguments.h"
+#include "executor/execution_seed.h"
 #include "executor/explain.h"
 #include "executor/input/decoder.h"
 #include "executor/input/heap_input.h"
@@ -138,7 +139,7 @@ private:
     void draw()
     {
         if (draws_++ == 0 && description_.seed == nullptr)
-            execution_seed_ = draw_execution_seed();
+            execution_seed_ = execution_seed_of(&node_->ss.ps);
         workspace_.reset();
         report_.join_size_known = false;
         report_.walk_reason = nullptr;

@@ -5,6 +5,7 @@
 #include "executor/filtered/inputs_scan.h"
 
 #include "executor/arguments.h"
+#include "executor/execution_seed.h"
 #include "executor/filtered/custom_node.h"
 #include "executor/filtered/filter_scan.h"
 #include "executor/filtered/maxrand_sieve.h"
@@ -120,7 +121,7 @@ private:
     void start()
     {
         if (starts_++ == 0 && spec_.seed == nullptr && spec_.method != InputMethod::Presampled)
-            execution_seed_ = draw_execution_seed();
+            execution_seed_ = execution_seed_of(&node_->ss.ps);
         workspace_.reset();
 
         MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
