@@ -1,14 +1,17 @@
 """The random queries of test_differential.py, over random schemas that lie on the shards."""
 
+import contextlib
 import math
 from collections import Counter
 from random import Random
 
+import psycopg
 import pytest
 
 from random_schema import KEYS, PRELUDE, Schema
 from scripts.throwaway import plan_nodes
 from test_differential import FIRST_SEED, PLANNER_SETTINGS, QUERIES, Trial
+from test_input_differential import check_factors, next_case
 
 QUERIES_PER_SCHEMA = 25
 
@@ -39,13 +42,19 @@ class ShardedTrial(Trial):
                 ALTER TABLE {name}_{shard} INHERIT {name}""")
         self.db.execute(f"INSERT INTO {name} SELECT * FROM {name} LIMIT 1")
 
+    def next_filter_case(self):
+        while True:
+            # Some FULL joins are beyond PostgreSQL.
+            with contextlib.suppress(psycopg.errors.FeatureNotSupported):
+                return next_case(self)
+
     def steps_pushed_down(self, query):
         (plan,), = self.fetch(f"EXPLAIN (ANALYZE, FORMAT JSON) {query.sampled('join_rows(3)')}")
         return {step for node in plan_nodes(plan[0]["Plan"]) if "Rows Received" in node
                 for step in node["Pushed Down"]}
 
 
-@pytest.mark.parametrize("seed", range(FIRST_SEED, FIRST_SEED + math.ceil(QUERIES / 500)))
+@pytest.mark.parametrize("seed", range(FIRST_SEED, FIRST_SEED + math.ceil(QUERIES / 1000)))
 def test_samples_are_rows_of_the_join(shards, seed):
     trial = ShardedTrial(shards, seed)
     pushed = Counter()
@@ -57,3 +66,9 @@ def test_samples_are_rows_of_the_join(shards, seed):
             trial.check_methods(query, join)
             pushed.update(trial.steps_pushed_down(query))
     assert pushed["picks"] > QUERIES_PER_SCHEMA / 4
+
+    with trial.reporting(f"shards_inputs_{seed}"):
+        for _ in range(QUERIES_PER_SCHEMA // 3):
+            query, join, partial, complete = trial.next_filter_case()
+            assert Counter(trial.sample(query, complete)) == join
+            check_factors(trial, query, join, partial)

@@ -9,9 +9,11 @@ from bench.harness import NO_FULL_JOIN, TUNED, Bench, Settings
 from bench.report import duration, number
 from bench.workloads import WORKLOADS, ZIPF
 from scripts.shards import Shards
-from scripts.throwaway import Server
+from scripts.throwaway import Server, explain
 
 DATABASE = "sharded"
+KEYED = "WHERE keyed_by(k)"
+MANY = 100
 SHARD_SETTINGS: Settings = {**TUNED, "shared_buffers": "512MB"}
 
 # With postgres_fdw's default of 100 rows a batch, fetching would be an easier rival.
@@ -40,27 +42,8 @@ def sharded_zipf(bench: Bench) -> Iterator[Shards]:
         yield shards
 
 
-def run(bench: Bench) -> None:
-    local = WORKLOADS["zipf11"]
-    one_side = replace(local, join=local.join.replace("r2_z1", "s2_z1"))
-    both_sides = replace(local, join=one_side.join.replace("r1_z1", "s1_z1"))
-    cases = {
-        "fetch the table": "SELECT * FROM s2_z1",
-        "1,000 rows": one_side.sampled(),
-        "1,000 rows, keys only": one_side.sampled().replace("*", "a.*"),
-        "100,000 rows": one_side.sampled("join_rows(100000)"),
-        "1,000 rows, both sharded": both_sides.sampled(),
-    }
-
-    with sharded_zipf(bench) as shards:
-        coordinator = shards.coordinator
-        for name, value in NO_FULL_JOIN.items():
-            coordinator.execute(f"SET {name} = {value}")
-        with shards.metered() as meter:
-            moved = [meter.bytes_moved(f"EXPLAIN ANALYZE {query}") for query in cases.values()]
-        times = bench.medians(*(timing.query(coordinator, f"EXPLAIN (ANALYZE, TIMING off) {query}")
-                                for query in cases.values()))
-
+def report(bench: Bench, cases: list[str], moved: list[int], times: list[float]) -> None:
+    """The first case is the yardstick."""
     bench.report.note("All three servers share this machine. Rows are produced on the coordinator "
                       "but not sent to the client. Bytes count both directions.")
     bench.report.table("Query", "kB", "% of bytes", "Target", "Verdict", "Time", "% of time",
@@ -74,3 +57,55 @@ def run(bench: Bench) -> None:
             duration(time),
             *bench.report.judge(f"{case}: time", 100 * time / times[0],
                                 at_most=35 if is_target else None))
+
+
+def measure_costs(bench: Bench, shards: Shards, unique_key: str) -> None:
+    """What grows with the number of totals, and with the number of shards."""
+    coordinator = shards.coordinator
+    plan = explain(coordinator, unique_key)
+    totals = sum(scan["Totals Received"] for scan in plan["Plans"][0]["Plans"])
+    memory = 1024 * (plan["Peak Memory Usage"] + plan["Disk Usage"]) / totals
+
+    shards.on_each("CREATE TABLE tiny AS SELECT * FROM s2_z1 LIMIT 10")
+    coordinator.execute("CREATE TABLE many (LIKE s2_z1)")
+    for i in range(MANY):
+        server = shards.servers[i % len(shards.servers)]
+        coordinator.execute(f"""
+            CREATE SERVER many{i} FOREIGN DATA WRAPPER postgres_fdw
+                OPTIONS (host '{server.host}', port '{server.port}', dbname 'postgres');
+            CREATE USER MAPPING FOR CURRENT_USER SERVER many{i} OPTIONS (user 'postgres');
+            CREATE FOREIGN TABLE many{i} () INHERITS (many) SERVER many{i}
+                OPTIONS (table_name 'tiny')""")
+    time, = bench.medians(
+        timing.query(coordinator, "SELECT * FROM many TABLESAMPLE join_rows(500)"))
+    bench.report.note(f"With the unique key, the coordinator holds {number(memory)} bytes a total. "
+                      f"Sampling {MANY} shards of ten rows, which are connections to the same two "
+                      f"servers, takes {duration(time)}.")
+
+
+def run(bench: Bench) -> None:
+    local = WORKLOADS["zipf11"]
+    one_side = replace(local, join=local.join.replace("r2_z1", "s2_z1"))
+    both_sides = replace(local, join=one_side.join.replace("r1_z1", "s1_z1"))
+    cases = {
+        "fetch the table": "SELECT * FROM s2_z1",
+        "1,000 rows": one_side.sampled(),
+        "1,000 rows, keys only": one_side.sampled().replace("*", "a.*"),
+        "100,000 rows": one_side.sampled("join_rows(100000)"),
+        "1,000 rows, both sharded": both_sides.sampled(),
+        "1% of keys": f"SELECT * FROM s2_z1 TABLESAMPLE join_universe(1) REPEATABLE (1) {KEYED}",
+        "1% of rows": f"SELECT * FROM s2_z1 TABLESAMPLE join_ubs(100, 1) REPEATABLE (1) {KEYED}",
+        "1,000 rows, unique key": replace(
+            local, join="r1_z1 a {} JOIN s2_z1 b ON b.rid = a.rid").sampled(),
+    }
+
+    with sharded_zipf(bench) as shards:
+        coordinator = shards.coordinator
+        for name, value in NO_FULL_JOIN.items():
+            coordinator.execute(f"SET {name} = {value}")
+        with shards.metered() as meter:
+            moved = [meter.bytes_moved(f"EXPLAIN ANALYZE {query}") for query in cases.values()]
+        times = bench.medians(*(timing.query(coordinator, f"EXPLAIN (ANALYZE, TIMING off) {query}")
+                                for query in cases.values()))
+        report(bench, list(cases), moved, times)
+        measure_costs(bench, shards, cases["1,000 rows, unique key"])

@@ -70,6 +70,9 @@ struct FilterSpec
 
     ListOf<Column> columns;
     Expressions address; /* tableoid and ctid, if a child plan reads a heap table */
+
+    /* The child plan scans foreign parts in no order, and all rows have the same rates. */
+    bool asks_shards = false;
 };
 
 /*

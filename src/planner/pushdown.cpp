@@ -2,11 +2,27 @@
 
 extern "C"
 {
+#include "catalog/pg_class.h"
+#include "optimizer/restrictinfo.h"
 #include "parser/parsetree.h"
 }
 
 namespace joinsample
 {
+namespace
+{
+
+bool has_foreign_part(const PlannerInfo *root, const RelOptInfo *rel)
+{
+    for (int relid = 1; relid < root->simple_rel_array_size; relid++)
+        if (const RelOptInfo *part = root->simple_rel_array[relid];
+            part != nullptr && root->simple_rte_array[relid]->relkind == RELKIND_FOREIGN_TABLE &&
+            (part == rel || bms_is_subset(rel->relids, part->top_parent_relids)))
+            return true;
+    return false;
+}
+
+} // namespace
 
 /* The plan of a subquery can be a bare foreign scan too, but with a LIMIT in its remote SQL. */
 void describe_pushdown(PlannerInfo *root, int relid, List *filters, InputSpec &input)
@@ -15,6 +31,20 @@ void describe_pushdown(PlannerInfo *root, int relid, List *filters, InputSpec &i
 
     input.is_relation = entry->rtekind == RTE_RELATION && entry->tablesample == nullptr;
     input.is_volatile = is_volatile(root, list_make2(filters, entry->securityQuals));
+}
+
+Path *path_over_shards(PlannerInfo *root, RelOptInfo *rel, List *paths)
+{
+    InputSpec input;
+
+    describe_pushdown(root, static_cast<int>(rel->relid),
+                      extract_actual_clauses(rel->baserestrictinfo, false), input);
+    if (!input.is_relation || input.is_volatile || !has_foreign_part(root, rel))
+        return nullptr;
+    for (Path *path : each<Path>(paths))
+        if (path->param_info == nullptr && path->pathkeys == NIL)
+            return path;
+    return nullptr;
 }
 
 } // namespace joinsample

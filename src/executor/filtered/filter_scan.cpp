@@ -3,6 +3,7 @@
 #include "executor/filtered/custom_node.h"
 #include "executor/input/heap_input.h"
 #include "executor/input/plan_input.h"
+#include "executor/shards/sharded_input.h"
 
 extern "C"
 {
@@ -57,6 +58,7 @@ FilterNode::FilterNode(CustomScanState *node, int flags)
     row_.set_all_null();
     input_spec_.table = spec_.table;
     input_spec_.with_children = spec_.with_children;
+    input_spec_.is_relation = spec_.asks_shards;
     input_spec_.columns = spec_.columns;
     input_spec_.filters = spec_.conditions;
     for (const Column *column : spec_.columns)
@@ -64,7 +66,9 @@ FilterNode::FilterNode(CustomScanState *node, int flags)
 
     if (child_ == nullptr)
         input_ = make<HeapInput>(input_spec_, node->ss.ps.state->es_snapshot, row_, nullptr);
-    else if (spec_.counts_rows)
+    else if (shards_ = ShardedInput::over(input_spec_, child_); shards_ != nullptr)
+        input_ = shards_;
+    else if (spec_.counts_rows || spec_.asks_shards)
         input_ = make<PlanInput>(input_spec_, child_);
 
     if (input_ != nullptr)
@@ -97,6 +101,7 @@ KeyedInput *FilterNode::restart(Memory &memory, Seeds seeds, bool parallel_allow
 {
     row_.restart();
     sample_ = make<KeyedInput>(spec_, input_, row_, memory, seeds, parallel_allowed);
+    sample_->shards = shards_;
     return sample_;
 }
 
@@ -104,8 +109,8 @@ void FilterNode::invalidate(Bitmapset *changed)
 {
     sample_ = nullptr;
 
-    /* The rows are counted before the join gets round to rescanning this node. */
-    if (spec_.counts_rows)
+    /* The rows are counted, or a new sample has begun, before the join rescans this node. */
+    if (spec_.counts_rows || spec_.asks_shards)
     {
         UpdateChangedParamSet(&node_->ss.ps, changed);
         ExecReScan(&node_->ss.ps);

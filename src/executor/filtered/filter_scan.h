@@ -56,6 +56,7 @@ private:
     /* Null where rows pass straight through from the child. */
     InputSpec input_spec_;
     Input *input_ = nullptr;
+    ShardedInput *shards_ = nullptr;
     Decoder *decoder_ = nullptr;
 
     Values *key_values_ = nullptr;

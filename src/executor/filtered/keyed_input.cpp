@@ -1,5 +1,6 @@
 #include "executor/filtered/keyed_input.h"
 
+#include "executor/shards/sharded_input.h"
 #include "sampling/random.h"
 
 namespace joinsample
@@ -31,7 +32,7 @@ KeyedInput::KeyedInput(const FilterSpec &spec, Input *input, WideRow &row, Memor
                        Seeds seeds, bool parallel_allowed)
     : spec(spec), picks(memory),
       input_(input), execution_{description_, {}, row, memory, {}, report_, nullptr},
-      seeded_(seeds.keys), coin_seed_(absorb(seeds.coins, spec.position))
+      key_seed_(seeds.keys), seeded_(seeds.keys), coin_seed_(absorb(seeds.coins, spec.position))
 {
     description_.parallel_allowed = parallel_allowed;
     for (const Expression *column : spec.key)
@@ -55,8 +56,21 @@ void KeyedInput::sift_all()
 
     MemoryContext caller = MemoryContextSwitchTo(context_);
 
+    if (shards != nullptr)
+        ask_shards();
     read_all([&](const Batch &batch) { sieve->sift(*this, batch); });
     MemoryContextSwitchTo(caller);
+}
+
+/* Keys are hashed here again, so it does not matter which shards can do it. */
+void KeyedInput::ask_shards() const
+{
+    List *key = NIL;
+
+    for (int i = 0; i < spec.key.size(); i++)
+        key = lappend_int(key, hashers_[i]->is_frozen() ? plain_slot(spec.key[i]->expr) + 1 : 0);
+    shards->sift(
+        {key, spec.keeps_null_keys, key_seed_, usual_rates.universe, coin_seed_, usual_rates.row});
 }
 
 template <class Integer>
@@ -123,6 +137,8 @@ uint64 KeyedInput::identity(RowRef ref) const
  */
 double KeyedInput::coin(const Batch &batch, int row) const
 {
+    if (shards != nullptr && shards->has_flipped_coin(batch.refs[row]))
+        return 0;
     return to_fraction(absorb(absorb(coin_seed_, bits_[row]), identity(batch.refs[row])));
 }
 

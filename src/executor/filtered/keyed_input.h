@@ -27,6 +27,7 @@ struct Pick
 };
 
 class KeyedInput;
+class ShardedInput;
 
 /* A method's rule for one table. */
 class Sieve
@@ -76,10 +77,12 @@ public:
 
     const FilterSpec &spec;
     Sieve *sieve = nullptr;
-    Rates usual_rates; /* for EXPLAIN */
+    ShardedInput *shards = nullptr; /* the input, if its servers can leave rows out */
+    Rates usual_rates;              /* for EXPLAIN */
     Array<Pick> picks;
 
 private:
+    void ask_shards() const;
     double coin(const Batch &batch, int row) const;
     template <class Integer>
     void hash_integers(const Values &values, int count);
@@ -94,6 +97,7 @@ private:
     bool sifted_ = false;
 
     ListOf<KeyHasher> hashers_;
+    double key_seed_;
     KeyHash seeded_;
     Scratch scratch_;
     uint64 coin_seed_;

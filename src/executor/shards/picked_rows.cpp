@@ -2,11 +2,11 @@
  * The second step of a ShardedInput: fetching a row for each copy that the sample holds.
  */
 #include "executor/keys/value_store.h"
-#include "executor/probe.h"
 #include "executor/shards/explain_shards.h"
 #include "executor/shards/shard_sql.h"
 #include "executor/shards/sharded_input.h"
 #include "sampling/sample.h"
+#include "sampling/sort.h"
 
 extern "C"
 {

@@ -237,12 +237,12 @@ RowsQuery::RowsQuery(const Shard &shard)
     query_->width = std::max(shard.columns.size(), 1);
 }
 
-bool RowsQuery::can_hash(const Shard &shard, ShardColumns key)
+const char *RowsQuery::hashing_obstacle(const Shard &shard, ShardColumns key)
 {
     for (const ShardColumn *column : key)
         if (!hashes_alike(*column))
-            return false;
-    return shard.has_key_hash && !key.empty();
+            return "the key may hash differently on the server";
+    return shard.has_key_hash ? nullptr : "joinsample.key_hash is not available on the server";
 }
 
 void RowsQuery::keep_keys(ShardColumns key, double seed, double share, bool keeps_null_keys)

@@ -43,8 +43,8 @@ class RowsQuery
 public:
     explicit RowsQuery(const Shard &shard);
 
-    /* Whether joinsample.key_hash gives the same result on the shard as here. */
-    static bool can_hash(const Shard &shard, ShardColumns key);
+    /* Null if joinsample.key_hash gives the same result on the shard as here. */
+    static const char *hashing_obstacle(const Shard &shard, ShardColumns key);
 
     void keep_keys(ShardColumns key, double seed, double share, bool keeps_null_keys);
     void keep_rows(uint64 seed, double share);

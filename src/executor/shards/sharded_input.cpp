@@ -17,6 +17,8 @@ namespace
 
 constexpr size_t entries_per_page = 64;
 
+constexpr char no_addresses[] = "the remote relation is not a heap table that may be read in full";
+
 /* All but those that only the select list reads. */
 Bitmapset *columns_read_in_drawing(Description description, const InputSpec &input)
 {
@@ -129,8 +131,7 @@ RemoteQuery *ShardedInput::first_query(Part &part) const
     if (report.counts && !part.shard->has_addresses)
     {
         report.counts = report.picks = false;
-        report.no_pushdown_reason =
-            "the remote relation is not a heap table with SELECT on all of it";
+        report.no_pushdown_reason = no_addresses;
     }
     return report.counts ? totals_query(*part.shard, report.key) : sieve_query(part);
 }
@@ -146,9 +147,16 @@ RemoteQuery *ShardedInput::sieve_query(Part &part) const
         if (ShardColumn *column = part.column_at(lfirst_int(cell)))
             key.add(column);
 
-    report.filters_keys = sieve_.key_share < 1 && key.size() == list_length(sieve_.key) &&
-                          RowsQuery::can_hash(*part.shard, key);
+    const char *key_obstacle = key.size() != list_length(sieve_.key)
+                                   ? "the key is computed, or has no portable hash"
+                                   : RowsQuery::hashing_obstacle(*part.shard, key);
+
+    report.filters_keys = sieve_.key_share < 1 && key_obstacle == nullptr;
     report.flips_coins = sieve_.row_share < 1 && part.shard->has_addresses;
+    if (sieve_.key_share < 1 && !report.filters_keys)
+        report.no_pushdown_reason = key_obstacle;
+    else if (sieve_.row_share < 1 && !report.flips_coins)
+        report.no_pushdown_reason = no_addresses;
     if (report.filters_keys)
         query.keep_keys(key, sieve_.key_seed, sieve_.key_share, sieve_.keeps_null_keys);
     if (report.flips_coins)

@@ -7,6 +7,7 @@
 
 #include "planner/filtered/key_statistics.h"
 #include "planner/inputs.h"
+#include "planner/pushdown.h"
 
 extern "C"
 {
@@ -148,9 +149,7 @@ public:
 
         /* What is drawn by counting depends on the order of the rows, which pages keep fixed. */
         if (!by_pages || !filter_.counts_rows)
-            for (Path *path : each<Path>(ordinary))
-                if (can_wrap(path))
-                    add_wrapper(path);
+            add_wrappers(ordinary);
         close_other_ways();
         scale_relation();
     }
@@ -163,13 +162,30 @@ private:
                (!filter_.counts_rows && filter_.notes.identity == nullptr);
     }
 
-    Path *make_path() const
+    /* Where shards can leave rows out, no other way to read them all is worth having. */
+    void add_wrappers(List *ordinary) const
+    {
+        const bool has_even_rates =
+            !plan_.spec.is_stratified && plan_.spec.method != InputMethod::MaxRand;
+        const Path *over_shards =
+            has_even_rates ? path_over_shards(root_, rel_, ordinary) : nullptr;
+        auto *asking = make<TableFilter>(filter_);
+
+        asking->asks_shards = true;
+        for (Path *path : each<Path>(ordinary))
+            if (over_shards != nullptr && path == over_shards)
+                add_wrapper(path, *asking);
+            else if (can_wrap(path) && (over_shards == nullptr || path->param_info != nullptr))
+                add_wrapper(path, filter_);
+    }
+
+    Path *make_path(const TableFilter &filter) const
     {
         auto *path = make_array<FilterPath>(1);
 
         NodeSetTag(path, T_CustomPath);
         path->plan = &plan_;
-        path->filter = &filter_;
+        path->filter = &filter;
         path->custom.methods = &filter_path_methods;
         path->custom.flags = CUSTOMPATH_SUPPORT_PROJECTION;
         path->custom.path.pathtype = T_CustomScan;
@@ -181,7 +197,7 @@ private:
 
     void add_page_path() const
     {
-        Path *path = make_path();
+        Path *path = make_path(filter_);
         const double fetched = std::max(rel_->tuples * plan_.rates.universe * row_rate_, rows_);
 
         path->startup_cost = cost_of_pages(root_, rel_) + rel_->baserestrictcost.startup;
@@ -190,9 +206,9 @@ private:
         add_path(rel_, path);
     }
 
-    void add_wrapper(Path *child) const
+    void add_wrapper(Path *child, const TableFilter &filter) const
     {
-        Path *path = make_path();
+        Path *path = make_path(filter);
 
         /* A look-up by a key that has passed another table's filter passes this one too. */
         if (child->param_info != nullptr)

@@ -92,6 +92,7 @@ List *describe_child(const Plan *child, const TableFilter &filter, FilterSpec &s
     for (int slot = 0; slot < list_length(child->targetlist); slot++)
         spec.columns.add(make<Column>(slot + 1, slot));
     spec.address = wrap_all(filter.address);
+    spec.asks_shards = filter.asks_shards;
     return get_tlist_exprs(child->targetlist, true);
 }
 

@@ -23,6 +23,7 @@ struct TableFilter
     List *strata = NIL;
     List *address = NIL; /* tableoid and ctid, where they identify the rows */
     Notes notes = {};
+    bool asks_shards = false;
 };
 
 /* The filters of one sampled SELECT. */
