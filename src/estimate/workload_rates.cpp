@@ -142,10 +142,13 @@ private:
 
             for (int t = 0; t < tables; t++)
                 log_rows[t] = log_row(places_[term.samples[t]], x);
-            sum += term.weight * term.moments.variance(log_universe(first, x), log_rows);
+
+            const JoinMoments &moments = term.worse(log_universe(first, x), log_rows);
+
+            sum += term.weight * moments.variance(log_universe(first, x), log_rows);
             if (gradient == nullptr)
                 continue;
-            term.moments.slopes(log_universe(first, x), log_rows, slopes);
+            moments.slopes(log_universe(first, x), log_rows, slopes);
             gradient[first.universe] += term.weight * slopes[tables];
             for (int t = 0; t < tables; t++)
                 add_row_slope(places_[term.samples[t]], term.weight * slopes[t], gradient);
@@ -241,6 +244,14 @@ private:
     Array<double> upper_;
 };
 
+const JoinMoments &WorkloadRates::Term::worse(double log_universe, const double *log_rows) const
+{
+    return rival != nullptr && rival->variance(log_universe, log_rows) >
+                                   moments.variance(log_universe, log_rows)
+               ? *rival
+               : moments;
+}
+
 int WorkloadRates::add_sample(Sample sample)
 {
     sample.family = static_cast<int>(samples_.size());
@@ -258,9 +269,10 @@ void WorkloadRates::join(int sample, int other)
             member.family = to;
 }
 
-int WorkloadRates::add_term(const JoinMoments &moments, const int *samples, double weight)
+int WorkloadRates::add_term(const JoinMoments &moments, const int *samples, double weight,
+                            const JoinMoments *rival)
 {
-    Term term = {moments, {}, weight};
+    Term term = {moments, rival, {}, weight};
 
     std::copy_n(samples, moments.tables(), term.samples);
     terms_.push_back(term);
@@ -350,11 +362,12 @@ void WorkloadRates::solve_for_bytes(double bytes)
 double WorkloadRates::relative_variance(int term) const
 {
     const Term &it = terms_[term];
+    const double log_universe = std::log(samples_[it.samples[0]].universe);
     double log_rows[JoinMoments::max_tables];
 
     for (int t = 0; t < it.moments.tables(); t++)
         log_rows[t] = std::log(samples_[it.samples[t]].row);
-    return it.moments.variance(std::log(samples_[it.samples[0]].universe), log_rows);
+    return it.worse(log_universe, log_rows).variance(log_universe, log_rows);
 }
 
 } // namespace joinsample

@@ -33,8 +33,12 @@ public:
     /* Says that a query joins these two. */
     void join(int sample, int other);
 
-    /* `samples` has an element for each table of the moments. Returns the term's number. */
-    int add_term(const JoinMoments &moments, const int *samples, double weight);
+    /*
+     * `samples` has an element for each table of the moments. With a rival, the term's variance is
+     * the larger of the two. Returns the term's number.
+     */
+    int add_term(const JoinMoments &moments, const int *samples, double weight,
+                 const JoinMoments *rival = nullptr);
 
     /* Gives each sample this share of its table, which is no less than any least_share. */
     void solve_for_share(double share);
@@ -49,8 +53,11 @@ private:
     struct Term
     {
         JoinMoments moments;
+        const JoinMoments *rival;
         int samples[JoinMoments::max_tables];
         double weight;
+
+        const JoinMoments &worse(double log_universe, const double *log_rows) const;
     };
     class Search;
 
