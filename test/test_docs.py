@@ -7,7 +7,8 @@ import pytest
 from scripts.throwaway import TOP
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/sampling.md", "docs/input-sampling.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/sampling.md", "docs/input-sampling.md",
+                                  "docs/stored-samples.md"])
 def test_examples_sample_without_computing_the_join(db, page):
     examples = re.findall(r"```sql\n(.*?)```", (TOP / page).read_text(), re.DOTALL)
     statements = [text for example in examples for text in example.split(";") if text.strip()]

@@ -12,12 +12,17 @@
 extern "C"
 {
 #include "access/attmap.h"
+#include "catalog/pg_namespace.h"
+#include "executor/executor.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/pathnodes.h"
+#include "optimizer/optimizer.h"
+#include "parser/parse_relation.h"
 #include "pgstat.h"
 #include "rewrite/rewriteManip.h"
 #include "storage/bufmgr.h"
 #include "storage/fd.h"
+#include "utils/acl.h"
 #include "utils/guc.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -109,7 +114,86 @@ inline void reset_join_domains([[maybe_unused]] PlannerInfo *root)
 #endif
 }
 
+inline Node *without_join_aliases(Query *query, Node *tree)
+{
+#if PG_VERSION_NUM >= 160000
+    return flatten_join_alias_vars(nullptr, query, tree);
+#else
+    return flatten_join_alias_vars(query, tree);
+#endif
+}
+
+/* Privileges */
+
+/* What the executor checks for one table of a query. Without a role, for the current user. */
+struct Rights
+{
+    AclMode mode;
+    Oid role;
+    Bitmapset *columns;
+};
+
+inline Rights rights_required([[maybe_unused]] Query *query, RangeTblEntry *entry)
+{
+#if PG_VERSION_NUM >= 160000
+    const RTEPermissionInfo *holder = getRTEPermissionInfo(query->rteperminfos, entry);
+#else
+    const RangeTblEntry *holder = entry;
+#endif
+    return {holder->requiredPerms, holder->checkAsUser, holder->selectedCols};
+}
+
+/* For an entry that is new to the query. */
+inline void require_rights([[maybe_unused]] Query *query, RangeTblEntry *entry, Rights rights)
+{
+#if PG_VERSION_NUM >= 160000
+    entry->perminfoindex = 0;
+    RTEPermissionInfo *holder = addRTEPermissionInfo(&query->rteperminfos, entry);
+#else
+    RangeTblEntry *holder = entry;
+#endif
+    holder->requiredPerms = rights.mode;
+    holder->checkAsUser = rights.role;
+    holder->selectedCols = rights.columns;
+}
+
+inline void check_rights(Query *query)
+{
+#if PG_VERSION_NUM >= 160000
+    ExecCheckPermissions(query->rtable, query->rteperminfos, true);
+#else
+    ExecCheckRTPerms(query->rtable, true);
+#endif
+}
+
+inline bool owns_table(Oid table)
+{
+#if PG_VERSION_NUM >= 160000
+    return object_ownercheck(RelationRelationId, table, GetUserId());
+#else
+    return pg_class_ownercheck(table, GetUserId());
+#endif
+}
+
+inline bool may_create_in(Oid schema)
+{
+#if PG_VERSION_NUM >= 160000
+    return object_aclcheck(NamespaceRelationId, schema, GetUserId(), ACL_CREATE) == ACLCHECK_OK;
+#else
+    return pg_namespace_aclcheck(schema, GetUserId(), ACL_CREATE) == ACLCHECK_OK;
+#endif
+}
+
 /* Storage */
+
+inline void insert_index_entries(ResultRelInfo *table, TupleTableSlot *row, EState *state)
+{
+#if PG_VERSION_NUM >= 160000
+    ExecInsertIndexTuples(table, row, state, false, false, nullptr, NIL, false);
+#else
+    ExecInsertIndexTuples(table, row, state, false, false, nullptr, NIL);
+#endif
+}
 
 inline void check_snapshot_age([[maybe_unused]] Snapshot snapshot,
                                [[maybe_unused]] Relation relation, [[maybe_unused]] Page page)

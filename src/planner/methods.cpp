@@ -2,6 +2,7 @@
 
 #include "pg/own_function.h"
 #include "planner/filtered/input_methods.h"
+#include "stored/reading/join_stored.h"
 
 extern "C"
 {
@@ -18,7 +19,8 @@ const MethodInfo methods[] = {
     {"join_rows", Method::Rows},          {"join_draws", Method::Draws},
     {"join_percent", Method::Percent},    {"join_bernoulli", Method::Bernoulli},
     {"join_universe", {}, plan_universe}, {"join_ubs", {}, plan_ubs},
-    {"join_optimal", {}, plan_optimal},   {"join_maxrand", {}, plan_maxrand}};
+    {"join_optimal", {}, plan_optimal},   {"join_maxrand", {}, plan_maxrand},
+    {"join_stored", {}, plan_stored}};
 
 /* The planner removes every clause that it handles, so a missed one is never silent. */
 [[noreturn]] void refuse_plain_scan()
@@ -134,4 +136,9 @@ SQL_FUNCTION(joinsample_join_optimal)
 SQL_FUNCTION(joinsample_join_maxrand)
 {
     return joinsample::make_routine({INT8OID});
+}
+
+SQL_FUNCTION(joinsample_join_stored)
+{
+    return joinsample::make_routine({TEXTOID});
 }

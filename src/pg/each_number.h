@@ -1,0 +1,33 @@
+#pragma once
+
+#include "pg/server.h"
+
+namespace joinsample
+{
+
+/* A List of integers or OIDs, for use in a range-based for. It must not change meanwhile. */
+template <class T, T ListCell::*member>
+class each_number
+{
+public:
+    struct Iterator
+    {
+        const ListCell *cell;
+
+        T operator*() const { return cell->*member; }
+        void operator++() { cell++; }
+        bool operator!=(Iterator other) const { return cell != other.cell; }
+    };
+
+    explicit each_number(const List *list) : cells_(list) {}
+    Iterator begin() const { return {cells_.begin().cell}; }
+    Iterator end() const { return {cells_.end().cell}; }
+
+private:
+    each<void> cells_;
+};
+
+using each_int = each_number<int, &ListCell::int_value>;
+using each_oid = each_number<Oid, &ListCell::oid_value>;
+
+} // namespace joinsample

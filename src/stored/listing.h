@@ -1,0 +1,11 @@
+#pragma once
+
+#include "stored/catalog.h"
+
+namespace joinsample
+{
+
+/* Adds the sample's rows of joinsample.samples to the result of a materializing function. */
+void list_sample(FunctionCallInfo fcinfo, const StoredSample &sample);
+
+} // namespace joinsample

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "planner/methods.h"
+#include "stored/catalog.h"
+
+namespace joinsample
+{
+
+/* A table of a query that is read from a sample table instead. */
+struct Substitution
+{
+    int relid;
+    const StoredPart *part;
+
+    /* Otherwise it has all the rows that the others can join, and the estimates ignore it. */
+    bool decides;
+};
+
+bool covers(const StoredPart &part, const RangeTblEntry *entry);
+
+/*
+ * The substitutions that save the most reading and still give a sample of the join. They all hang
+ * on one key; a table that is joined on another is read in full. Refuses if there are none.
+ */
+ListOf<Substitution> choose_substitutions(PlannerInfo *root, const SampledClause &clause,
+                                          const StoredSample &sample);
+
+} // namespace joinsample

@@ -1,0 +1,203 @@
+/*
+ * join_stored swaps tables of a SELECT for their sample tables, which PostgreSQL then joins.
+ *
+ * The plan is made from the latest catalog, because it may outlive any snapshot. Whether the
+ * snapshot that runs it sees the same sample is tested at each execution, by a one-time filter.
+ */
+#include "stored/reading/join_stored.h"
+
+#include "pg/nodes.h"
+#include "pg/own_function.h"
+#include "planner/filtered/join_of_samples.h"
+#include "sampling/key_hash.h"
+#include "stored/health.h"
+#include "stored/reading/choice.h"
+#include "stored/reading/redirect.h"
+
+extern "C"
+{
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "parser/parsetree.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/timestamp.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+[[noreturn]] void refuse_varying_name()
+{
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("the argument of join_stored must be known when the query is planned"),
+            errhint("Give a constant, or a parameter of a prepared statement or of PL/pgSQL."));
+    pg_unreachable();
+}
+
+void refuse_if(bool present, const char *what, const char *hint)
+{
+    if (present)
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("%s cannot be used with join_stored", what), errhint("%s", hint));
+}
+
+Expr *constant(Oid type, Datum value)
+{
+    return as_expr(makeConst(type, -1, InvalidOid, sizeof(int64), value, false, FLOAT8PASSBYVAL));
+}
+
+void add_one_time_filter(Query *query, const char *function, List *arguments)
+{
+    const Oid types[] = {TEXTOID, INT8OID, TIMESTAMPTZOID};
+    FuncExpr *call = makeFuncExpr(internal_function(function, types, list_length(arguments)),
+                                  BOOLOID, arguments, InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+
+    query->jointree->quals = as_node(lcons(call, castNode(List, query->jointree->quals)));
+}
+
+/* Changes when the sample's rows would have to be read from other tables or columns. */
+int64 layout_of(const StoredSample &sample)
+{
+    KeyHash hash(0);
+
+    for (const StoredPart *part : sample.parts)
+    {
+        hash = hash.with_integer(part->sample_table);
+        for (const int column : each_int(part->copies))
+            hash = hash.with_integer(column);
+    }
+    return static_cast<int64>(hash.bits());
+}
+
+bool is_needed(const StoredPart &part, const Query *query)
+{
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+        if (covers(part, entry))
+            return true;
+    return false;
+}
+
+/* The sample may be changed or replaced while we wait for its tables. */
+const StoredSample *lock_sample(const char *name, const Query *query)
+{
+    List *locked = NIL;
+
+    for (;;)
+    {
+        const StoredSample *sample = find_sample(name);
+        const int before = list_length(locked);
+
+        if (sample == nullptr || sample->parts.empty())
+            refuse_unknown_sample(name);
+        for (const StoredPart *part : sample->parts)
+            if (is_needed(*part, query) && !list_member_oid(locked, part->sample_table))
+            {
+                LockRelationOid(part->sample_table, AccessShareLock);
+                locked = lappend_oid(locked, part->sample_table);
+            }
+        if (list_length(locked) == before)
+            return sample;
+    }
+}
+
+void check_part(const StoredSample &sample, const StoredPart &part)
+{
+    Relation table = table_open(part.relation, NoLock);
+    Relation sample_table = table_open(part.sample_table, NoLock);
+
+    check_no_row_security(table);
+    check_no_row_security(sample_table);
+    refuse_unusable(sample, check_usable(sample, part, table, sample_table));
+    table_close(sample_table, NoLock);
+    table_close(table, NoLock);
+}
+
+SampledTable *describe(const Substitution &substitution, List *key)
+{
+    const StoredPart &part = *substitution.part;
+
+    if (part.strata == NIL || part.is_complete())
+        return make<SampledTable>(substitution.relid, key,
+                                  constant(FLOAT8OID, Float8GetDatum(part.rates.universe)),
+                                  constant(FLOAT8OID, Float8GetDatum(part.rates.row)));
+
+    const auto rate = [&](int which) {
+        return as_expr(column_of(substitution.relid, part.sample_table,
+                                 list_nth_int(part.rate_columns, which)));
+    };
+
+    return make<SampledTable>(substitution.relid, key, rate(0), rate(1));
+}
+
+} // namespace
+
+void plan_stored(PlannerInfo *root, const SampledClause &clause)
+{
+    Query *query = root->parse;
+    Node *name = as_node(linitial(clause.arguments));
+    ListOf<SampledTable> tables;
+
+    refuse_if(clause.seed != nullptr, "REPEATABLE", "Give the seed to joinsample.create_sample().");
+    refuse_if(clause.markers.weights != NIL, "weighted_by", "Use join_draws or join_bernoulli.");
+    refuse_if(clause.markers.strata != NIL, "stratified_by",
+              "Give joinsample.create_sample() a query with GROUP BY.");
+
+    /* This filter is so dear that a prepared statement never prefers its generic plan. */
+    if (IsA(name, Param) && castNode(Param, name)->paramkind == PARAM_EXTERN)
+    {
+        add_one_time_filter(query, "refuse_generic_plan", clause.arguments);
+        return plan_join_of_samples(root, clause, tables);
+    }
+    if (!IsA(name, Const))
+        refuse_varying_name();
+    if (castNode(Const, name)->constisnull)
+        ereport(ERROR, errcode(ERRCODE_INVALID_TABLESAMPLE_ARGUMENT),
+                errmsg("the argument of join_stored cannot be null"),
+                errhint("Give the name of a stored sample."));
+
+    const StoredSample &sample =
+        *lock_sample(TextDatumGetCString(castNode(Const, name)->constvalue), query);
+    const Oid reader = rights_required(query, rt_fetch(clause.relid, query->rtable)).role;
+
+    refuse_unusable(sample, find_lapse(sample.name));
+    for (const StoredPart *part : sample.parts)
+        if (is_needed(*part, query))
+            check_part(sample, *part);
+    for (const Substitution *substitution : choose_substitutions(root, clause, sample))
+        if (List *key = redirect(root, sample, *substitution, reader); substitution->decides)
+            tables.add(describe(*substitution, key));
+
+    add_one_time_filter(query, "sees_sample",
+                        list_make3(name, constant(INT8OID, Int64GetDatum(layout_of(sample))),
+                                   constant(TIMESTAMPTZOID, TimestampTzGetDatum(sample.built_at))));
+    plan_join_of_samples(root, clause, tables);
+}
+
+SQL_FUNCTION(joinsample_sees_sample)
+{
+    const char *name = text_to_cstring(PG_GETARG_TEXT_PP(0));
+    const StoredSample *seen = find_sample(name, GetActiveSnapshot());
+
+    /* Its own changes went to the new rows, of which the transaction sees only those. */
+    const bool wrote_since_refresh =
+        seen != nullptr && seen->keep_current && seen->built_at != PG_GETARG_TIMESTAMPTZ(2) &&
+        IsolationUsesXactSnapshot() && TransactionIdIsValid(GetTopTransactionIdIfAny());
+
+    if (seen == nullptr || layout_of(*seen) != PG_GETARG_INT64(1) || wrote_since_refresh)
+        ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+                errmsg("stored sample \"%s\" was built after this snapshot was taken", name),
+                errhint("Run the transaction again."));
+    refuse_unusable(*seen, find_lapse(name, GetActiveSnapshot()));
+    PG_RETURN_BOOL(true);
+}
+
+SQL_FUNCTION(joinsample_refuse_generic_plan)
+{
+    refuse_varying_name();
+}
+
+} // namespace joinsample

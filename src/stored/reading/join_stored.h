@@ -1,0 +1,11 @@
+#pragma once
+
+#include "planner/methods.h"
+
+namespace joinsample
+{
+
+/* The MethodInfo::plan of join_stored. */
+void plan_stored(PlannerInfo *root, const SampledClause &clause);
+
+} // namespace joinsample

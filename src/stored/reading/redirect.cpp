@@ -1,0 +1,146 @@
+#include "stored/reading/redirect.h"
+
+#include "pg/nodes.h"
+#include "stored/health.h"
+#include "stored/layout.h"
+
+extern "C"
+{
+#include "access/sysattr.h"
+#include "access/table.h"
+#include "catalog/heap.h"
+#include "catalog/pg_type.h"
+#include "parser/parsetree.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/lsyscache.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+struct Redirection
+{
+    const StoredSample &sample;
+    const StoredPart &part;
+    Relation table;
+    Relation sample_table;
+
+    /* Keeps the Var's place in the query. */
+    static Var *like(const Var *var, const FormData_pg_attribute &column)
+    {
+        Var *result = copy_node(var);
+
+        result->varnosyn = var->varno;
+        result->varattnosyn = result->varattno = column.attnum;
+        result->vartype = column.atttypid;
+        result->vartypmod = column.atttypmod;
+        result->varcollid = column.attcollation;
+        return result;
+    }
+
+    Node *copy(const Var *var, int column) const
+    {
+        const AttrNumber number = copy_of(part, table, column, sample_table);
+
+        if (number == InvalidAttrNumber)
+            refuse_unusable(sample, psprintf("It has no copy of column \"%s\" of table \"%s\".",
+                                             NameStr(live_column(table, column)->attname),
+                                             RelationGetRelationName(table)));
+        return as_node(like(var, *live_column(sample_table, number)));
+    }
+
+    /* CASE WHEN an outer join has found a row THEN ROW(...) END */
+    Node *whole_row(const Var *var) const
+    {
+        RowExpr *row = makeNode(RowExpr);
+        NullTest *found = makeNode(NullTest);
+        CaseWhen *when = makeNode(CaseWhen);
+        CaseExpr *result = makeNode(CaseExpr);
+
+        for (int column = 1; column <= RelationGetNumberOfAttributes(table); column++)
+            row->args = lappend(row->args, live_column(table, column) != nullptr
+                                               ? copy(var, column)
+                                               : as_node(makeNullConst(INT4OID, -1, InvalidOid)));
+        row->row_typeid = result->casetype = var->vartype;
+        row->row_format = COERCE_IMPLICIT_CAST;
+        found->arg = as_expr(like(var, *SystemAttributeDefinition(SelfItemPointerAttributeNumber)));
+        found->nulltesttype = IS_NOT_NULL;
+        when->expr = as_expr(found);
+        when->result = as_expr(row);
+        result->args = list_make1(when);
+        result->defresult = as_expr(makeNullConst(var->vartype, -1, InvalidOid));
+        row->location = found->location = when->location = result->location = -1;
+        return as_node(result);
+    }
+
+    static Node *replace(Var *var, replace_rte_variables_context *context)
+    {
+        const auto *it = static_cast<Redirection *>(context->callback_arg);
+
+        if (var->varattno < 0)
+            ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("stored sample \"%s\" does not have the system column \"%s\"",
+                           it->sample.name, get_attname(it->part.relation, var->varattno, false)),
+                    errhint("Use join_rows or join_universe, which read the table itself."));
+        return var->varattno == 0 ? it->whole_row(var) : it->copy(var, var->varattno);
+    }
+
+    template <class T>
+    T *apply(T *tree, int relid)
+    {
+        return reinterpret_cast<T *>(
+            replace_rte_variables(as_node(tree), relid, 0, replace, this, nullptr));
+    }
+
+    Bitmapset *selected_copies(const Bitmapset *selected) const
+    {
+        Bitmapset *copies = nullptr;
+
+        for (const int bit : members_of(selected))
+        {
+            const int column = bit + FirstLowInvalidHeapAttributeNumber;
+            const int number = column > 0 ? copy_of(part, table, column, sample_table) : column;
+
+            copies = bms_add_member(copies, number - FirstLowInvalidHeapAttributeNumber);
+        }
+        return copies;
+    }
+};
+
+} // namespace
+
+List *redirect(PlannerInfo *root, const StoredSample &sample, const Substitution &substitution,
+               Oid reader)
+{
+    const StoredPart &part = *substitution.part;
+    const int relid = substitution.relid;
+    Redirection redirection = {sample, part, table_open(part.relation, NoLock),
+                               table_open(part.sample_table, NoLock)};
+    Query *query = root->parse;
+    List *key = NIL;
+
+    *query = *redirection.apply(query, relid);
+    root->append_rel_list = redirection.apply(root->append_rel_list, relid);
+    for (const int column : each_int(part.key))
+        key = lappend(key, redirection.copy(column_of(relid, part.relation, column), column));
+
+    /* An entry that nothing reads is still locked and checked, and invalidates the plan. */
+    RangeTblEntry *original = rt_fetch(relid, query->rtable);
+    RangeTblEntry *entry = make_table_entry(part.sample_table, false);
+
+    entry->alias = makeAlias(original->eref->aliasname, NIL);
+    entry->eref->aliasname = original->eref->aliasname;
+    require_rights(query, entry,
+                   {ACL_SELECT, reader,
+                    redirection.selected_copies(rights_required(query, original).columns)});
+    lfirst(list_nth_cell(query->rtable, relid - 1)) = entry;
+    query->rtable = lappend(query->rtable, original);
+
+    table_close(redirection.sample_table, NoLock);
+    table_close(redirection.table, NoLock);
+    return key;
+}
+
+} // namespace joinsample
