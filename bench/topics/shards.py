@@ -1,13 +1,13 @@
 """Sampling zipf11 with its large table on two shards, beside fetching that table."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from bench import timing
 from bench.harness import NO_FULL_JOIN, TUNED, Bench, Settings
 from bench.report import duration, number
-from bench.workloads import WORKLOADS, ZIPF
+from bench.workloads import WORKLOADS, ZIPF, Dataset
 from scripts.shards import Shards
 from scripts.throwaway import Server, explain
 
@@ -21,9 +21,9 @@ FETCH_SIZE = 10000
 
 
 @contextlib.contextmanager
-def sharded_zipf(bench: Bench) -> Iterator[Shards]:
-    """A coordinator with r1_z1 and r2_z1, and with their copies s1_z1 and s2_z1 on the shards."""
-    source = bench.database(ZIPF)
+def sharded(bench: Bench, dataset: Dataset, copies: Mapping[str, str], by: str) -> Iterator[Shards]:
+    """A coordinator with the data set, and with copies of some of its tables on two shards."""
+    source = bench.database(dataset)
     with contextlib.ExitStack() as stack:
         servers = [stack.enter_context(Server(SHARD_SETTINGS)) for _ in range(2)]
         admin = stack.enter_context(bench.server.connect())
@@ -37,8 +37,8 @@ def sharded_zipf(bench: Bench) -> Iterator[Shards]:
         for i in range(len(servers)):
             coordinator.execute(f"ALTER SERVER shard{i} OPTIONS "
                                 f"(ADD fetch_size '{FETCH_SIZE}', ADD async_capable 'true')")
-        for side in 1, 2:
-            shards.distribute(f"r{side}_z1", f"s{side}_z1", by="rid")
+        for table, copy in copies.items():
+            shards.distribute(table, copy, by)
         yield shards
 
 
@@ -99,7 +99,7 @@ def run(bench: Bench) -> None:
             local, join="r1_z1 a {} JOIN s2_z1 b ON b.rid = a.rid").sampled(),
     }
 
-    with sharded_zipf(bench) as shards:
+    with sharded(bench, ZIPF, {"r1_z1": "s1_z1", "r2_z1": "s2_z1"}, by="rid") as shards:
         coordinator = shards.coordinator
         for name, value in NO_FULL_JOIN.items():
             coordinator.execute(f"SET {name} = {value}")
