@@ -1,6 +1,7 @@
 """The methods that sample the inputs, on random queries, against the plain query.
 
-DIFFERENTIAL_QUERIES and DIFFERENTIAL_SEED work as in test_differential.py.
+DIFFERENTIAL_QUERIES and DIFFERENTIAL_SEED work as in test_differential.py, but a tenth as many
+queries are made, because each is sampled a hundred times.
 """
 
 import math
@@ -13,7 +14,7 @@ from random_schema import KEYS
 from test_differential import FIRST_SEED, PLANNER_SETTINGS, QUERIES, QUERIES_PER_SCHEMA, Trial
 
 each_schema = pytest.mark.parametrize(
-    "seed", range(FIRST_SEED, FIRST_SEED + math.ceil(QUERIES / QUERIES_PER_SCHEMA / 2)))
+    "seed", range(FIRST_SEED, FIRST_SEED + math.ceil(QUERIES / QUERIES_PER_SCHEMA / 10)))
 
 SAMPLES = 100
 

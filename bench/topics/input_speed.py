@@ -22,10 +22,12 @@ def run(bench: Bench) -> None:
         (", by year", BY_YEAR, "join_optimal(1)", {}, None),
         ("", ORDERS, f"join_maxrand({one_percent})", {}, None)]
 
-    # As for R, the rows are produced but not sent.
-    r, *times = bench.medians(bench.read_cost(ORDERS), *(
-        timing.sampling(bench.connect(SHOP, settings), workload, method, transfer=False)
-        for _, workload, method, settings, _ in cases))
+    # As for R, the rows are produced but not sent, except in the last case.
+    timers = [timing.sampling(bench.connect(SHOP, settings), workload, method, transfer=False)
+              for _, workload, method, settings, _ in cases]
+    cases.append((", rows sent", ORDERS, "join_universe(1)", {}, None))
+    timers.append(timing.sampling(bench.connect(SHOP), ORDERS, "join_universe(1)"))
+    r, *times = bench.medians(bench.read_cost(ORDERS), *timers)
 
     bench.report.table("1% of each table", "Time", "R", "Time / R", "Target", "Verdict")
     for (remark, _, method, _, target), time in zip(cases, times):
