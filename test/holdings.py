@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import time
 from pathlib import Path
 
 MB = 2**20
@@ -22,12 +23,22 @@ class Holdings:
     def data_bytes(self):
         return int((self.process / "status").read_text().split("VmData:")[1].split()[0]) * 1024
 
+    def lasting_pins(self):
+        """The server's own writers pin a buffer now and then, but not for long."""
+        for _ in range(100):
+            pins, = self.db.execute(
+                "SELECT count(*) FROM pg_buffercache WHERE pinning_backends > 0").fetchone()
+            if pins == 0:
+                break
+            time.sleep(0.02)
+        return pins
+
     def measure(self):
         """Requires that no pin or file is held. Returns the bytes in contexts, and in all."""
-        contexts, samplers, pins = self.db.execute("""
-            SELECT sum(used_bytes), count(*) FILTER (WHERE name ~ 'JoinSample'),
-                   (SELECT count(*) FROM pg_buffercache WHERE pinning_backends > 0)
+        contexts, samplers = self.db.execute("""
+            SELECT sum(used_bytes), count(*) FILTER (WHERE name ~ 'JoinSample')
             FROM pg_backend_memory_contexts""").fetchone()
+        pins = self.lasting_pins()
         assert (samplers, pins, self.warnings) == (0, 0, []), (samplers, pins, self.warnings)
         assert not list(self.temporary.glob("*")), "a temporary file is left"
         assert "pgsql_tmp" not in (self.process / "maps").read_text(), "a file is still mapped"

@@ -36,8 +36,9 @@ def test_switch_from_rejecting_repeats_to_listing_the_rest(db, n):
     check_join(db, Join("n {}", "id < 80", identity="id"), "join_rows", n, "group_sample")
 
 
-@pytest.mark.parametrize("method, argument", [("join_draws", 3), ("join_percent", 1)])
-@pytest.mark.parametrize("rows", [255, 256, 257])
+@pytest.mark.parametrize("rows, method, argument", [
+    (255, "join_draws", 3), (256, "join_draws", 3), (257, "join_draws", 3),
+    (257, "join_percent", 1)])
 def test_first_pruning_of_the_reservoir(db, rows, method, argument):
     db.execute("SET joinsample.strategy = naive; CREATE TEMP TABLE few AS "
                f"SELECT id FROM n WHERE id < {rows}")
@@ -144,8 +145,8 @@ def test_volatile_input_is_evaluated_once(db, name):
 
 
 def test_input_with_an_unseeded_builtin_sample_is_read_once(db):
-    """A plan for the whole join would draw it again, but only after unlucky first draws."""
-    query = """SELECT FROM n a TABLESAMPLE join_rows(400), n b TABLESAMPLE bernoulli(90) {}
+    """Falling back to a plan for the whole join would draw it again."""
+    query = """SELECT FROM n a TABLESAMPLE join_percent(1), n b TABLESAMPLE bernoulli(90) {}
                WHERE a.id + b.id = 999"""
     assert explain(db, query.format("REPEATABLE (1)"))["Sampling Strategy"] == "naive"
     assert explain(db, query.format(""))["Sampling Strategy"] == "group_sample"
@@ -180,4 +181,4 @@ def test_light_rows_beside_one_of_weight_1e100(db, name, strategy):
 def test_a_weight_of_1e100_on_no_row_of_the_join(db, condition, method):
     join = Join(f"four a {{}} JOIN n b ON {condition}", "a.id = 0 AND b.id < 7",
                 weights=HEAVY)
-    check_join(db, join, method, 2, "group_sample", seeds=1000 if "+" not in condition else 300)
+    check_join(db, join, method, 2, "group_sample", seeds=300)

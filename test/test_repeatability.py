@@ -45,13 +45,19 @@ def database(server, module_database):
     return module_database
 
 
+@pytest.fixture(scope="module")
+def samples(server, database):
+    """As another session sees them under the default settings."""
+    with server.connect(database) as other:
+        for case, (_, _, strategy) in CASES.items():
+            assert explain(other, query(case))["Sampling Strategy"] == strategy
+        return {case: other.execute(query(case)).fetchall() for case in CASES}
+
+
 @pytest.fixture
-def expected(connect, case):
-    """The sample, as another session sees it under the default settings."""
-    other = connect()
-    rows = other.execute(query(case)).fetchall()
-    assert len(rows) >= 20 and explain(other, query(case))["Sampling Strategy"] == CASES[case][2]
-    return rows
+def expected(samples, case):
+    assert len(samples[case]) >= 20
+    return samples[case]
 
 
 @each_case
@@ -70,7 +76,7 @@ def test_select_list_and_plan(db, case, expected):
 
 @each_case
 def test_work_mem(db, case, expected):
-    for work_mem, spills in [("1GB", False), ("64kB", case not in ("key", "indexed filter"))]:
+    for work_mem, spills in [("1GB", False), ("64kB", case != "key")]:
         db.execute(f"SET work_mem = '{work_mem}'")
         assert db.execute(query(case)).fetchall() == expected
         if case not in ("computed", "indexed filter"):
