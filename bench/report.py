@@ -4,6 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import matplotlib
+from matplotlib.figure import Figure
+
 # A plot's panel: its title, then for each line its name and points.
 Panels = Mapping[str, Mapping[str, Sequence[tuple[float, float]]]]
 
@@ -72,9 +75,6 @@ class Report:
     def plot(self, name: str, panels: Panels, x_label: str, y_label: str,
              log_x: bool = False) -> None:
         """Saves panels side by side as SVG. Points that are not finite leave a gap."""
-        import matplotlib
-        from matplotlib.figure import Figure
-
         figure = Figure(figsize=(4 * len(panels) + 1.8, 3.6), layout="constrained")
         row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
         for axes, (title, lines) in zip(row, panels.items()):
@@ -84,11 +84,29 @@ class Report:
             axes.grid(alpha=0.3)
         row[0].set_ylabel(y_label)
         row[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        self._save(name, figure, f"{y_label} against {x_label}")
 
+    def bars(self, name: str, cases: Mapping[str, Mapping[str, float]], label: str) -> None:
+        """Saves as SVG a group of bars for each case, which all have the same series."""
+        figure = Figure(figsize=(7, 0.4 * len(cases) + 1), layout="constrained")
+        axes = figure.subplots()
+        series = list(next(iter(cases.values())))
+        height = 0.8 / len(series)
+        for place, title in enumerate(series):
+            axes.barh([row + place * height for row in range(len(cases))],
+                      [values[title] for values in cases.values()], height, label=title)
+        axes.set_yticks([row + 0.4 - height / 2 for row in range(len(cases))], list(cases))
+        axes.set(xlabel=label, xscale="log", axisbelow=True)
+        axes.invert_yaxis()
+        axes.grid(axis="x", alpha=0.3)
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        self._save(name, figure, label)
+
+    def _save(self, name: str, figure: Figure, caption: str) -> None:
         file = f"{self.topic}_{name}.svg"
         with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": file}):
             figure.savefig(self.directory / file, metadata={"Date": None, "Creator": None})
-        self.note(f"![{y_label} against {x_label}]({file})")
+        self.note(f"![{caption}]({file})")
 
     def summarise(self) -> None:
         missed = [case for case, met in self.verdicts if not met]

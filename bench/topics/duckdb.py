@@ -56,7 +56,8 @@ class DuckDB:
             self.tables.add(table)
 
 
-def compare(bench: Bench, duckdb: DuckDB, workload: Workload) -> None:
+def compare(bench: Bench, duckdb: DuckDB, workload: Workload) -> dict[str, float]:
+    """Adds a row to the table, and returns the two times in ms."""
     timeout = bench.options.timeout
     reservoir = f"SELECT * FROM ({workload.plain()}) USING SAMPLE reservoir(1000 ROWS)"
     duckdb.load(bench, workload)
@@ -69,6 +70,7 @@ def compare(bench: Bench, duckdb: DuckDB, workload: Workload) -> None:
                                          at_least=TARGETS.get(workload.name))
     bench.report.row(workload.name, duration(ours), over + duration(theirs), over + ratio, *verdict)
     bench.disconnect()
+    return {"joinsample": 1000 * ours, "DuckDB": 1000 * theirs}
 
 
 def run(bench: Bench) -> None:
@@ -82,5 +84,6 @@ def run(bench: Bench) -> None:
         bench.report.note(f"DuckDB {duckdb.version} has two threads and its own copy of the data "
                           "in memory. PostgreSQL has one worker.")
         bench.report.table("Join", "joinsample", "DuckDB", "Times faster", "Target", "Verdict")
-        for workload in workloads:
-            compare(bench, duckdb, workload)
+        times = {workload.name: compare(bench, duckdb, workload) for workload in workloads}
+    if times:
+        bench.report.bars("times", times, f"ms for 1,000 rows, up to {bench.options.timeout:g} s")
