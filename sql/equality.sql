@@ -34,6 +34,11 @@ SELECT join_values('mood', $$('sad'), ('calm')$$, 'mood', $$('calm'), ('glad')$$
 SELECT join_values('pair', $$('(1,a)'), ('(1.0,a)'), ('(1,)')$$, 'pair', $$('(1.00,a)'), ('(1,)')$$);
 SELECT join_values('interval', $$('1 day'), ('24 hours')$$, 'interval', $$('1440 min'), ('2 days')$$);
 
+-- PostgreSQL's own hash join loses these rows.
+SET enable_hashjoin = off;
+SELECT join_values('name COLLATE nocase', $$('a'), ('A')$$, 'text', $$('A'), ('b')$$);
+RESET enable_hashjoin;
+
 -- The same text inline, compressed and external
 CREATE TABLE long (id int, k text);
 ALTER TABLE long ALTER k SET STORAGE plain;

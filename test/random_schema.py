@@ -83,6 +83,11 @@ class Schema:
         self.families = dict(zip(KEYS, ["integer", random.choice(["integer", "number"]),
                                         random.choice(["text", "text", "time"]),
                                         random.choice(list(FAMILIES))]))
+        # PostgreSQL's hash join is wrong for a name under a nondeterministic collation.
+        avoided = random.choice(["name", "nocase"])
+        self.types = {key: [kind for kind in FAMILIES[family]
+                            if avoided not in (kind.name, kind.collation)]
+                      for key, family in self.families.items()}
         self.statements = PRELUDE.strip().split(";\n")
         self.relations = []
         for number in range(7):
@@ -100,7 +105,7 @@ class Schema:
         return self.random.random() < probability
 
     def add_table(self, name):
-        types = {key: self.random.choice(FAMILIES[self.families[key]]) for key in KEYS}
+        types = {key: self.random.choice(self.types[key]) for key in KEYS}
         table = Relation(name, types)
         columns = ["id int", "g int", "w float8"] + [f"{key} {types[key]}" for key in KEYS]
         self.random.shuffle(columns)

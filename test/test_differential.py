@@ -61,6 +61,8 @@ class Trial:
             query = Query(self.random, self.schema, two_tables)
             # Some FULL joins are beyond PostgreSQL.
             with contextlib.suppress(psycopg.errors.FeatureNotSupported):
+                if query.weights:  # Their filters can make a FULL join one-sided.
+                    self.fetch(f"EXPLAIN SELECT {query.from_where('', [])}")
                 join = self.fetch(f"{query.plain()} LIMIT {LARGEST_JOIN + 1}")
                 if len(join) <= LARGEST_JOIN and (join or self.random.random() < 0.3):
                     return query, join

@@ -5,6 +5,8 @@ extern "C"
 #include "access/hash.h"
 #include "common/hashfn.h"
 #include "port/pg_bswap.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/typcache.h"
 }
 
@@ -23,6 +25,8 @@ inline int64 pack(Bytes bytes)
     const size_t size = bytes.size;
     uint64 bits = 0;
 
+    if (size == 0)
+        return 0;
     if (size >= sizeof(int64))
         return unpacked;
     if (size >= sizeof(uint32))
@@ -33,7 +37,7 @@ inline int64 pack(Bytes bytes)
         memcpy(&ends[1], data + size - sizeof(uint32), sizeof(uint32));
         bits = pg_hton32(ends[1]) | uint64{pg_hton32(ends[0])} << 8 * (size - sizeof(uint32));
     }
-    else if (size > 0)
+    else
         bits = data[0] | data[size / 2] << 8 | data[size - 1] << 16;
     return static_cast<int64>(bits | size << 56);
 }
@@ -73,8 +77,13 @@ void KeyColumn::set_up(Side side, const Expr *expr, Oid hash_function, Oid equal
     equality_ = equality_of(equal_function, collation_);
     functions_[side].as_integer = AsInteger(expr);
     fmgr_info(equal_function, &functions_[side].equal);
+
+    /* The server's hash of a name ignores the collation, although its equality does not. */
+    functions_[side].hashes_name_as_text = hash_function == F_HASHNAME && OidIsValid(collation_) &&
+                                           !get_collation_isdeterministic(collation_);
     if (OidIsValid(hash_function))
-        fmgr_info(hash_function, &functions_[side].hash);
+        fmgr_info(functions_[side].hashes_name_as_text ? F_HASHTEXT : hash_function,
+                  &functions_[side].hash);
 }
 
 /* Notes that a group may be new. */
@@ -149,9 +158,12 @@ uint32 KeyColumn::look_up(Side side, Datum value)
         return scratch_.run([&] { return by_bytes(bytes_of(value, equality_)); });
 
     return scratch_.run([&] {
+        const Datum hashed = functions.hashes_name_as_text
+                                 ? CStringGetTextDatum(NameStr(*DatumGetName(value)))
+                                 : value;
         const uint32 hash =
             OidIsValid(functions.hash.fn_oid)
-                ? DatumGetUInt32(FunctionCall1Coll(&functions.hash, collation_, value))
+                ? DatumGetUInt32(FunctionCall1Coll(&functions.hash, collation_, hashed))
                 : 0;
 
         return follow_chain(side, hash, value, [&](Datum stored) {

@@ -43,6 +43,7 @@ private:
         FmgrInfo hash; /* a type that can only be sorted has none */
         FmgrInfo equal;
         AsInteger as_integer;
+        bool hashes_name_as_text;
     };
 
     void set_up(Side side, const Expr *expr, Oid hash_function, Oid equal_function);
