@@ -119,10 +119,13 @@ def test_samples_are_rows_of_the_join(trial, seed):
 @each_schema
 def test_forced_strategies_refuse_or_agree(trial, seed):
     served = Counter()
+    need_no_index = set(STRATEGIES) - {"olken", "stream", "index"}
     with trial.reporting(f"forced_{seed}"):
-        for number in range(QUERIES_PER_SCHEMA):
+        for number in range(3 * QUERIES_PER_SCHEMA):
+            if number >= QUERIES_PER_SCHEMA and served.keys() >= need_no_index:
+                break
             strategy = STRATEGIES[number % len(STRATEGIES)]
-            two_tables = number < 4 * len(STRATEGIES)
+            two_tables = number % QUERIES_PER_SCHEMA < 4 * len(STRATEGIES)
             query, join = trial.next_query(two_tables)
             trial.configure(f"joinsample.strategy = {strategy}",
                             f"joinsample.frequency_threshold = {trial.random.choice([0.01, 0.3])}")
@@ -131,7 +134,7 @@ def test_forced_strategies_refuse_or_agree(trial, seed):
                 served[strategy] += 1
             except psycopg.errors.FeatureNotSupported as error:
                 assert strategy != "naive" and strategy in str(error), error
-    assert served.keys() >= set(STRATEGIES) - {"olken", "stream", "index"}
+    assert served.keys() >= need_no_index
 
 
 @each_schema
