@@ -188,6 +188,11 @@ def test_a_partition_with_a_unique_constraint_for_a_key_blocks_no_write(db):
     db.execute("""CREATE TABLE extra (LIKE flat, UNIQUE (id));
                   ALTER TABLE sale ATTACH PARTITION extra DEFAULT;
                   INSERT INTO sale SELECT id + 10000, shop, price, kind FROM flat""")
+
+    # Some releases of the server give the partition a primary key too.
+    if value(db, "SELECT bool_or(indisprimary) FROM pg_index WHERE indrelid = 'extra'::regclass"):
+        assert estimate(db)
+        return
     with refused(db, "55000", "lacks the primary key"):
         estimate(db)
 

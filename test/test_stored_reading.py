@@ -26,7 +26,7 @@ def db(shops):
 
 
 def tables_read(db, join):
-    plan = value(db, f"EXPLAIN (FORMAT JSON) SELECT count(*) FROM {join.format(STORED)}")
+    plan = value(db, f"EXPLAIN (FORMAT JSON) SELECT * FROM {join.format(STORED)}")
     return sorted(node["Relation Name"].replace("s_", "*").removesuffix("_sample")
                   for node in plan_nodes(plan[0]["Plan"]) if "Relation Name" in node)
 

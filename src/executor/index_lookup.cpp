@@ -126,7 +126,7 @@ IndexLookup::IndexLookup(Execution &execution, const Link &link, const KeyIndex 
 {
     const HeapInput &input = *child_.input->as_heap();
 
-    scan_ = index_beginscan(input.table(), index_, input.snapshot(), list_length(index.keys), 0);
+    scan_ = begin_index_scan(input.table(), index_, input.snapshot(), list_length(index.keys));
     slot_ = table_slot_create(input.table(), nullptr);
 
     for (int i = 0; i < link.keys.size(); i++)

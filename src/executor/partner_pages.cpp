@@ -65,7 +65,7 @@ const PageSet *PartnerPages::find()
     Relation index = index_open(index_.index, NoLock);
     ScanKey scan_keys = make_scan_keys(index, upward_, index_);
     IndexScanDesc scan =
-        index_beginscan(parent_.table(), index, parent_.snapshot(), columns_.size(), 0);
+        begin_index_scan(parent_.table(), index, parent_.snapshot(), columns_.size());
     uint64 entries_left = parent_.pages() * entries_per_page;
 
     for (uint32 key = 0; key < keys_ && entries_left > 0; key++)

@@ -12,11 +12,14 @@
 extern "C"
 {
 #include "access/attmap.h"
+#include "access/genam.h"
 #include "catalog/pg_namespace.h"
 #include "executor/executor.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/pathnodes.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/planmain.h"
 #include "parser/parse_relation.h"
 #include "pgstat.h"
 #include "rewrite/rewriteManip.h"
@@ -24,6 +27,7 @@ extern "C"
 #include "storage/fd.h"
 #include "utils/acl.h"
 #include "utils/guc.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
@@ -97,6 +101,91 @@ inline Var *set_nulling_joins(Var *var, [[maybe_unused]] Relids joins)
     return var;
 }
 
+inline PlaceHolderVar *set_nulling_joins(PlaceHolderVar *placeholder, [[maybe_unused]] Relids joins)
+{
+#if PG_VERSION_NUM >= 160000
+    placeholder->phnullingrels = joins;
+#endif
+    return placeholder;
+}
+
+/* From 18, a grouped expression names the grouping sets as it would an outer join. */
+inline Node *before_grouping([[maybe_unused]] const PlannerInfo *root, Node *node)
+{
+#if PG_VERSION_NUM >= 180000
+    if (root->parse->hasGroupRTE && root->parse->groupingSets != NIL)
+        return remove_nulling_relids(node, bms_make_singleton(root->group_rtindex), nullptr);
+#endif
+    return node;
+}
+
+inline Var *after_grouping([[maybe_unused]] const PlannerInfo *root, Var *var)
+{
+#if PG_VERSION_NUM >= 180000
+    var->varnullingrels = bms_make_singleton(root->group_rtindex);
+#endif
+    return var;
+}
+
+/* From 18, the planner would merge two scans of a table, though each may have coins of its own. */
+inline RelOptInfo *plan_relations(PlannerInfo *root, query_pathkeys_callback choose_order)
+{
+#if PG_VERSION_NUM >= 180000
+    const int level = NewGUCNestLevel();
+
+    set_config_option("enable_self_join_elimination", "off", PGC_USERSET, PGC_S_SESSION,
+                      GUC_ACTION_SAVE, true, 0, false);
+    RelOptInfo *rel = query_planner(root, choose_order, nullptr);
+
+    AtEOXact_GUC(true, level);
+    return rel;
+#else
+    return query_planner(root, choose_order, nullptr);
+#endif
+}
+
+inline void estimate_sort(Path *sort, const Path *input)
+{
+    cost_sort(sort, nullptr, NIL,
+#if PG_VERSION_NUM >= 180000
+              input->disabled_nodes,
+#endif
+              input->total_cost, input->rows, input->pathtarget->width, 0, work_mem, -1);
+}
+
+/* Before 18, a setting such as enable_seqscan shows in the cost. */
+inline void inherit_penalties([[maybe_unused]] Path *path, [[maybe_unused]] const Path *child)
+{
+#if PG_VERSION_NUM >= 180000
+    path->disabled_nodes = child->disabled_nodes;
+#endif
+}
+
+/* The operator's B-tree strategy in a family, ROWCOMPARE_NE's value for <>, or else 0. */
+inline int strategy_in_family(Oid op, Oid family)
+{
+#if PG_VERSION_NUM >= 180000
+    for (const auto *meaning : each<OpIndexInterpretation>(get_op_index_interpretation(op)))
+        if (meaning->opfamily_id == family)
+            return meaning->cmptype;
+#else
+    for (const auto *meaning : each<OpBtreeInterpretation>(get_op_btree_interpretation(op)))
+        if (meaning->opfamily_id == family)
+            return meaning->strategy;
+#endif
+    return 0;
+}
+
+inline Append *make_unpruned_append()
+{
+    Append *append = makeNode(Append);
+
+#if PG_VERSION_NUM >= 180000
+    append->part_prune_index = -1;
+#endif
+    return append;
+}
+
 /* From 16, the privileges to check are kept beside the range table. */
 inline void share_range_table(Query *query, const Query *from)
 {
@@ -116,10 +205,25 @@ inline void reset_join_domains([[maybe_unused]] PlannerInfo *root)
 
 inline Node *without_join_aliases(Query *query, Node *tree)
 {
+#if PG_VERSION_NUM >= 180000
+    if (query->hasGroupRTE)
+        tree = flatten_group_exprs(nullptr, query, tree);
+#endif
 #if PG_VERSION_NUM >= 160000
     return flatten_join_alias_vars(nullptr, query, tree);
 #else
     return flatten_join_alias_vars(query, tree);
+#endif
+}
+
+/* The executor */
+
+inline void run_to_the_end(QueryDesc *execution)
+{
+#if PG_VERSION_NUM >= 180000
+    ExecutorRun(execution, ForwardScanDirection, 0);
+#else
+    ExecutorRun(execution, ForwardScanDirection, 0, true);
 #endif
 }
 
@@ -200,6 +304,15 @@ inline void check_snapshot_age([[maybe_unused]] Snapshot snapshot,
 {
 #if PG_VERSION_NUM < 170000
     TestForOldSnapshot(snapshot, relation, page);
+#endif
+}
+
+inline IndexScanDesc begin_index_scan(Relation table, Relation index, Snapshot snapshot, int keys)
+{
+#if PG_VERSION_NUM >= 180000
+    return index_beginscan(table, index, snapshot, nullptr, keys, 0);
+#else
+    return index_beginscan(table, index, snapshot, keys, 0);
 #endif
 }
 

@@ -109,7 +109,7 @@ ChildPlan *plan_child(PlannerInfo *root, FromExpr *from, List *targets, bool in_
     own->limit_tuples = -1;
     reset_join_domains(own);
 
-    RelOptInfo *rel = query_planner(own, wants_no_order, nullptr);
+    RelOptInfo *rel = plan_relations(own, wants_no_order);
 
     if (in_any_order && rel->partial_pathlist != NIL)
     {

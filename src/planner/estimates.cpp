@@ -84,9 +84,11 @@ Oid find_twin(const Aggref *call, const char *name)
     return twin;
 }
 
-Scope scope_of_groups(const Query *query, List *strata)
+Scope scope_of_groups(const PlannerInfo *root, List *strata)
 {
-    List *keys = get_sortgrouplist_exprs(query->groupClause, query->targetList);
+    const Query *query = root->parse;
+    List *grouped = get_sortgrouplist_exprs(query->groupClause, query->targetList);
+    List *keys = castNode(List, before_grouping(root, as_node(grouped)));
     Scope scope = 0;
 
     if (contain_volatile_functions(as_node(keys)))
@@ -187,7 +189,7 @@ bool is_estimate(const Aggref *call)
 void rewrite_estimates(PlannerInfo *root, Expr *row_index, List *strata, List *weights)
 {
     Query *query = root->parse;
-    Rewrite rewrite{row_index, weights, scope_of_groups(query, strata)};
+    Rewrite rewrite{row_index, weights, scope_of_groups(root, strata)};
 
     rewrite_walker(as_node(query->targetList), &rewrite);
     rewrite_walker(query->havingQual, &rewrite);

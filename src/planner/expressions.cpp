@@ -1,5 +1,7 @@
 #include "planner/expressions.h"
 
+#include "planner/nulling.h"
+
 extern "C"
 {
 #include "catalog/pg_type.h"
@@ -143,7 +145,7 @@ Node *specialize_node(Node *node, Facts *facts)
 
 Relids relids_of(const void *tree)
 {
-    return pull_varnos(nullptr, as_node(tree));
+    return pull_varnos(nullptr, as_scanned(as_node(tree)));
 }
 
 bool is_volatile(PlannerInfo *root, const void *tree)
@@ -184,9 +186,7 @@ Expr *in_terms_of_columns(PlannerInfo *root, const void *tree)
             if (entry->rtekind == RTE_RELATION)
                 return spell_out_row(entry, castNode(Var, node));
         }
-        if (IsA(node, Var))
-            return as_node(set_nulling_joins(copy_node(castNode(Var, node)), nullptr));
-        return nullptr;
+        return IsA(node, Var) ? as_scanned(node) : nullptr;
     });
 }
 

@@ -1,5 +1,7 @@
 #include "planner/inputs.h"
 
+#include "planner/nulling.h"
+
 extern "C"
 {
 #include "access/sysattr.h"
@@ -58,42 +60,6 @@ bool is_selective(const ChildPlan *child)
     return child->path->total_cost * index_handicap < scan_cost;
 }
 
-/* Whether the relation is in this item. If so, adds the outer joins that can make it NULL. */
-bool find_nulling_joins(Node *item, int relid, Relids &joins)
-{
-    if (IsA(item, RangeTblRef))
-        return castNode(RangeTblRef, item)->rtindex == relid;
-    if (IsA(item, FromExpr))
-    {
-        for (Node *member : each<Node>(castNode(FromExpr, item)->fromlist))
-            if (find_nulling_joins(member, relid, joins))
-                return true;
-        return false;
-    }
-
-    const JoinExpr *join = castNode(JoinExpr, item);
-    const bool is_left = find_nulling_joins(join->larg, relid, joins);
-
-    if (!is_left && !find_nulling_joins(join->rarg, relid, joins))
-        return false;
-    if (join->jointype == JOIN_FULL || join->jointype == (is_left ? JOIN_RIGHT : JOIN_LEFT))
-        joins = bms_add_member(joins, join->rtindex);
-    return true;
-}
-
-List *identity_above(PlannerInfo *root, int relid, Relids nulling_joins)
-{
-    const auto column = [&](AttrNumber attribute, Oid type) {
-        return as_node(
-            set_nulling_joins(makeVar(relid, attribute, type, -1, InvalidOid, 0), nulling_joins));
-    };
-    Node *table = rt_fetch(relid, root->parse->rtable)->inh
-                      ? column(TableOidAttributeNumber, OIDOID)
-                      : as_node(makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), 0, false, true));
-
-    return list_make2(table, column(SelfItemPointerAttributeNumber, TIDOID));
-}
-
 } // namespace
 
 bool is_heap_table(PlannerInfo *root, int relid)
@@ -145,16 +111,18 @@ ChildPlan *plan_input(PlannerInfo *root, const InputSpec *input, int relid, List
         return nullptr;
 
     ChildPlan *finder =
-        plan_child(root, from_one(relid, filters), identity_above(root, relid, nullptr), false);
+        plan_child(root, from_one(relid, filters), as_scanned(row_identity(root, relid)), false);
     return is_selective(finder) ? finder : nullptr;
 }
 
 List *row_identity(PlannerInfo *root, int relid)
 {
-    Relids joins = nullptr;
+    Node *table = rt_fetch(relid, root->parse->rtable)->inh
+                      ? as_node(makeVar(relid, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0))
+                      : as_node(makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), 0, false, true));
+    Var *place = makeVar(relid, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0);
 
-    find_nulling_joins(as_node(root->parse->jointree), relid, joins);
-    return identity_above(root, relid, joins);
+    return as_joined(root, list_make2(table, place));
 }
 
 } // namespace joinsample

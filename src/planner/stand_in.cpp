@@ -116,6 +116,8 @@ Node *StandIn::column_for(Node *node)
     if (IsA(node, Var) ? castNode(Var, node)->varno == relid_
                        : !is_factor && !IsA(node, PlaceHolderVar) && !is_field_of_record(node))
         return nullptr;
+    if (Node *source = before_grouping(root_, node); !equal(source, node))
+        return as_node(after_grouping(root_, castNode(Var, column_for(source))));
 
     for (int i = 0; i < list_length(sources_); i++)
         if (equal(list_nth(sources_, i), node))

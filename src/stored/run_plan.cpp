@@ -46,7 +46,7 @@ void run_plan(PlannedStmt *plan, const char *text, Progress &progress, RowConsum
                                            &receiver.base, nullptr, nullptr, 0);
 
     ExecutorStart(execution, 0);
-    ExecutorRun(execution, ForwardScanDirection, 0, true);
+    run_to_the_end(execution);
     ExecutorFinish(execution);
     ExecutorEnd(execution);
     FreeQueryDesc(execution);

@@ -148,7 +148,7 @@ bool find_by_primary_key(Relation leaf, const Datum *values, TupleTableSlot *slo
                                values[i]);
     }
 
-    IndexScanDesc scan = index_beginscan(leaf, index, SnapshotSelf, count, 0);
+    IndexScanDesc scan = begin_index_scan(leaf, index, SnapshotSelf, count);
 
     index_rescan(scan, keys, count, nullptr, 0);
 

@@ -84,7 +84,8 @@ void BufferGuess::prefetch_line_pointer(uint64 page, OffsetNumber offset) const
 }
 
 /* Without a pin the line pointer may be any bytes at all, which a prefetch does not mind. */
-void BufferGuess::prefetch_tuple(uint64 page, OffsetNumber offset) const
+__attribute__((no_sanitize_address)) void BufferGuess::prefetch_tuple(uint64 page,
+                                                                      OffsetNumber offset) const
 {
     const Buffer buffer = guess(page);
 

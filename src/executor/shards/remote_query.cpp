@@ -128,7 +128,7 @@ RemoteRows::RemoteRows(ListOf<RemoteQuery> queries)
     state_->es_range_table_size = statement->es_range_table_size;
 
     MemoryContext caller = MemoryContextSwitchTo(state_->es_query_cxt);
-    Append *append = makeNode(Append);
+    Append *append = make_unpruned_append();
 
     for (const RemoteQuery *query : queries)
         width_ = std::max(width_, query->width);

@@ -215,6 +215,7 @@ private:
             path->rows = clamp_row_est(child->rows * row_rate_);
         path->param_info = child->param_info;
         path->pathkeys = child->pathkeys;
+        inherit_penalties(path, child);
         path->total_cost = child->total_cost + 2 * cpu_operator_cost * child->rows;
         path->startup_cost = filter_.counts_rows ? path->total_cost : child->startup_cost;
         castNode(CustomPath, path)->custom_paths = list_make1(child);

@@ -5,6 +5,7 @@
 #include "planner/filtered/join_of_samples.h"
 #include "planner/filtered/maxrand_tables.h"
 #include "planner/inputs.h"
+#include "planner/nulling.h"
 
 extern "C"
 {
@@ -146,7 +147,7 @@ private:
         Notes &notes = filter.notes;
 
         if (is_heap_table(root_, relid))
-            filter.address = row_identity(root_, relid);
+            filter.address = as_scanned(row_identity(root_, relid));
         else
             notes.identity = note(filter, INT8OID);
         notes.universe_rate = note(filter, FLOAT8OID);

@@ -4,6 +4,7 @@
 #include "planner/filtered/filter_path.h"
 #include "planner/filtered/row_order.h"
 #include "planner/inputs.h"
+#include "planner/nulling.h"
 #include "planner/stand_in.h"
 
 extern "C"
@@ -86,12 +87,17 @@ void plan_join(PlannerInfo *root, const SampledClause &clause, ListOf<SampledTab
     List *order = clause.seed != nullptr ? repeatable_order(root) : NIL;
     StandIn stand_in(root, StandIn::For::Inputs);
     List *targets = take_outputs(root, stand_in, clause.markers.strata, spec);
+    const int outputs = list_length(targets);
 
     spec.method_name = clause.method->name;
     for (const SampledTable *table : tables)
         spec.origins.add(add_origin(root, *table, &targets));
     if (plan->filters != nullptr)
         targets = list_concat(targets, plan->filters->columns_read());
+
+    List *notes = as_joined(root, list_copy_tail(targets, outputs));
+
+    targets = list_concat(list_truncate(targets, outputs), notes);
     plan->order_columns = list_length(order);
     plan->columns = stand_in.columns();
 

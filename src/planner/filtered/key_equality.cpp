@@ -1,5 +1,7 @@
 #include "planner/filtered/key_equality.h"
 
+#include "planner/nulling.h"
+
 extern "C"
 {
 #include "catalog/pg_type.h"
@@ -68,12 +70,12 @@ Expr *as_key(const void *expr)
         return as_key(castNode(RelabelType, node)->arg);
     if (IsA(node, FuncExpr) && widens_integer(castNode(FuncExpr, node)))
         return as_key(linitial(castNode(FuncExpr, node)->args));
-    return as_expr(node);
+    return as_scanned(as_expr(node));
 }
 
 Expr *key_operand(const OpExpr *comparison, int side)
 {
-    Expr *operand = as_expr(list_nth(comparison->args, side));
+    Expr *operand = as_scanned(as_expr(list_nth(comparison->args, side)));
     Oid types[2];
 
     op_input_types(comparison->opno, &types[0], &types[1]);

@@ -97,10 +97,10 @@ int strategy_of(const OpExpr *op)
     if ((left != right && !(is_integer(left) && is_integer(right))) ||
         !OidIsValid(type->hash_proc) || !op_strict(op->opno))
         return 0;
-    for (const auto *meaning : each<OpBtreeInterpretation>(get_op_btree_interpretation(op->opno)))
-        if (meaning->opfamily_id == type->btree_opf && meaning->strategy != BTEqualStrategyNumber)
-            return meaning->strategy;
-    return 0;
+
+    const int strategy = strategy_in_family(op->opno, type->btree_opf);
+
+    return strategy != BTEqualStrategyNumber ? strategy : 0;
 }
 
 /* No tables unless exactly one comparison joins `relid` to another relation. */

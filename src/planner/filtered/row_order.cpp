@@ -7,7 +7,6 @@
 extern "C"
 {
 #include "catalog/pg_namespace.h"
-#include "optimizer/cost.h"
 #include "optimizer/planmain.h"
 #include "parser/parse_oper.h"
 #include "utils/lsyscache.h"
@@ -59,8 +58,7 @@ Path cost_of_sorting(const Path *path)
 {
     Path cost = {};
 
-    cost_sort(&cost, nullptr, NIL, path->total_cost, path->rows, path->pathtarget->width, 0,
-              work_mem, -1);
+    estimate_sort(&cost, path);
     return cost;
 }
 
