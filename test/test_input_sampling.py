@@ -347,8 +347,9 @@ def test_refusals_say_what_to_write(db):
 def test_estimates_that_a_design_cannot_support_are_refused(db):
     for columns in ("estimate_count(*)", "sample_factor()"):
         refusal(db, sampled("join_maxrand(100)", "a {} JOIN b ON a.k < b.k", columns))
-    for method in METHODS:
-        refusal(db, sampled(method, columns="estimate_distinct(a.j)"))
+    refusal(db, sampled("join_maxrand(1500)", columns="estimate_distinct(a.j)"))
+    refusal(db, sampled("join_optimal(90)", PAIR + " WHERE stratified_by(a.j % 2)",
+                        "estimate_distinct(a.j)"))
 
 
 def test_bad_arguments(db):

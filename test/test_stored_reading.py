@@ -172,13 +172,35 @@ def test_a_whole_sample_is_exact(db, query):
 
 def test_every_estimate_works_on_a_partial_sample(db):
     create(db, WHOLE_KEYS, percent=30)
-    for estimated, exact in (("stddev(price)",) * 2,
+    for estimated, exact in (("stddev(price)",) * 2, ("distinct(shop)", "count(DISTINCT shop)"),
                              ("quantile(price, 0.3)",
                               "percentile_disc(0.3) WITHIN GROUP (ORDER BY price)")):
         _, _, low, high, _ = estimate(db, estimated)
         assert low < value(db, f"SELECT {exact} FROM {PAIRS.format('')}") < high, estimated
     assert value(db, f"SELECT sum(sample_factor()) FROM {PAIRS.format(STORED)}") == pytest.approx(
         estimate(db)[0])
+
+
+@pytest.mark.parametrize("method", ["join_universe(10)", "join_ubs(30, 40)", "join_ubs(100, 20)"])
+def test_the_bounds_on_distinct_values_hold_when_rows_come_in_clusters(db, method):
+    values = ["shop", "sale.id", "minutes", "sale.id / 3", "(sale.id, visit.id)::text"]
+    truths, = rows(db, "SELECT " + ", ".join(f"count(DISTINCT {it})" for it in values)
+                   + f" FROM {PAIRS.format('')}")
+    bounds = ", ".join(f"(estimate_distinct({it})).high" for it in values)
+    highs = rows(db, f"""SELECT e.* FROM generate_series(1, 100) seed, LATERAL (
+        SELECT {bounds} FROM {PAIRS.format(f'TABLESAMPLE {method} REPEATABLE (seed)')}) e""")
+
+    # With the promised 97.5%, fewer than 91 come once in 5,000 times.
+    for name, truth, high in zip(values, truths, zip(*highs)):
+        assert sum(it >= truth for it in high) >= 91, name
+    if method == "join_universe(10)":
+        assert statistics.median(run[1] for run in highs) < 1.6 * truths[1]
+
+
+def test_distinct_values_are_refused_where_rates_differ(db):
+    create(db, BY_KIND, percent=10)
+    with refused(db, "0A000", "equally likely"):
+        estimate(db, "distinct(shop)")
 
 
 def test_columns_are_found_wherever_the_query_reads_them(db):

@@ -11,8 +11,9 @@
 namespace joinsample
 {
 
-Estimate estimate_distinct(const SampleModel &model, const Group &group, Frequencies seen,
-                           double confidence)
+/* `most_singletons` is an upper confidence limit on their expected number. */
+static Estimate bound_distinct(const SampleModel &model, const Group &group, Frequencies seen,
+                               double most_singletons, double confidence)
 {
     auto distinct = static_cast<double>(seen.distinct);
     auto singletons = static_cast<double>(seen.singletons);
@@ -27,7 +28,7 @@ Estimate estimate_distinct(const SampleModel &model, const Group &group, Frequen
     double value = distinct + (std::sqrt(std::max(factor, 1.0)) - 1) * singletons;
 
     /* The singletons' share of the sample estimates the share of rows whose value is unseen. */
-    double unseen_rows = factor * poisson_upper_limit(confidence, singletons);
+    double unseen_rows = factor * most_singletons;
     double high = distinct + unseen_rows - (model.repeats_rows() ? 0 : singletons);
     high = std::max(distinct, std::min(std::ceil(high), model.size_limit(group)));
     value = std::min(value, high);
@@ -36,6 +37,52 @@ Estimate estimate_distinct(const SampleModel &model, const Group &group, Frequen
 
     double error = (high - distinct) / (2 * normal_multiplier(confidence));
     return {value, ErrorBar{error, distinct, high}, rows};
+}
+
+Estimate estimate_distinct(const SampleModel &model, const Group &group, Frequencies seen,
+                           double confidence)
+{
+    return bound_distinct(model, group, seen,
+                          poisson_upper_limit(confidence, static_cast<double>(seen.singletons)),
+                          confidence);
+}
+
+/*
+ * A value is as easily missed as a single row if all its rows lie in one cluster. Such singletons
+ * come and go together, so their number varies as a total of the design does.
+ */
+Estimate estimate_distinct_in_clusters(const SampleModel &model, Group &group, double confidence)
+{
+    Observations singletons(group.rows.memory());
+    Frequencies seen;
+
+    for_each_run(
+        group.rows.begin(), group.rows.end(), [](const Observation &row) { return row.value; },
+        [&](const Observation *first, const Observation *last) {
+            seen.distinct++;
+            if (std::all_of(first, last, [&](const Observation &row) {
+                    return model.cluster(row.row) == model.cluster(first->row);
+                }))
+                singletons.push_back({1, first->row});
+        });
+    seen.singletons = singletons.size();
+
+    auto count = static_cast<double>(seen.singletons);
+    double most = poisson_upper_limit(confidence, count);
+
+    if (count > 0)
+    {
+        /* Clusters of this size, in a Poisson number, would vary as much. At worst there is one. */
+        const Variance variance = model.variance_of_total(singletons);
+        const double factor = model.factor(singletons[0].row);
+        const double size = variance.known()
+                                ? static_cast<double>(variance.value) / (factor * factor * count)
+                                : count;
+
+        most = std::max(most, size * poisson_upper_limit(confidence, count / size));
+    }
+    singletons.release();
+    return bound_distinct(model, group, seen, most, confidence);
 }
 
 } // namespace joinsample

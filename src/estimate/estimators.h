@@ -54,4 +54,7 @@ struct Frequencies
 Estimate estimate_distinct(const SampleModel &model, const Group &group, Frequencies seen,
                            double confidence);
 
+/* For a model with even clusters. Each row's value is a number for its own. May reorder them. */
+Estimate estimate_distinct_in_clusters(const SampleModel &model, Group &group, double confidence);
+
 } // namespace joinsample

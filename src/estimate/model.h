@@ -68,6 +68,10 @@ public:
     /* The group is drawn from rows that were all equally likely, and not in clusters. */
     virtual bool is_uniform(const Group & /*group*/) const { return false; }
 
+    /* All rows were equally likely, but those of one cluster were not drawn independently. */
+    virtual bool has_even_clusters() const { return false; }
+    virtual uint64_t cluster(uint64_t row) const { return row; }
+
     /* No group has more rows in the join than this. */
     virtual double size_limit(const Group & /*group*/) const { return __builtin_inf(); }
 

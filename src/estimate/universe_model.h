@@ -41,6 +41,9 @@ public:
     /* Says that every rate was 1, for the rows that were not sampled too. */
     void mark_complete() { complete_ = true; }
 
+    /* Says that no rate differs from row to row. */
+    void mark_even() { even_ = true; }
+
     /* Says that the sample has all of the join's rows in this row's stratum. */
     void mark_stratum_complete(uint64_t row) { rows_[row].stratum_is_complete = true; }
 
@@ -48,6 +51,8 @@ public:
     double factor(uint64_t row) const override { return rows_[row].factor; }
     Variance variance_of_total(Observations &values) const override;
     bool is_census(const Group &group) const override;
+    bool has_even_clusters() const override { return even_; }
+    uint64_t cluster(uint64_t row) const override { return rows_[row].key; }
 
 private:
     struct Row
@@ -70,6 +75,7 @@ private:
 
     int tables_;
     bool complete_ = false;
+    bool even_ = false;
     Array<Row> rows_;
     Array<RowCoin> coins_;
 };

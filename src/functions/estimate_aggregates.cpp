@@ -236,7 +236,10 @@ SQL_FUNCTION(joinsample_distinct_step)
     State &state = state_for_step(fcinfo);
 
     if (observe(state, fcinfo, 1))
+    {
         count_value(state, fcinfo);
+        state.group.rows.back().value = static_cast<double>(state.seen.distinct);
+    }
     PG_RETURN_POINTER(&state);
 }
 
@@ -272,11 +275,12 @@ SQL_FUNCTION(joinsample_quantile_final)
 
 SQL_FUNCTION(joinsample_distinct_final)
 {
-    return finish(fcinfo, [](const SampleModel &model, const Group &group, const State &state) {
+    return finish(fcinfo, [](const SampleModel &model, Group &group, const State &state) {
+        if (model.has_even_clusters())
+            return estimate_distinct_in_clusters(model, group, confidence_level);
         if (!group.rows.empty() && !model.is_uniform(group) && !model.is_census(group))
             ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                     errmsg("estimate_distinct needs a sample in which all rows are equally likely"),
-                    errdetail("Nor may they come in clusters, as in a join of samples."),
                     errhint("Use join_rows without weighted_by, and either leave out stratified_by "
                             "or GROUP BY its arguments."));
         return estimate_distinct(model, group, state.seen, confidence_level);

@@ -36,6 +36,14 @@ const char *strategy_of(const InputsSpec &spec)
     }
 }
 
+bool has_even_rates(const InputsSpec &spec)
+{
+    for (const Origin *origin : spec.origins)
+        if (origin->has_strata)
+            return false;
+    return spec.method != InputMethod::MaxRand && !spec.is_stratified;
+}
+
 class InputsNode
 {
 public:
@@ -129,6 +137,8 @@ private:
         is_complete_ =
             spec_.method == InputMethod::Presampled ? spec_.is_complete : start_filters();
         model_ = make<UniverseModel>(workspace_, origins_.coin_tables());
+        if (has_even_rates(spec_))
+            model_->mark_even();
         clear_model();
         MemoryContextSwitchTo(caller);
     }

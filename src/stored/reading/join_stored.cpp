@@ -129,8 +129,11 @@ SampledTable *describe(const Substitution &substitution, List *key)
         return as_expr(column_of(substitution.relid, part.sample_table,
                                  list_nth_int(part.rate_columns, which)));
     };
+    auto *table = make<SampledTable>(substitution.relid, key, rate(0), rate(1));
 
-    return make<SampledTable>(substitution.relid, key, rate(0), rate(1));
+    /* A stratum's partners in the other tables may have been dropped. */
+    table->stratum_is_complete = as_expr(makeBoolConst(false, false));
+    return table;
 }
 
 } // namespace
