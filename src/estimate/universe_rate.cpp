@@ -71,27 +71,4 @@ double UniverseVariance::best_rate(const double *budgets) const
                     [&](double p) { return at(p, budgets); });
 }
 
-double decentralized_count_rate(const double largest_frequencies[2], const double budgets[2])
-{
-    double pairs =
-        std::max(largest_frequencies[0] - 1, 0.0) * std::max(largest_frequencies[1] - 1, 0.0);
-    return std::clamp(std::sqrt(budgets[0] * budgets[1] * pairs), std::max(budgets[0], budgets[1]),
-                      1.0);
-}
-
-double decentralized_sum_rate(Memory &memory, const KeyTotals heaviest[2], double partner_rows,
-                              const double budgets[2])
-{
-    UniverseVariance cases[] = {{memory, 2}, {memory, 2}};
-    for (int i = 0; i < 2; i++)
-    {
-        KeyTotals key[UniverseVariance::max_tables] = {heaviest[i],
-                                                       KeyTotals::of_rows(partner_rows)};
-        cases[i].add_key(key);
-    }
-    return minimize(std::max(budgets[0], budgets[1]), [&](double p) {
-        return std::max(cases[0].at(p, budgets), cases[1].at(p, budgets));
-    });
-}
-
 } // namespace joinsample

@@ -49,16 +49,4 @@ private:
     Array<Wide> pair_products_;
 };
 
-/* The rate for a count when each of two sites reveals only its largest key frequency. */
-double decentralized_count_rate(const double largest_frequencies[2], const double budgets[2]);
-
-/*
- * The rate for a sum, chosen by the site that has the column, whose budget comes first. It names
- * its keys with the largest squared sum and the largest sum of squares, and assumes the worst: that
- * `partner_rows` rows of the other table have one of them. The worst case at this rate is within
- * twice the least possible.
- */
-double decentralized_sum_rate(Memory &memory, const KeyTotals heaviest[2], double partner_rows,
-                              const double budgets[2]);
-
 } // namespace joinsample

@@ -251,12 +251,6 @@ TEST(UniverseRate, MatchesTheClosedFormForTwoTables)
     EXPECT_NEAR(best_count_rate(11, 41, budgets), std::sqrt(0.001 * 0.004 * 10 * 40), 1e-7);
     EXPECT_EQ(best_count_rate(1, 7, budgets), 0.004);
     EXPECT_EQ(best_count_rate(5000, 5000, budgets), 1);
-    for (auto [left, right] : {std::pair(11.0, 41.0), std::pair(1.0, 7.0), std::pair(5e3, 5e3)})
-    {
-        double largest[] = {left, right};
-        EXPECT_NEAR(decentralized_count_rate(largest, budgets),
-                    best_count_rate(left, right, budgets), 1e-7);
-    }
 }
 
 TEST(UniverseRate, IsOnePercentOnThePapersUniformKeys)
@@ -285,29 +279,6 @@ TEST(UniverseRate, NoRateOnAGridBeatsItForThreeTables)
     double least = variance.at(variance.best_rate(budgets), budgets);
     for (int percent = 2; percent <= 100; percent++)
         EXPECT_LE(least, variance.at(percent / 100.0, budgets));
-}
-
-TEST(UniverseRate, TwoKeysBoundTheWorstCaseOfASum)
-{
-    std::vector<KeyTotals> keys{{1000, 1000}, {400, 80000}, {900, 60000}, {10, 100}};
-    double budgets[] = {0.01, 0.01};
-    TestMemory memory;
-    auto worst_case = [&](double p) {
-        double worst = 0;
-        for (KeyTotals totals : keys)
-        {
-            UniverseVariance variance(memory, 2);
-            KeyTotals key[] = {totals, KeyTotals::of_rows(50)};
-            variance.add_key(key);
-            worst = std::max(worst, variance.at(p, budgets));
-        }
-        return worst;
-    };
-
-    double chosen = worst_case(decentralized_sum_rate(memory, keys.data(), 50, budgets));
-    for (int percent = 1; percent <= 100; percent++)
-        EXPECT_LE(chosen, 2 * worst_case(percent / 100.0));
-    EXPECT_GT(worst_case(0.01), 2 * chosen);
 }
 
 } // namespace
