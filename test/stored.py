@@ -28,6 +28,21 @@ BY_KIND = f"SELECT kind, count(*) FROM {PAIRS.format('')} GROUP BY kind"
 STORED = "TABLESAMPLE join_stored('s')"
 
 
+def shop_fixtures():
+    """`shops` has the tables above for a whole file, and `db` undoes what one test does to them."""
+    @pytest.fixture(scope="module")
+    def shops(server, module_database):
+        with server.connect(module_database) as db:
+            db.execute(SHOPS)
+            yield db
+
+    @pytest.fixture
+    def db(shops):
+        with undone(shops):
+            yield shops
+    return shops, db
+
+
 def rows(db, query, *parameters):
     return db.execute(query, parameters or None).fetchall()
 

@@ -5,22 +5,11 @@ import math
 import pytest
 from scipy.optimize import minimize_scalar
 
-from stored import BY_KIND, COUNT, PAIRS, SHOPS, advise, create, refused, rows, undone, value
+from stored import BY_KIND, COUNT, PAIRS, advise, create, refused, rows, shop_fixtures, value
 
 JOIN = PAIRS.format("")
 
-
-@pytest.fixture(scope="module")
-def shops(server, module_database):
-    with server.connect(module_database) as db:
-        db.execute(SHOPS)
-        yield db
-
-
-@pytest.fixture
-def db(shops):
-    with undone(shops):
-        yield shops
+shops, db = shop_fixtures()
 
 
 def variance(db, y="1", join=JOIN, average=False):

@@ -7,7 +7,7 @@ import psycopg
 import pytest
 
 from stored import (BY_KIND, COUNT, SHOPS, assert_equals_rebuild, contents, create, estimate,
-                    refused, rows, undone, value)
+                    refused, rows, shop_fixtures, undone, value)
 
 # One partition is partitioned again, and one has its columns in another order.
 PARTITIONS = """
@@ -43,18 +43,7 @@ WRITES = [
     "TRUNCATE sale",
 ]
 
-
-@pytest.fixture(scope="module")
-def shops(server, module_database):
-    with server.connect(module_database) as db:
-        db.execute(SHOPS)
-        yield db
-
-
-@pytest.fixture
-def db(shops):
-    with undone(shops):
-        yield shops
+shops, db = shop_fixtures()
 
 
 def assert_follows(db, statement):

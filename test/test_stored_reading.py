@@ -7,22 +7,11 @@ import pytest
 
 from scripts.throwaway import plan_nodes
 from stored import (BY_KIND, COUNT, PAIRS, SHOPS, STORED, advise, create, estimate, is_unbiased,
-                    refused, rows, undone, value)
+                    refused, rows, shop_fixtures, undone, value)
 
 BY_SHOP = "SELECT count(*) FROM shop JOIN sale ON sale.shop = shop.id"
 
-
-@pytest.fixture(scope="module")
-def shops(server, module_database):
-    with server.connect(module_database) as db:
-        db.execute(SHOPS)
-        yield db
-
-
-@pytest.fixture
-def db(shops):
-    with undone(shops):
-        yield shops
+shops, db = shop_fixtures()
 
 
 def tables_read(db, join):

@@ -8,7 +8,7 @@ import psycopg
 import pytest
 
 from stored import (BY_KIND, COUNT, PAIRS, SHOPS, STORED, advise, assert_equals_rebuild, contents,
-                    create, estimate, refused, rows, undone, value)
+                    create, estimate, refused, rows, shop_fixtures, undone, value)
 
 LEFT_OVER = """
     SELECT relname FROM pg_class WHERE relname LIKE 's\\_%' UNION ALL SELECT tgname FROM pg_trigger
@@ -16,18 +16,7 @@ LEFT_OVER = """
     UNION ALL SELECT name FROM joinsample.stored_part"""
 NEW_SALES = "INSERT INTO sale SELECT id + 3000, shop, price, kind FROM sale WHERE id <= 3000"
 
-
-@pytest.fixture(scope="module")
-def shops(server, module_database):
-    with server.connect(module_database) as db:
-        db.execute(SHOPS)
-        yield db
-
-
-@pytest.fixture
-def db(shops):
-    with undone(shops):
-        yield shops
+shops, db = shop_fixtures()
 
 
 def stale(db):
