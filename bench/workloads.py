@@ -59,7 +59,8 @@ WORKLOADS = {workload.name: workload for workload in [
              f"customer c {{}} {ORDERS} WHERE c_mktsegment = 'BUILDING' "
              "AND o_orderdate < DATE '1995-03-15' AND l_shipdate > DATE '1995-03-15'",
              ORDER_KEYS, 0.7),
-    Workload("one_customer", SHOP, f"customer c {{}} {ORDERS} WHERE c_custkey = 1000", ORDER_KEYS),
+    Workload("one_customer", SHOP, f"customer c {{}} {ORDERS} WHERE c_custkey = 1000", ORDER_KEYS,
+             scattered=True),
     Workload("chain", SHOP,
              "nation n {} JOIN supplier s ON s_nationkey = n_nationkey "
              f"JOIN customer c ON c_nationkey = s_nationkey {ORDERS}",

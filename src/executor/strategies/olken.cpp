@@ -19,6 +19,9 @@ constexpr double lookup_cost = 2;
 /* Reading so few pages takes no longer than a pilot, and gives the exact size too. */
 constexpr uint64 fewest_pages = 256;
 
+/* Of a first pilot, which shows how many look-ups a trial takes. */
+constexpr double costing_trials = 64;
+
 /* Before a forced olken gives up on its pilot and counts the join instead. */
 constexpr uint64 forced_pilot_trials = 100'000;
 
@@ -86,18 +89,24 @@ public:
 
         LinePointers numbering(execution, tree_, root_, 1);
         Census census = take_census(execution.memory, numbering, 1);
+        uint64 spent = 0;
+        const auto affordable_trials = [&] {
+            return budget_ / (trial_cost + lookup_cost * static_cast<double>(numbering.lookups()) /
+                                               static_cast<double>(spent + 1));
+        };
+        const auto pilot = [&](double wanted) {
+            const auto trials = static_cast<uint64>(std::min(wanted, affordable_trials() / 8));
+            const Forecast forecast = run_pilot(numbering, census, request, Purpose::KeyJoinPilot,
+                                                execution.width(), trials);
+            spent += forecast.spent;
+            return forecast;
+        };
+        Forecast forecast = pilot(costing_trials);
 
         /* Enough to see the hits that the lowest affordable rate would give. */
-        const double affordable = budget_ / trial_cost;
-        const auto trials = static_cast<uint64>(
-            std::min(affordable / 8, 1.5 * pilot_hits * affordable / std::max(rows, 1.0)));
-        const Forecast forecast =
-            run_pilot(numbering, census, request, Purpose::KeyJoinPilot, execution.width(), trials);
-        const double cost_each = trial_cost + lookup_cost *
-                                                  static_cast<double>(numbering.lookups()) /
-                                                  static_cast<double>(forecast.spent + 1);
-
-        if (forecast.conclusive && forecast.trials * cost_each <= budget_)
+        if (!forecast.conclusive)
+            forecast = pilot(affordable_trials() * 1.5 * pilot_hits / std::max(rows, 1.0));
+        if (forecast.conclusive && forecast.trials <= affordable_trials())
             return draw_and_close(execution, numbering, census);
         numbering.close();
         return fallback_->draw(execution);
