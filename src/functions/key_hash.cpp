@@ -1,5 +1,5 @@
 /* joinsample.key_hash(seed, VARIADIC key) */
-#include "functions/key_hasher.h"
+#include "pg/key_hasher.h"
 
 extern "C"
 {

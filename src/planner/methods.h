@@ -36,6 +36,9 @@ struct SampledClause
     Markers markers;
 };
 
+/* Null if there is none. Defined in method_table.cpp. */
+const MethodInfo *method_named(const char *name);
+
 /* Null unless the entry has a join_* clause. */
 const MethodInfo *method_of(const RangeTblEntry *entry);
 

@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "functions/key_hasher.h"
+#include "pg/key_hasher.h"
 #include "stored/catalog.h"
 #include "stored/tables.h"
 

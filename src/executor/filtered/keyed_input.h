@@ -5,7 +5,7 @@
 
 #include "executor/input/pass.h"
 #include "executor/keys/value_store.h"
-#include "functions/key_hasher.h"
+#include "pg/key_hasher.h"
 #include "plan/filtered.h"
 
 namespace joinsample

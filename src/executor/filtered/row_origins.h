@@ -3,7 +3,7 @@
 #include "executor/keys/value_store.h"
 
 #include "estimate/universe_model.h"
-#include "functions/key_hasher.h"
+#include "pg/key_hasher.h"
 #include "plan/filtered.h"
 
 namespace joinsample

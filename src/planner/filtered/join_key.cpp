@@ -1,6 +1,6 @@
 #include "planner/filtered/join_key.h"
 
-#include "functions/key_hasher.h"
+#include "pg/key_hasher.h"
 
 extern "C"
 {

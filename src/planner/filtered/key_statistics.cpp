@@ -1,6 +1,6 @@
 #include "planner/filtered/key_statistics.h"
 
-#include "functions/key_hasher.h"
+#include "pg/key_hasher.h"
 #include "pg/workspace.h"
 #include "sampling/int_map.h"
 

@@ -5,7 +5,7 @@
 #include "stored/advice/decentralized.h"
 
 #include "estimate/site_summaries.h"
-#include "functions/key_hasher.h"
+#include "pg/key_hasher.h"
 #include "stored/advice/site_totals.h"
 
 namespace joinsample

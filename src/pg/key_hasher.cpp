@@ -2,7 +2,7 @@
  * Each frozen family is hashed in a form that depends only on the value: not on how it is stored,
  * on the database's encoding, or on OIDs. sql/key_hash.sql pins the results.
  */
-#include "functions/key_hasher.h"
+#include "pg/key_hasher.h"
 
 #include "pg/compat.h"
 
