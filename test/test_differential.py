@@ -39,6 +39,7 @@ class Trial:
         self.db, self.random = db, Random(seed)
         self.schema = Schema(self.random)
         self.setup = self.last = ""
+        self.samples = 0
         for statement in self.schema.statements:
             db.execute(statement)
 
@@ -52,7 +53,9 @@ class Trial:
 
     def sample(self, query, method, seed=None):
         seed = self.random.randrange(1000) if seed is None else seed
-        return [row for row, in self.fetch(query.sampled(f"{method} REPEATABLE ({seed})"))]
+        rows = self.fetch(query.sampled(f"{method} REPEATABLE ({seed})"))
+        self.samples += 1
+        return [row for row, in rows]
 
     def next_query(self, two_tables=False):
         """A query that PostgreSQL can plan and whose join is small, with that join."""
@@ -102,8 +105,11 @@ class Trial:
 
 
 @pytest.fixture
-def trial(db, seed):
-    return Trial(db, seed)
+def trial(db, seed, record_property):
+    """With --junitxml, the report counts the sampled queries that were checked."""
+    trial = Trial(db, seed)
+    yield trial
+    record_property("samples", trial.samples)
 
 
 @each_schema
