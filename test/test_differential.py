@@ -64,8 +64,10 @@ class Trial:
             query = Query(self.random, self.schema, two_tables)
             # Some FULL joins are beyond PostgreSQL.
             with contextlib.suppress(psycopg.errors.FeatureNotSupported):
-                if query.weights:  # Their filters can make a FULL join one-sided.
-                    self.fetch(f"EXPLAIN SELECT {query.from_where('', [])}")
+                # Weights can make a FULL join one-sided, and ranking strata sorts the whole join.
+                bare = f"SELECT {query.from_where('', [])} OFFSET {10 * LARGEST_JOIN} LIMIT 1"
+                if (query.weights or query.strata) and self.fetch(bare):
+                    continue
                 join = self.fetch(f"{query.plain()} LIMIT {LARGEST_JOIN + 1}")
                 if len(join) <= LARGEST_JOIN and (join or self.random.random() < 0.3):
                     return query, join
