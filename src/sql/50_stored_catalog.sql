@@ -40,6 +40,7 @@ CREATE TABLE joinsample.stored_part (
     universe_rate float8 NOT NULL,
     row_rate float8 NOT NULL,
     activity bigint NOT NULL,
+    built_rows bigint NOT NULL,
     PRIMARY KEY (name, number)
 );
 COMMENT ON TABLE joinsample.stored_part IS

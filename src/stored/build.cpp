@@ -53,7 +53,7 @@ void check_part(const StoredSample &sample, const StoredPart &part)
     table_close(table, NoLock);
 }
 
-/* The owner may have added indexes that call functions, which must not run as the caller. */
+/* The owner's indexes and domains may call functions, which must not run as the caller. */
 template <class Work>
 void as_owner_of(Oid table, Work work)
 {
@@ -103,6 +103,17 @@ void fill(const StoredSample &sample, const StoredPart &part, Progress &progress
         sample_foreign_leaves(sample, part, sample_table, progress);
     table_close(sample_table, NoLock);
     CommandCounterIncrement();
+}
+
+int64 count_sample_rows(const StoredPart &part, Progress &progress)
+{
+    Relation sample_table = table_open(part.sample_table, AccessShareLock);
+    int64 rows = 0;
+
+    for_each_row(sample_table, SnapshotSelf, "counting", progress,
+                 [&](TupleTableSlot *) { rows++; });
+    table_close(sample_table, NoLock);
+    return rows;
 }
 
 /* Returns a table that could not be locked at once. None of the others is then locked. */
@@ -183,7 +194,7 @@ void build_sample(StoredSample &sample, Progress &progress)
     {
         check_part(sample, *part);
         clear(*part, progress);
-        fit_columns(sample, *part);
+        as_owner_of(part->sample_table, [&] { fit_columns(sample, *part); });
         install_triggers(sample, *part);
         part->activity = activity_of(part->relation);
     }
@@ -194,10 +205,11 @@ void build_sample(StoredSample &sample, Progress &progress)
         as_owner_of(part->sample_table, [&] { fill(sample, *part, progress); });
     PopActiveSnapshot();
 
-    for (const StoredPart *part : sample.parts)
+    for (StoredPart *part : sample.parts)
     {
+        part->built_rows = count_sample_rows(*part, progress);
         if (sample.keep_current)
-            add_primary_key(*part);
+            as_owner_of(part->sample_table, [&] { add_primary_key(*part); });
         execute(psprintf("ANALYZE %s", qualified_name(part->sample_table)));
     }
     insert_sample(sample);

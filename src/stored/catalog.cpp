@@ -36,7 +36,7 @@ struct CatalogTable
 };
 
 constexpr CatalogTable samples = {"stored_sample", 6};
-constexpr CatalogTable parts = {"stored_part", 13};
+constexpr CatalogTable parts = {"stored_part", 14};
 constexpr CatalogTable lapses = {"stored_lapse", 2};
 constexpr int max_columns = parts.columns;
 
@@ -165,7 +165,7 @@ StoredPart *read_part(const Datum *values)
                             read_columns(values[7]), read_columns(values[8]),
                             read_columns(values[9]),
                             StoredRates{DatumGetFloat8(values[10]), DatumGetFloat8(values[11])},
-                            DatumGetInt64(values[12]));
+                            DatumGetInt64(values[12]), DatumGetInt64(values[13]));
 }
 
 void insert_part(const StoredSample &sample, const StoredPart &part)
@@ -182,7 +182,8 @@ void insert_part(const StoredSample &sample, const StoredPart &part)
                       write_columns(part.sample_table, part.rate_columns),
                       Float8GetDatum(part.rates.universe),
                       Float8GetDatum(part.rates.row),
-                      Int64GetDatum(part.activity)};
+                      Int64GetDatum(part.activity),
+                      Int64GetDatum(part.built_rows)};
 
     insert_row(parts, values);
 }

@@ -44,6 +44,7 @@ struct StoredPart
     List *rate_columns = NIL;     /* of the sample table, with strata: universe rate and row rate */
     StoredRates rates;            /* for rows outside the group table's groups */
     int64 activity = 0;           /* activity_of(relation) when it was read */
+    int64 built_rows = 0;         /* in the sample table, right after the last build */
 
     bool is_complete() const { return rates.universe == 1 && rates.row == 1; }
 

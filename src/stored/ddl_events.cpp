@@ -97,6 +97,22 @@ void notice_silenced_triggers(const StoredSample &sample, const StoredPart &part
     table_close(table, NoLock);
 }
 
+/* A plain ENABLE TRIGGER stops it from firing for replicated rows. */
+void notice_demoted_triggers(const StoredSample &sample, const StoredPart &part, Oid oid)
+{
+    Relation table = table_open(oid, AccessShareLock);
+
+    for (TriggerRole role : {TriggerRole::Rows, TriggerRole::Truncate})
+        if (trigger_state(table, sample, part, role) == TRIGGER_FIRES_ON_ORIGIN)
+            lapse(sample, "Its trigger no longer always fires on", oid);
+    table_close(table, NoLock);
+}
+
+Oid partition_of(const AlterTableCmd *action)
+{
+    return RangeVarGetRelid(castNode(PartitionCmd, action->def)->name, AccessExclusiveLock, false);
+}
+
 void after_alter(const StoredSample &sample, const StoredPart &part, Oid table,
                  const AlterTableCmd *action)
 {
@@ -108,15 +124,13 @@ void after_alter(const StoredSample &sample, const StoredPart &part, Oid table,
     {
     case AT_AttachPartition:
         if (followed)
-            follow_new_partitions(sample, part);
+            follow_new_partition(sample, part, partition_of(action));
         break;
     case AT_DetachPartition:
     case AT_DetachPartitionFinalize:
         if (!followed)
             break;
-        remove_triggers(
-            RangeVarGetRelid(castNode(PartitionCmd, action->def)->name, AccessExclusiveLock, false),
-            sample, part);
+        remove_triggers(partition_of(action), sample, part);
         follow_lost_partitions(sample, part);
         break;
     case AT_DisableTrig:
@@ -124,6 +138,11 @@ void after_alter(const StoredSample &sample, const StoredPart &part, Oid table,
     case AT_DisableTrigUser:
     case AT_EnableReplicaTrig:
         notice_silenced_triggers(sample, part, table);
+        break;
+    case AT_EnableTrig:
+    case AT_EnableTrigAll:
+    case AT_EnableTrigUser:
+        notice_demoted_triggers(sample, part, table);
         break;
     case AT_SetUnLogged:
         lapse(sample, "Logging was turned off for", table);
@@ -166,7 +185,7 @@ void after_command(const StoredSample &sample, const StoredPart &part, Node *com
                 after_alter(sample, part, object->table, action);
         else if ((IsA(command, CreateStmt) || IsA(command, CreateSchemaStmt)) &&
                  is_followed(sample, part, object->table))
-            follow_new_partitions(sample, part);
+            follow_new_partition(sample, part, object->table);
     }
 }
 
@@ -199,7 +218,8 @@ void after_trigger_drops(const StoredSample &sample, const StoredPart &part, Lis
                 lapse(sample, "Its trigger was dropped from", object->table);
         }
     }
-    if (lost_partition && sample.keep_current)
+    if (lost_partition && sample.keep_current &&
+        get_rel_relkind(part.relation) == RELKIND_PARTITIONED_TABLE)
         follow_lost_partitions(sample, part);
 }
 

@@ -2,14 +2,19 @@
 
 #include "stored/layout.h"
 #include "stored/row_filter.h"
+#include "stored/scan.h"
 #include "stored/triggers.h"
 
 extern "C"
 {
 #include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/sysattr.h"
+#include "access/xact.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
+#include "storage/bufmgr.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 }
@@ -45,6 +50,33 @@ bool has_constraint(Relation table, List *primary_key)
            (constraints->num_check > 0 || constraints->has_generated_stored);
 }
 
+/* It rejects nothing that the primary key accepts. REINDEX CONCURRENTLY builds such an index. */
+bool repeats_primary_key(Relation index, Relation table)
+{
+    const Oid oid = RelationGetPrimaryKeyIndex(table);
+
+    if (!OidIsValid(oid))
+        return false;
+
+    Relation primary = index_open(oid, AccessShareLock);
+    const int count = IndexRelationGetNumberOfKeyAttributes(primary);
+    bool repeats = IndexRelationGetNumberOfKeyAttributes(index) == count;
+
+    for (int i = 0; repeats && i < count; i++)
+        repeats = index->rd_index->indkey.values[i] == primary->rd_index->indkey.values[i] &&
+                  index->rd_opfamily[i] == primary->rd_opfamily[i] &&
+                  index->rd_indcollation[i] == primary->rd_indcollation[i];
+    index_close(primary, NoLock);
+    return repeats;
+}
+
+/* Fetching the expressions would call their immutable functions, as the current user. */
+bool has_expressions(Relation index)
+{
+    return !heap_attisnull(index->rd_indextuple, Anum_pg_index_indexprs, nullptr) ||
+           !heap_attisnull(index->rd_indextuple, Anum_pg_index_indpred, nullptr);
+}
+
 const char *check_indexes(const StoredSample &sample, Relation table)
 {
     const char *problem = nullptr;
@@ -55,10 +87,9 @@ const char *check_indexes(const StoredSample &sample, Relation table)
         const FormData_pg_index *form = index->rd_index;
 
         if (form->indisexclusion || !form->indimmediate ||
-            (sample.keep_current && form->indisunique && !form->indisprimary))
+            (sample.keep_current && form->indisunique && !repeats_primary_key(index, table)))
             problem = about(table, "has a unique index or constraint of its own");
-        if (sample.keep_current &&
-            (RelationGetIndexExpressions(index) != NIL || RelationGetIndexPredicate(index) != NIL))
+        if (sample.keep_current && has_expressions(index))
             problem = about(table, "has a partial or expression index");
         index_close(index, NoLock);
     }
@@ -104,6 +135,39 @@ bool is_losing_partition(Oid table)
          each_oid(find_inheritance_children_extended(table, true, NoLock, &pending, nullptr)))
         pending = pending || is_losing_partition(child);
     return pending;
+}
+
+bool never_written(Relation table)
+{
+    return RelationGetNumberOfBlocks(table) == 0;
+}
+
+/* Looks only at the first rows, and skips our own, whose triggers may be yet to fire. */
+bool has_row_that_passes(Relation leaf, RowFilter &filter)
+{
+    constexpr int most_rows = 10000;
+    TupleTableSlot *row = table_slot_create(leaf, nullptr);
+    TableScanDesc scan = table_beginscan_strat(leaf, SnapshotSelf, 0, nullptr, true, false);
+    bool found = false;
+
+    for (int i = 0;
+         !found && i < most_rows && table_scan_getnextslot(scan, ForwardScanDirection, row); i++)
+    {
+        bool is_null = false;
+        const Datum writer = slot_getsysattr(row, MinTransactionIdAttributeNumber, &is_null);
+        StoredRates rates;
+
+        found = !TransactionIdIsCurrentTransactionId(DatumGetTransactionId(writer)) &&
+                filter.passes(row, rates);
+    }
+    table_endscan(scan);
+    ExecDropSingleTupleTableSlot(row);
+    return found;
+}
+
+const char *lost_rows(Relation sample_table)
+{
+    return about(sample_table, "has lost its rows");
 }
 
 } // namespace
@@ -177,6 +241,20 @@ const char *check_maintainable(const StoredSample &sample, const StoredPart &par
     return nullptr;
 }
 
+const char *check_rows_kept(const StoredSample &sample, const StoredPart &part, Relation table,
+                            Relation leaf, Relation sample_table)
+{
+    if (!never_written(sample_table))
+        return nullptr;
+
+    RowFilter filter(sample, part, table, leaf);
+
+    /* The row's writer may have committed since our first look. */
+    if (has_row_that_passes(leaf, filter) && never_written(sample_table))
+        return lost_rows(sample_table);
+    return nullptr;
+}
+
 const char *check_usable(const StoredSample &sample, const StoredPart &part, Relation table,
                          Relation sample_table)
 {
@@ -193,13 +271,22 @@ const char *check_usable(const StoredSample &sample, const StoredPart &part, Rel
     if (part.strata != NIL && !has_rate_columns(part, sample_table))
         return about(sample_table, "has lost the columns with its rates");
     if (!sample.keep_current)
-        return nullptr;
+        return part.built_rows > 0 && never_written(sample_table) ? lost_rows(sample_table)
+                                                                  : nullptr;
     if (trigger_state(table, sample, part, TriggerRole::Rows) != TRIGGER_FIRES_ALWAYS)
         return about(table, "lacks the trigger that keeps the sample current, or it does not "
                             "always fire");
     if (is_losing_partition(part.relation))
         return about(table, "has a partition whose detachment is not finished");
-    return check_maintainable(sample, part, table, sample_table);
+
+    const char *problem = check_maintainable(sample, part, table, sample_table);
+
+    if (never_written(sample_table))
+        for_each_leaf(part.relation, [&](Relation, Relation leaf) {
+            if (problem == nullptr)
+                problem = check_rows_kept(sample, part, table, leaf, sample_table);
+        });
+    return problem;
 }
 
 void refuse_unusable(const StoredSample &sample, const char *problem)

@@ -24,6 +24,13 @@ const char *check_writable(const StoredSample &sample, Relation sample_table);
 const char *check_maintainable(const StoredSample &sample, const StoredPart &part, Relation table,
                                Relation sample_table);
 
+/*
+ * A restore may bring back the catalog without the rows of a sample table. With keep_current, this
+ * looks for rows of the leaf that should be there. Call it once the other checks have passed.
+ */
+const char *check_rows_kept(const StoredSample &sample, const StoredPart &part, Relation table,
+                            Relation leaf, Relation sample_table);
+
 /* The sample table is a true sample: of today's relation with keep_current, else of a past one. */
 const char *check_usable(const StoredSample &sample, const StoredPart &part, Relation table,
                          Relation sample_table);

@@ -46,33 +46,50 @@ bool has_group_layout(Relation table)
            equal(primary_key_of(table), list_make1_int(1));
 }
 
-/* Collects the changes to one table, which are then made at once. */
+const char *type_clause(Oid type, int32 modifier, Oid collation)
+{
+    const char *name =
+        format_type_extended(type, modifier, FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY);
+
+    if (collation == get_typcollation(type))
+        return name;
+    return psprintf("%s COLLATE %s", name, generate_collation_name(collation));
+}
+
+/* Collects the changes to one table, which are then made together. */
 class Alteration
 {
 public:
-    void add(const char *action)
-    {
-        appendStringInfo(actions_, "%s%s", actions_->len > 0 ? ", " : "", action);
-    }
+    void add(const char *action) { append(actions_, action); }
 
+    /* Adding a column of a domain would evaluate its default, even for an empty table. */
     void add_column(const char *name, Oid type, int32 modifier, Oid collation)
     {
-        const bits16 flags = FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY;
+        int32 base_modifier = modifier;
+        const Oid base = getBaseTypeAndTypmod(type, &base_modifier);
 
         add(psprintf("ADD COLUMN %s %s", quote_identifier(name),
-                     format_type_extended(type, modifier, flags)));
-        if (collation != get_typcollation(type))
-            appendStringInfo(actions_, " COLLATE %s", generate_collation_name(collation));
+                     type_clause(base, base_modifier, collation)));
+        if (base != type)
+            append(later_actions_, psprintf("ALTER COLUMN %s TYPE %s", quote_identifier(name),
+                                            type_clause(type, modifier, collation)));
     }
 
     void apply_to(Oid table) const
     {
-        if (actions_->len > 0)
-            execute(psprintf("ALTER TABLE %s %s", qualified_name(table), actions_->data));
+        for (StringInfo actions : {actions_, later_actions_})
+            if (actions->len > 0)
+                execute(psprintf("ALTER TABLE %s %s", qualified_name(table), actions->data));
     }
 
 private:
+    static void append(StringInfo actions, const char *action)
+    {
+        appendStringInfo(actions, "%s%s", actions->len > 0 ? ", " : "", action);
+    }
+
     StringInfo actions_ = makeStringInfo();
+    StringInfo later_actions_ = makeStringInfo();
 };
 
 const char *unused_name(Oid table, const char *name)

@@ -57,9 +57,15 @@ Follower *make_follower(const TriggerData &event)
 
     it->part = part_of_trigger(*event.tg_trigger, &it->sample);
     if (it->part != nullptr && it->sample->keep_current &&
+        leaf->rd_rel->relkind == RELKIND_RELATION &&
         is_within(RelationGetRelid(leaf), it->part->relation))
-        with_tables(*it->sample, *it->part, leaf, [&](Relation table, Relation) {
-            it->filter = make<RowFilter>(*it->sample, *it->part, table, leaf);
+        with_tables(*it->sample, *it->part, leaf, [&](Relation table, Relation sample_table) {
+            /* Our rows would hide the loss from readers. */
+            if (const char *problem =
+                    check_rows_kept(*it->sample, *it->part, table, leaf, sample_table))
+                record_lapse(*it->sample, problem);
+            else
+                it->filter = make<RowFilter>(*it->sample, *it->part, table, leaf);
         });
     return it;
 }
@@ -103,16 +109,15 @@ void take_in(const StoredSample &sample, const StoredPart &part, Relation table,
 
 } // namespace
 
-void follow_new_partitions(const StoredSample &sample, const StoredPart &part)
+void follow_new_partition(const StoredSample &sample, const StoredPart &part, Oid partition)
 {
-    for_each_leaf(part.relation, [&](Relation, Relation leaf) {
+    for_each_leaf(partition, [&](Relation, Relation leaf) {
         const Oid oid = RelationGetRelid(leaf);
 
-        if (trigger_state(leaf, sample, part, TriggerRole::Truncate) == 0)
-            with_tables(sample, part, leaf, [&](Relation table, Relation sample_table) {
-                install_trigger(oid, sample, part, TriggerRole::Truncate);
-                take_in(sample, part, table, leaf, sample_table);
-            });
+        with_tables(sample, part, leaf, [&](Relation table, Relation sample_table) {
+            install_trigger(oid, sample, part, TriggerRole::Truncate);
+            take_in(sample, part, table, leaf, sample_table);
+        });
     });
 }
 
@@ -153,8 +158,7 @@ SQL_FUNCTION(joinsample_keep_current)
         if (TRIGGER_FIRED_BY_UPDATE(event->tg_event))
             follow_version(it, leaf, event->tg_newslot);
     }
-    else if (TRIGGER_FIRED_BY_TRUNCATE(event->tg_event) &&
-             leaf->rd_rel->relkind == RELKIND_RELATION)
+    else if (TRIGGER_FIRED_BY_TRUNCATE(event->tg_event))
         with_tables(*it.sample, *it.part, leaf, [&](Relation table, Relation sample_table) {
             delete_orphans(*it.part, table, sample_table, leaf);
         });

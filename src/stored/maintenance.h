@@ -9,8 +9,8 @@
 namespace joinsample
 {
 
-/* Takes in the partitions that have joined the relation, with their rows. */
-void follow_new_partitions(const StoredSample &sample, const StoredPart &part);
+/* Takes in a partition that has joined the relation, with its rows. */
+void follow_new_partition(const StoredSample &sample, const StoredPart &part, Oid partition);
 
 /* Lets go of the rows of partitions that have left it. */
 void follow_lost_partitions(const StoredSample &sample, const StoredPart &part);

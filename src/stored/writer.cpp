@@ -158,6 +158,7 @@ void delete_orphans(const StoredPart &part, Relation table, Relation sample_tabl
     List *key_columns = primary_key_of(sample_table);
     ExprContext *context = CreateStandaloneExprContext();
     ListOf<Leaf> leaves;
+    int last_found = 0;
     Progress progress;
 
     /* Writers must not change a row between our looks at its copy and at itself. */
@@ -179,10 +180,16 @@ void delete_orphans(const StoredPart &part, Relation table, Relation sample_tabl
         ResetExprContext(context);
         context->ecxt_scantuple = row;
         read_columns(row, key_columns, key);
-        for (const Leaf *leaf : leaves)
+
+        /* Neighbouring rows mostly come from the same leaf. */
+        for (int i = 0; i < leaves.size(); i++)
         {
+            const int number = (last_found + i) % leaves.size();
+            const Leaf *leaf = leaves[number];
+
             if (!ExecCheck(leaf->bounds, context))
                 continue;
+            last_found = number;
             if (find_by_primary_key(leaf->relation, key, leaf->slot))
                 return true;
             examined = true;
