@@ -140,3 +140,41 @@ def test_a_refresh_runs_the_owners_code_as_the_owner(db):
                       ALTER TABLE sale ADD tip positive;
                       RESET ROLE; SELECT joinsample.refresh_sample('s')""")
     assert callers == {"ann"}
+
+
+def test_a_renamed_column_keeps_its_index_and_grants(db):
+    create(db, keep_current=True)
+    db.execute("""CREATE INDEX by_price ON s_sale_sample (price);
+                  GRANT SELECT (price) ON s_sale_sample TO PUBLIC;
+                  ALTER TABLE sale RENAME price TO cost; ALTER TABLE sale RENAME id TO number;
+                  SELECT joinsample.refresh_sample('s'); UPDATE sale SET cost = 0""")
+    assert rows(db, """SELECT pg_get_indexdef('by_price'::regclass, 1, true),
+                              has_column_privilege('public', 's_sale_sample', 'cost', 'SELECT')
+                    """) == [("cost", True)]
+    assert_equals_rebuild(db)
+
+
+def test_rewriting_a_generated_column_needs_a_refresh(db):
+    db.execute("ALTER TABLE sale ADD tax float8 GENERATED ALWAYS AS (price / 5) STORED")
+    create(db, keep_current=True)
+    db.execute("ALTER TABLE sale ADD luck float8 DEFAULT random()")
+    assert estimate(db, "sum(tax)")
+
+    # Before SET EXPRESSION, this is the only way to the same event.
+    db.execute("ALTER TABLE sale ALTER tax SET EXPRESSION AS (price / 4)"
+               if db.info.server_version >= 170000 else
+               "ALTER TABLE sale ALTER tax SET STATISTICS 9, ADD fate float8 DEFAULT random()")
+    with refused(db, "55000", "rewritten"):
+        estimate(db, "sum(tax)")
+
+
+@pytest.mark.parametrize("drop", ["DROP OWNED BY ann", "DROP SCHEMA mine CASCADE"])
+def test_dropping_all_that_a_role_has_leaves_the_tables_of_others(db, drop):
+    db.execute(PARTITIONS)
+    with db.transaction(force_rollback=True):
+        db.execute("""CREATE ROLE ann SUPERUSER; CREATE SCHEMA mine AUTHORIZATION ann;
+                      SET ROLE ann; SET search_path = mine, public""")
+        create(db, f"{COUNT} GROUP BY kind", percent=10, keep_current=True)
+        db.execute(f"RESET ROLE; {drop}; {NEW_SALES}")
+        assert rows(db, """SELECT FROM pg_trigger UNION ALL SELECT FROM joinsample.stored_sample
+                           UNION ALL SELECT FROM joinsample.stored_part""") == []

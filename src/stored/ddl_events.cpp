@@ -189,13 +189,28 @@ void after_command(const StoredSample &sample, const StoredPart &part, Node *com
     }
 }
 
-void before_rewrite(const StoredSample &sample, const StoredPart &part)
+bool alters_generated_column(Node *command, Oid table)
+{
+    if (!IsA(command, AlterTableStmt))
+        return false;
+    for (const AlterTableCmd *action : each<AlterTableCmd>(castNode(AlterTableStmt, command)->cmds))
+        if (const int column = action->name != nullptr ? get_attnum(table, action->name) : 0;
+            column > 0 && get_attgenerated(table, static_cast<AttrNumber>(column)) != 0)
+            return true;
+    return false;
+}
+
+void before_rewrite(const StoredSample &sample, const StoredPart &part, Node *command)
 {
     const Oid table = DatumGetObjectId(OidFunctionCall0(F_PG_EVENT_TRIGGER_TABLE_REWRITE_OID));
     const int reason = DatumGetInt32(OidFunctionCall0(F_PG_EVENT_TRIGGER_TABLE_REWRITE_REASON));
 
-    if ((reason & AT_REWRITE_COLUMN_REWRITE) != 0 &&
-        (is_followed(sample, part, table) || is_own_table(sample, part, table)))
+    /* PostgreSQL 17's SET EXPRESSION gives the same reason as adding a column does. */
+    const bool changes_values =
+        (reason & AT_REWRITE_COLUMN_REWRITE) != 0 ||
+        ((reason & AT_REWRITE_DEFAULT_VAL) != 0 && alters_generated_column(command, table));
+
+    if (changes_values && (is_followed(sample, part, table) || is_own_table(sample, part, table)))
         lapse(sample, "A column was rewritten in", table);
 }
 
@@ -298,7 +313,7 @@ SQL_FUNCTION(joinsample_follow_ddl)
         else
             for (const StoredPart *part : without_dropped_tables(sample)->parts)
                 if (rewrites)
-                    before_rewrite(*sample, *part);
+                    before_rewrite(*sample, *part, event->parsetree);
                 else
                     after_command(*sample, *part, event->parsetree, objects);
     }

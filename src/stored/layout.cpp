@@ -99,6 +99,22 @@ const char *unused_name(Oid table, const char *name)
     return name;
 }
 
+/* A copy that is renamed, and not replaced, keeps its indexes and grants. */
+void follow_renames(const StoredPart &part, Relation table, Relation sample_table)
+{
+    for (int column : each_int(part.originals))
+    {
+        const AttrNumber copy = copy_of(part, table, column, sample_table);
+        const char *name = copy != 0 ? NameStr(live_column(table, column)->attname) : nullptr;
+
+        if (name != nullptr && get_attnum(part.sample_table, name) == InvalidAttrNumber)
+            execute(psprintf("ALTER TABLE %s RENAME COLUMN %s TO %s",
+                             qualified_name(part.sample_table),
+                             quote_identifier(NameStr(live_column(sample_table, copy)->attname)),
+                             quote_identifier(name)));
+    }
+}
+
 /* The columns that can stay as they are. */
 List *fitting_columns(const StoredPart &part, Relation table, Relation sample_table)
 {
@@ -150,6 +166,9 @@ void fit_columns(const StoredSample &sample, StoredPart &part)
 {
     Relation table = table_open(part.relation, AccessShareLock);
     Relation sample_table = table_open(part.sample_table, AccessShareLock);
+
+    follow_renames(part, table, sample_table);
+
     List *staying = fitting_columns(part, table, sample_table);
     const char *rate_names[] = {unused_name(part.relation, "joinsample_universe_rate"),
                                 unused_name(part.relation, "joinsample_row_rate")};
