@@ -87,6 +87,18 @@ def test_rescans_and_settings_keep_the_keys(db, setting):
     assert all(sample == expected > 0 for sample, expected in counts)
 
 
+@pytest.mark.parametrize("table", ["fact", "fact_0"])
+def test_a_shard_that_could_sort_by_index_filters_all_the_same(db, module_shards, table):
+    module_shards.on_each("CREATE INDEX IF NOT EXISTS by_id ON fact (id)")
+    db.execute("""BEGIN; ALTER SERVER shard0 OPTIONS (ADD use_remote_estimate 'on');
+                  ALTER SERVER shard1 OPTIONS (ADD use_remote_estimate 'on')""")
+    join = f"whole w {{}} JOIN {table} f USING (id) WHERE f.id < 200"
+    query = sampled(join, "join_universe(30)")
+    expected = rows(db, f"SELECT * FROM {join.format('')} AND joinsample.key_hash(1, id) < 0.3")
+    assert expected and Counter(rows(db, query)) == Counter(expected)
+    assert "universe filter" in foreign_scans(db, query)[0]["Pushed Down"]
+
+
 def test_methods_that_count_rows_get_them_all(db):
     for join, method in [(JOIN, "join_maxrand(5000)"),
                          (JOIN + " WHERE stratified_by(g)", "join_optimal(100)")]:

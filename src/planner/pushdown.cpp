@@ -3,6 +3,7 @@
 extern "C"
 {
 #include "catalog/pg_class.h"
+#include "optimizer/pathnode.h"
 #include "optimizer/restrictinfo.h"
 #include "parser/parsetree.h"
 }
@@ -22,6 +23,27 @@ bool has_foreign_part(const PlannerInfo *root, const RelOptInfo *rel)
     return false;
 }
 
+/* Where a shard has an index, a sorted path costs no more, and has displaced the plain one. */
+Path *without_order(PlannerInfo *root, Path *path)
+{
+    if (IsA(path, ForeignPath))
+    {
+        path = &make<ForeignPath>(*castNode(ForeignPath, path))->path;
+        path->pathkeys = NIL;
+        return path;
+    }
+    if (!IsA(path, AppendPath) && !IsA(path, MergeAppendPath))
+        return path;
+
+    List *sorted = IsA(path, AppendPath) ? castNode(AppendPath, path)->subpaths
+                                         : castNode(MergeAppendPath, path)->subpaths;
+    List *parts = NIL;
+
+    for (Path *part : each<Path>(sorted))
+        parts = lappend(parts, without_order(root, part));
+    return &create_append_path(root, path->parent, parts, NIL, NIL, nullptr, 0, false, -1)->path;
+}
+
 } // namespace
 
 /* The plan of a subquery can be a bare foreign scan too, but with a LIMIT in its remote SQL. */
@@ -36,14 +58,15 @@ void describe_pushdown(PlannerInfo *root, int relid, List *filters, InputSpec &i
 Path *path_over_shards(PlannerInfo *root, RelOptInfo *rel, List *paths)
 {
     InputSpec input;
+    ListCell *cell;
 
     describe_pushdown(root, static_cast<int>(rel->relid),
                       extract_actual_clauses(rel->baserestrictinfo, false), input);
     if (!input.is_relation || input.is_volatile || !has_foreign_part(root, rel))
         return nullptr;
-    for (Path *path : each<Path>(paths))
-        if (path->param_info == nullptr && path->pathkeys == NIL)
-            return path;
+    foreach (cell, paths)
+        if (auto *path = static_cast<Path *>(lfirst(cell)); path->param_info == nullptr)
+            return static_cast<Path *>(lfirst(cell) = without_order(root, path));
     return nullptr;
 }
 
