@@ -153,6 +153,15 @@ def test_maxrand_gives_every_useful_input_row_the_same_chance(data, name):
     require_frequencies("single rows", samples.kept.sum(0), expected)
 
 
+def test_maxrand_keeps_rows_that_a_constant_condition_leaves_without_partner(data):
+    join = "a {} LEFT JOIN b ON a.k = b.k AND b.id = 1 AND b.id = (SELECT %s)"
+    for constant in 1, 2:
+        plain, sample = (
+            data.execute(f"SELECT a.id, b.id FROM {join.format(clause) % constant} ORDER BY 1")
+            .fetchall() for clause in ("", "TABLESAMPLE join_maxrand(1000)"))
+        assert sample == plain
+
+
 def test_maxrand_draws_every_subset_of_a_stratum_alike(data):
     join = "a {} JOIN b ON a.j = b.j AND a.j = 1 AND b.id <= 6"  # five rows of each
     samples = Samples(data, join, "join_maxrand(4)")

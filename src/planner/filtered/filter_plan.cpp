@@ -52,7 +52,10 @@ bool is_computed(List *key)
 List *describe_pages(RelOptInfo *rel, RangeTblEntry *entry, const TableFilter &filter,
                      List *clauses, FilterSpec &spec)
 {
-    List *conditions = extract_actual_clauses(clauses, false);
+    /* A constant condition is tested above the filter, which would count rows that never join. */
+    const bool needs_gate = filter.counts_rows && filter.table->role != Role::Required;
+    List *conditions = list_concat(needs_gate ? extract_actual_clauses(clauses, true) : NIL,
+                                   extract_actual_clauses(clauses, false));
     List *columns = list_union(NIL, variables_in(list_make4(rel->reltarget->exprs, conditions,
                                                             filter.table->key, filter.strata)));
 
