@@ -263,6 +263,17 @@ def test_own_writes_are_seen(db):
         [(id,) for id in range(1, 11)] * 2)
 
 
+def test_a_with_query_cannot_write_between_totals_and_picks(db):
+    query = "WITH gone AS (DELETE FROM fact WHERE id > 40 RETURNING k) " + sampled(
+        "gone JOIN fact f {} USING (k)", "join_rows(500)")
+    assert len(rows(db, query)) == 500
+
+    plan = "\n".join(line for line, in rows(db, f"EXPLAIN {query}"))
+    assert "No Pushdown Reason: a WITH query" in plan and "totals" not in plan
+    assert pushed(db, "WITH gone AS (DELETE FROM whole) " + sampled(JOIN)) == [
+        ["totals", "picks"]] * 2
+
+
 def test_a_value_that_does_not_fit_names_its_column(db):
     db.execute("CREATE FOREIGN TABLE wrong (k int, pad int) SERVER shard0 "
                "OPTIONS (table_name 'fact')")

@@ -2,11 +2,14 @@
 
 #include "executor/shards/explain_shards.h"
 #include "executor/shards/shard_sql.h"
+#include "pg/each_number.h"
 #include "plan/settings.h"
 #include "sampling/sort.h"
 
 extern "C"
 {
+#include "catalog/pg_class.h"
+#include "executor/executor.h"
 #include "utils/builtins.h"
 }
 
@@ -36,6 +39,18 @@ Bitmapset *columns_read_in_drawing(Description description, const InputSpec &inp
         if (column->attribute > 0 && bms_is_member(column->slot, slots))
             columns = bms_add_member(columns, column->attribute);
     return columns;
+}
+
+/* A WITH query may run between the two steps, and a shard's snapshot does not hide its writes. */
+bool may_write_to_shards(EState *statement)
+{
+    if (!statement->es_plannedstmt->hasModifyingCTE)
+        return false;
+    for (const int relid : each_int(statement->es_plannedstmt->resultRelations))
+        if (const char kind = exec_rt_fetch(relid, statement)->relkind;
+            kind == RELKIND_FOREIGN_TABLE || kind == RELKIND_PARTITIONED_TABLE)
+            return true;
+    return false;
 }
 
 } // namespace
@@ -75,6 +90,11 @@ void ShardedInput::count_for(const Description &description)
     {
         if (part->shard == nullptr)
             continue;
+        if (may_write_to_shards(part->scan->state))
+        {
+            part->report.no_pushdown_reason = "a WITH query may write to the server";
+            continue;
+        }
         part->report.key = part->columns_behind(key);
         part->report.counts = true;
         part->report.picks = part->report.key.size() < part->shard->columns.size();
