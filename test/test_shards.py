@@ -255,6 +255,13 @@ def test_policies_and_user_mappings_apply(db, remote):
     for table in "fact", "as_owner", "narrow":
         assert_complete(db, f"kind {{}} JOIN {table} USING (k)")
 
+    # A cursor keeps the mapping of the user who opened it.
+    for method in "join_percent(100)", "join_universe(100)":
+        db.execute(f"SET ROLE guest; DECLARE c CURSOR FOR {sampled(JOIN, method)}; RESET ROLE")
+        assert len(rows(db, "FETCH ALL FROM c")) == 100
+        assert rows(db, "SELECT current_user = session_user") == [(True,)]
+        db.execute("CLOSE c")
+
 
 def test_own_writes_are_seen(db):
     db.execute("DELETE FROM fact WHERE id > 10")

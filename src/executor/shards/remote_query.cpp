@@ -53,10 +53,28 @@ Plan *make_scan(const RemoteQuery &query, int number, int width)
     return plan;
 }
 
+/*
+ * postgres_fdw chooses the user mapping when a scan starts, and a cursor may be fetched by another
+ * user than opened it. After an error, the transaction's abort restores the user.
+ */
+PlanState *start_as(Oid user, Plan *plan, EState *state)
+{
+    Oid current = InvalidOid;
+    int restrictions = 0;
+
+    GetUserIdAndSecContext(&current, &restrictions);
+    SetUserIdAndSecContext(user, restrictions | SECURITY_LOCAL_USERID_CHANGE);
+
+    PlanState *node = ExecInitNode(plan, state, 0);
+
+    SetUserIdAndSecContext(current, restrictions);
+    return node;
+}
+
 } // namespace
 
-RemoteQuery::RemoteQuery(const ForeignScanState *scan, List *parameters)
-    : scan(scan), parameters(parameters),
+RemoteQuery::RemoteQuery(const ForeignScanState *scan, Oid user, List *parameters)
+    : scan(scan), user(user), parameters(parameters),
       fetch_size(
           intVal(list_nth(castNode(ForeignScan, scan->ss.ps.plan)->fdw_private, FdwFetchSize)))
 {
@@ -139,7 +157,7 @@ RemoteRows::RemoteRows(ListOf<RemoteQuery> queries)
     append->first_partial_plan = queries.size();
 
     fields_ = make_array<const char *>(width_);
-    append_ = ExecInitNode(&append->plan, state_, 0);
+    append_ = start_as(queries[0]->user, &append->plan, state_);
     MemoryContextSwitchTo(caller);
 }
 

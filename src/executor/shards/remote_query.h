@@ -29,7 +29,7 @@ enum FdwPrivate
 
 struct RemoteQuery
 {
-    RemoteQuery(const ForeignScanState *scan, List *parameters);
+    RemoteQuery(const ForeignScanState *scan, Oid user, List *parameters);
 
     void append(const char *format, ...) pg_attribute_printf(2, 3);
 
@@ -37,6 +37,7 @@ struct RemoteQuery
     const char *bind(const char *value, const char *type);
 
     const ForeignScanState *scan;
+    Oid user; /* who started the scan */
     StringInfo sql = makeStringInfo();
     List *parameters; /* of Const */
     int width = 0;

@@ -96,7 +96,7 @@ Shard *Shard::recognize(ForeignScanState *scan)
     return shard->parse(strVal(list_nth(plan->fdw_private, FdwSql))) ? shard : nullptr;
 }
 
-Shard::Shard(ForeignScanState *scan) : scan(scan)
+Shard::Shard(ForeignScanState *scan) : scan(scan), user_(GetUserId())
 {
     const auto *plan = castNode(ForeignScan, scan->ss.ps.plan);
     Relation relation = scan->ss.ss_currentRelation;
@@ -140,12 +140,15 @@ bool Shard::parse(const char *sql)
     if (strncmp(sql, head->data, head->len) != 0)
         return false;
     filter = sql + head->len;
-    return *filter == '\0' || strncmp(filter, " WHERE ", strlen(" WHERE ")) == 0;
+
+    /* Conditions are in parentheses. ORDER BY, LIMIT and FOR UPDATE end in a word. */
+    return *filter == '\0' || (strncmp(filter, " WHERE ", strlen(" WHERE ")) == 0 &&
+                               filter[strlen(filter) - 1] == ')');
 }
 
 RemoteQuery *Shard::survey_query() const
 {
-    auto *query = make<RemoteQuery>(scan, NIL);
+    auto *query = make<RemoteQuery>(scan, user_, NIL);
     ArrayLiteral names;
 
     for (const ShardColumn *column : columns)
@@ -199,7 +202,7 @@ RemoteQuery *Shard::new_query() const
             value->constvalue = datumCopy(datum, value->constbyval, value->constlen);
         values = lappend(values, value);
     }
-    return make<RemoteQuery>(scan, values);
+    return make<RemoteQuery>(scan, user_, values);
 }
 
 TupleTableSlot *Shard::make_row(ShardColumns given, const char *const *texts) const

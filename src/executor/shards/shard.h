@@ -58,6 +58,7 @@ private:
     RemoteQuery *survey_query() const;
     void learn(const char *const *fields);
 
+    Oid user_;
     List *parameters_ = NIL; /* of ExprState */
 };
 
