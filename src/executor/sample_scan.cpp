@@ -12,6 +12,7 @@
 #include "executor/input/plan_input.h"
 #include "executor/shards/sharded_input.h"
 #include "executor/strategies/strategy.h"
+#include "pg/stale_subplans.h"
 
 namespace joinsample
 {
@@ -92,6 +93,7 @@ public:
         if (changed == nullptr)
             return;
         result_ = {};
+        refresh_shared_subplans(&node_->ss.ps);
         for (PlanState *child : each<PlanState>(node_->custom_ps))
         {
             UpdateChangedParamSet(child, changed);
