@@ -352,3 +352,30 @@ inline bool write_file(File file, const char *bytes, int size, off_t offset, uin
 }
 
 } // namespace joinsample
+
+/* What 18 has changed, in the form that the other versions have. */
+#if PG_VERSION_NUM >= 180000
+#define expandRTE(entry, relid, levels_up, ...)                                                    \
+    expandRTE(entry, relid, levels_up, VAR_RETURNING_DEFAULT, __VA_ARGS__)
+
+#define RelationGetPrimaryKeyIndex(table) RelationGetPrimaryKeyIndex(table, false)
+
+struct OpBtreeInterpretation
+{
+    Oid opfamily_id;
+    int strategy;
+    Oid oplefttype;
+    Oid oprighttype;
+};
+
+inline List *get_op_btree_interpretation(Oid op)
+{
+    List *meanings = NIL;
+
+    for (const auto *it : joinsample::each<OpIndexInterpretation>(get_op_index_interpretation(op)))
+        meanings = lappend(meanings, joinsample::make<OpBtreeInterpretation>(
+                                         it->opfamily_id, static_cast<int>(it->cmptype),
+                                         it->oplefttype, it->oprighttype));
+    return meanings;
+}
+#endif

@@ -115,7 +115,8 @@ bool visit_statement(Node *statement, Visitor *visitor)
         return visit_queries(castNode(DeclareCursorStmt, statement)->query, visitor);
     case T_CreateTableAsStmt:
         return visit_queries(castNode(CreateTableAsStmt, statement)->query, visitor) ||
-               visit_queries(castNode(CreateTableAsStmt, statement)->into->viewQuery, visitor);
+               visit_queries(as_node(castNode(CreateTableAsStmt, statement)->into->viewQuery),
+                             visitor);
     default:
         return false;
     }

@@ -1,5 +1,6 @@
 #include "stored/catalog.h"
 
+#include "pg/compat.h"
 #include "stored/reference.h"
 #include "stored/tables.h"
 

@@ -1,5 +1,7 @@
 #include "stored/layout.h"
 
+#include "pg/compat.h"
+
 extern "C"
 {
 #include "access/table.h"

@@ -30,9 +30,10 @@ char *trigger_name(const StoredSample &sample, const StoredPart &part, TriggerRo
                            ? sample.name
                            : pg_server_to_any(sample.name, strlen(sample.name), PG_UTF8);
 
-    return psprintf("joinsample_%016" INT64_MODIFIER "x_%d_%s",
-                    static_cast<uint64>(KeyHash(0).with_bytes(name, strlen(name)).bits()),
-                    part.number, suffixes[static_cast<int>(role)]);
+    return psprintf(
+        "joinsample_%016llx_%d_%s",
+        static_cast<unsigned long long>(KeyHash(0).with_bytes(name, strlen(name)).bits()),
+        part.number, suffixes[static_cast<int>(role)]);
 }
 
 char trigger_state(Relation table, const StoredSample &sample, const StoredPart &part,

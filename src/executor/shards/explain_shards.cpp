@@ -1,5 +1,7 @@
 #include "executor/shards/explain_shards.h"
 
+#include "pg/compat.h"
+
 extern "C"
 {
 #include "commands/explain.h"
