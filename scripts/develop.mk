@@ -2,7 +2,7 @@
 # Debian packages that it lacks, and none writes to the PostgreSQL installation.
 
 TEST_PARTS = test-unit test-regress test-isolation test-python
-DEVELOP_GOALS = stage demo demo-psql test $(TEST_PARTS) lint format bench
+DEVELOP_GOALS = stage demo demo-psql test $(TEST_PARTS) test-preloaded test-all lint format bench dist
 .PHONY: $(DEVELOP_GOALS)
 
 PYTHON3 ?= /usr/bin/python3
@@ -63,6 +63,14 @@ test-python: stage
 	$(PYTHON3) -m pytest -n $(JOBS) $(PYTEST_OPTS) $(PYTHON_TESTS)
 endif
 
+test-preloaded: stage
+	@scripts/server run -c shared_preload_libraries=joinsample scripts/test-preloaded
+
+test-all: test
+	scripts/chroot trixie make test
+	scripts/checked make test test-preloaded
+	scripts/chroot trixie scripts/test-packages
+
 lint:
 	@scripts/install-packages build unit python bench lint
 	@scripts/lint $(ONLY)
@@ -74,3 +82,9 @@ format:
 bench: stage
 	@scripts/install-packages bench
 	$(PYTHON3) -m bench $(BENCH_OPTS) $(ONLY)
+
+# The archive for PGXN, of what is committed.
+DIST = joinsample-$(shell sed -n 's/^  "version": "\(.*\)",$$/\1/p' META.json)
+
+dist:
+	git archive --format=zip --prefix=$(DIST)/ --output=$(DIST).zip HEAD
