@@ -137,28 +137,18 @@ Plan *create_sample_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, L
 
 const CustomPathMethods sample_path_methods = {"JoinSample", create_sample_scan, nullptr};
 
-/* A sample is not a matter of cost, so its path is the only one. */
 void add_sample_path(PlannerInfo *root, RelOptInfo *rel)
 {
     const auto *plan = static_cast<SamplePlan *>(root->join_search_private);
     Workload workload = estimate_workload(plan);
-    CustomPath *path = makeNode(CustomPath);
 
     /* Compiling our expressions would cost more than it could save. */
     if (jit_above_cost > 0)
         workload.cost = std::min(workload.cost, jit_above_cost / 2);
 
-    rel->rows = rel->tuples = estimate_sample_rows(root, plan->description, workload.rows);
-    path->methods = &sample_path_methods;
-    path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-    path->path.pathtype = T_CustomScan;
-    path->path.parent = rel;
-    path->path.pathtarget = rel->reltarget;
-    path->path.rows = rel->rows;
-    path->path.startup_cost = workload.cost;
-    path->path.total_cost = workload.cost + rel->rows * cpu_tuple_cost;
-    rel->pathlist = list_make1(path);
-    rel->partial_pathlist = NIL;
+    set_only_path(rel, &sample_path_methods,
+                  estimate_sample_rows(root, plan->description, workload.rows), workload.cost,
+                  workload.cost);
 }
 
 void set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)

@@ -6,6 +6,7 @@
 extern "C"
 {
 #include "catalog/pg_type.h"
+#include "nodes/extensible.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 }
@@ -143,6 +144,23 @@ const char *StandIn::name_for(Node *value) const
 
     return var->varattno == InvalidAttrNumber ? entry->eref->aliasname
                                               : get_rte_attribute_name(entry, var->varattno);
+}
+
+void set_only_path(RelOptInfo *stand_in, const CustomPathMethods *methods, double rows,
+                   Cost startup, Cost work)
+{
+    CustomPath *path = makeNode(CustomPath);
+
+    path->methods = methods;
+    path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+    path->path.pathtype = T_CustomScan;
+    path->path.parent = stand_in;
+    path->path.pathtarget = stand_in->reltarget;
+    path->path.rows = stand_in->rows = stand_in->tuples = rows;
+    path->path.startup_cost = startup;
+    path->path.total_cost = work + rows * cpu_tuple_cost;
+    stand_in->pathlist = list_make1(path);
+    stand_in->partial_pathlist = NIL;
 }
 
 } // namespace joinsample

@@ -47,4 +47,8 @@ private:
     ListOf<Output> outputs_;
 };
 
+/* A sample is not a matter of cost. `work` leaves out the cost of returning the rows. */
+void set_only_path(RelOptInfo *stand_in, const CustomPathMethods *methods, double rows,
+                   Cost startup, Cost work);
+
 } // namespace joinsample

@@ -131,19 +131,9 @@ void add_inputs_path(RelOptInfo *rel, const JoinPlan &plan)
 {
     const Path *join = plan.join->path;
     const Path cost = plan.order_columns > 0 ? cost_of_sorting(join) : *join;
-    CustomPath *path = makeNode(CustomPath);
 
-    rel->rows = rel->tuples = clamp_row_est(join->rows);
-    path->methods = &inputs_path_methods;
-    path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-    path->path.pathtype = T_CustomScan;
-    path->path.parent = rel;
-    path->path.pathtarget = rel->reltarget;
-    path->path.rows = rel->rows;
-    path->path.startup_cost = cost.startup_cost;
-    path->path.total_cost = cost.total_cost + rel->rows * cpu_tuple_cost;
-    rel->pathlist = list_make1(path);
-    rel->partial_pathlist = NIL;
+    set_only_path(rel, &inputs_path_methods, clamp_row_est(join->rows), cost.startup_cost,
+                  cost.total_cost);
 }
 
 /* Only plan_child makes a planner state that shares this field with its parent. */
