@@ -47,7 +47,9 @@ def test_first_pruning_of_the_reservoir(db, rows, method, argument):
 
 @pytest.mark.parametrize("pages, tried", [(255, False), (256, True), (257, True)])
 def test_table_size_from_which_rows_are_looked_up(db, pages, tried):
-    db.execute(f"CREATE TEMP TABLE cut AS SELECT id FROM dense WHERE id <= {226 * pages}")
+    # From PostgreSQL 16, CREATE TABLE AS adds pages in bulk and leaves some empty.
+    db.execute("CREATE TEMP TABLE cut (id int)")
+    db.execute(f"INSERT INTO cut SELECT id FROM dense WHERE id <= {226 * pages}")
     query = "SELECT id FROM cut TABLESAMPLE join_rows(200) REPEATABLE (seed)"
     predicted = explain(db, query.replace("seed", "0"), analyze=False)["Sampling Strategy"]
     assert (predicted == "olken") == tried

@@ -23,6 +23,7 @@ class ShardedTrial(Trial):
         self.db, self.random = shards.coordinator, Random(seed)
         self.schema = Schema(self.random)
         self.setup = self.last = ""
+        self.samples = 0
         for statement in self.schema.statements:
             shards.on_each(statement)
 
