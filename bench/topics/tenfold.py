@@ -11,6 +11,9 @@ from scripts.throwaway import explain
 
 OPTIONAL = True
 
+# Long enough that the first run, which faults in gigabytes of shared buffers, is only a warm-up.
+PATIENCE = 90.0
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -28,7 +31,8 @@ def measure(bench: Bench, workloads: list[Workload]) -> list[Measured]:
     results = []
     for workload in workloads:
         connection = bench.connect_for(workload, NO_FULL_JOIN)
-        time, r = bench.medians(timing.sampling(connection, workload), bench.read_cost(workload))
+        time, r = timing.medians(timing.sampling(connection, workload), bench.read_cost(workload),
+                                 repeats=bench.options.repeats, patience=PATIENCE)
         results.append(Measured(time, r, explain(connection, workload.sampled()).get("Join Size")))
         bench.disconnect()
     return results
