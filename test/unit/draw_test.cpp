@@ -209,7 +209,8 @@ TEST(Draw, RefusesWhatIsTooLargeBeforeAllocating)
     EXPECT_THROW(take_census(memory, Sieve(max_join_rows + 1, 1), 1), Exceeded);
     EXPECT_THROW(draw_uniformly(largest, census, {Method::Rows, 1, max_sample_rows + 1}, sample),
                  Exceeded);
-    EXPECT_THROW(draw_uniformly(largest, census, {Method::Bernoulli, 1, 0, 1e-20}, sample), Exceeded);
+    EXPECT_THROW(draw_uniformly(largest, census, {Method::Bernoulli, 1, 0, 1e-20}, sample),
+                 Exceeded);
     EXPECT_LT(memory.peak_bytes(), 10000U);
 }
 

@@ -35,7 +35,8 @@ TEST(Random, NeighbouringSeedsAreUnrelated)
     std::vector<double> pairs(64);
 
     for (uint64_t seed = 0; seed < 20000; seed += 2)
-        pairs[Random(seed, Purpose::Draw).bits() % 8 * 8 + Random(seed + 1, Purpose::Draw).bits() % 8]++;
+        pairs[Random(seed, Purpose::Draw).bits() % 8 * 8 +
+              Random(seed + 1, Purpose::Draw).bits() % 8]++;
     EXPECT_TRUE(fits_uniform(pairs));
 }
 
