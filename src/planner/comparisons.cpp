@@ -183,7 +183,7 @@ Equalities::Equalities(ListOf<Condition> conditions)
         Member *left = member_for(condition, 0);
         Member *right = member_for(condition, 1);
 
-        pairs_.add(make<Pair>(condition, left, right));
+        pairs_.add(make<Pair>(Pair{condition, {left, right}}));
         merge(&Member::equal_class, left, right);
     }
 }

@@ -236,7 +236,8 @@ private:
             if (kind == JoinKind::Left || bms_is_member(parent, block.members))
                 graft(tree, node_of(graph_, tree, parent), kind, branch);
             else
-                tree->checks.add(make<Check>(kind == JoinKind::Anti, list_make1(branch)));
+                tree->checks.add(
+                    make<Check>(kind == JoinKind::Anti, ListOf<Tree>{list_make1(branch)}));
         }
     }
 

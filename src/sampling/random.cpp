@@ -72,10 +72,11 @@ Number Random::gap(double probability, Number limit)
 uint64_t Random::poisson(long double mean)
 {
     const long double threshold = std::exp(-mean);
+    long double product = unit();
     uint64_t count = 0;
 
-    for (long double product = unit(); product > threshold; product *= unit())
-        count++;
+    for (; product > threshold; count++)
+        product *= unit();
     return count;
 }
 
