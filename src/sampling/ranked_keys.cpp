@@ -21,8 +21,8 @@ __attribute__((target("avx512f,avx512vpopcntdq"))) void rank_with_avx512(
     for (int i = 0; i < count; i += 8)
     {
         const auto lanes = static_cast<__mmask8>(count - i >= 8 ? 0xff : (1 << (count - i)) - 1);
-        const __m512i index = _mm512_maskz_loadu_epi64(lanes, keys + i) -
-                              _mm512_set1_epi64(static_cast<int64_t>(lowest));
+        const __m512i index = _mm512_sub_epi64(_mm512_maskz_loadu_epi64(lanes, keys + i),
+                                               _mm512_set1_epi64(static_cast<int64_t>(lowest)));
         const __m512i place = _mm512_maskz_srli_epi64(lanes, index, 5);
         const __m512i block = _mm512_mask_i64gather_epi64(
             _mm512_setzero_si512(), _mm512_mask_cmplt_epu64_mask(lanes, place, size), place,
