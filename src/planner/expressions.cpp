@@ -53,17 +53,6 @@ Relids without_joins(PlannerInfo *root, Relids relids)
     return relations;
 }
 
-Node *spell_out_row(RangeTblEntry *table, const Var *whole_row)
-{
-    RowExpr *row = makeNode(RowExpr);
-
-    expandRTE(table, whole_row->varno, 0, -1, true, nullptr, &row->args);
-    row->row_typeid = whole_row->vartype;
-    row->row_format = COERCE_IMPLICIT_CAST;
-    row->location = -1;
-    return where_present(bms_make_singleton(whole_row->varno), as_expr(row));
-}
-
 bool is_true(const void *node)
 {
     const auto *constant = static_cast<const Const *>(node);
@@ -184,7 +173,8 @@ Expr *in_terms_of_columns(PlannerInfo *root, const void *tree)
             RangeTblEntry *entry = rt_fetch(castNode(Var, node)->varno, root->parse->rtable);
 
             if (entry->rtekind == RTE_RELATION)
-                return spell_out_row(entry, castNode(Var, node));
+                return where_present(bms_make_singleton(castNode(Var, node)->varno),
+                                     spell_out_row(entry, castNode(Var, node)));
         }
         return IsA(node, Var) ? as_scanned(node) : nullptr;
     });
@@ -209,6 +199,17 @@ Expressions wrap_all(List *exprs)
     for (Expr *expr : each<Expr>(exprs))
         wrapped.add(wrap(expr));
     return wrapped;
+}
+
+Expr *spell_out_row(RangeTblEntry *table, const Var *whole_row)
+{
+    RowExpr *row = makeNode(RowExpr);
+
+    expandRTE(table, whole_row->varno, 0, -1, true, nullptr, &row->args);
+    row->row_typeid = whole_row->vartype;
+    row->row_format = COERCE_IMPLICIT_CAST;
+    row->location = -1;
+    return as_expr(row);
 }
 
 } // namespace joinsample

@@ -38,4 +38,7 @@ Expr *specialize(const void *tree, Relids certain, Relids possible, List *not_nu
 Expression *wrap(const void *expr);
 Expressions wrap_all(List *exprs);
 
+/* A whole-row reference, as a row of the table's columns. */
+Expr *spell_out_row(RangeTblEntry *table, const Var *whole_row);
+
 } // namespace joinsample

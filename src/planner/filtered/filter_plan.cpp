@@ -29,17 +29,6 @@ List *variables_in(const void *tree)
     return pull_var_clause(as_node(tree), PVC_RECURSE_PLACEHOLDERS);
 }
 
-Expr *spell_out(RangeTblEntry *table, const Var *whole_row)
-{
-    RowExpr *row = makeNode(RowExpr);
-
-    expandRTE(table, whole_row->varno, 0, -1, true, nullptr, &row->args);
-    row->row_typeid = whole_row->vartype;
-    row->row_format = COERCE_IMPLICIT_CAST;
-    row->location = -1;
-    return as_expr(row);
-}
-
 bool is_computed(List *key)
 {
     for (Expr *column : each<Expr>(key))
@@ -76,7 +65,7 @@ List *describe_pages(RelOptInfo *rel, RangeTblEntry *entry, const TableFilter &f
             spec.columns.add(make<Column>(column->varattno, slot));
             continue;
         }
-        spec.whole_row = wrap(spell_out(entry, column));
+        spec.whole_row = wrap(spell_out_row(entry, column));
         spec.whole_row_slot = slot;
         columns = list_concat_unique(columns, variables_in(spec.whole_row->expr));
     }
