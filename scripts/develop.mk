@@ -24,13 +24,13 @@ demo-psql: stage
 	@scripts/server run scripts/demo --psql
 
 # The test files that match a pattern, among ONLY if that is given.
-ALL_TESTS = $(sort $(wildcard test/unit/*.cpp sql/*.sql test/specs/*.spec test/test_*.py))
+ALL_TESTS = $(sort $(wildcard test/unit/*.cpp sql/*.sql test/specs/*.spec test/*/test_*.py))
 chosen = $(filter $(1),$(or $(ONLY),$(ALL_TESTS)))
 
 UNIT_TESTS = $(call chosen,test/unit/%.cpp)
 REGRESS_TESTS = $(call chosen,sql/%.sql)
 ISOLATION_TESTS = $(call chosen,test/specs/%.spec)
-PYTHON_TESTS = $(call chosen,test/test_%.py)
+PYTHON_TESTS = $(call chosen,test/%.py)
 
 ifneq (,$(filter test $(TEST_PARTS),$(MAKECMDGOALS)))
 ifneq (,$(filter-out $(ALL_TESTS),$(ONLY)))

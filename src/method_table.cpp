@@ -2,7 +2,7 @@
  * Every join_* method, with its handler. Only this file and extension.cpp know all the parts.
  */
 #include "pg/own_function.h"
-#include "planner/filtered/input_methods.h"
+#include "universe/planner/input_methods.h"
 #include "stored/reading/join_stored.h"
 
 extern "C"

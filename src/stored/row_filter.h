@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "pg/key_hasher.h"
+#include "keys/key_hasher.h"
 #include "stored/catalog.h"
 #include "stored/tables.h"
 

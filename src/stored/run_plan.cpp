@@ -1,7 +1,7 @@
 #include "stored/run_plan.h"
 
 #include "pg/nodes.h"
-#include "planner/filtered/filter_plan.h"
+#include "universe/planner/filter_plan.h"
 
 extern "C"
 {

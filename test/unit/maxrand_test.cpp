@@ -1,4 +1,4 @@
-#include "sampling/maxrand.h"
+#include "rates/maxrand.h"
 
 #include <cmath>
 #include <random>

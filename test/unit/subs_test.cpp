@@ -1,4 +1,4 @@
-#include "sampling/subs.h"
+#include "rates/subs.h"
 
 #include <vector>
 

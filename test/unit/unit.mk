@@ -3,7 +3,8 @@
 # Exceptions stand in for the server's longjmp here.
 UNIT_FLAGS = -std=gnu++17 -O2 -g -Wall -ffp-contract=off -Isrc $(UNIT_CXXFLAGS)
 
-SOURCES = $(sort $(TESTS) test/unit/test_host.cpp $(wildcard src/sampling/*.cpp src/estimate/*.cpp))
+SOURCES = $(sort $(TESTS) test/unit/test_host.cpp \
+    $(wildcard src/sampling/*.cpp src/estimate/*.cpp src/rates/*.cpp))
 OBJECTS = $(SOURCES:%.cpp=build/unit/%.o)
 
 # Always linked, because TESTS may differ from the last time.

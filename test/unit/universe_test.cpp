@@ -7,7 +7,7 @@
 
 #include "estimate/estimators.h"
 #include "estimate/universe_model.h"
-#include "estimate/universe_rate.h"
+#include "rates/universe_rate.h"
 #include "test_host.h"
 
 namespace joinsample

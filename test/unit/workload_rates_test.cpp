@@ -1,4 +1,4 @@
-#include "estimate/workload_rates.h"
+#include "rates/workload_rates.h"
 
 #include <cmath>
 #include <numeric>
@@ -7,7 +7,7 @@
 
 #include <gtest/gtest.h>
 
-#include "estimate/universe_rate.h"
+#include "rates/universe_rate.h"
 #include "test_host.h"
 
 namespace joinsample

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimate/workload_rates.h"
+#include "rates/workload_rates.h"
 #include "stored/advice/groups.h"
 #include "stored/advice/request.h"
 #include "stored/advice/workload_query.h"

@@ -1,6 +1,6 @@
 #include "stored/advice/groups.h"
 
-#include "plan/subs_settings.h"
+#include "universe/plan/subs_settings.h"
 #include "stored/row_filter.h"
 #include "stored/sites/sites.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "sampling/int_map.h"
-#include "sampling/subs.h"
+#include "rates/subs.h"
 #include "stored/layout.h"
 #include "stored/scan.h"
 

@@ -4,7 +4,7 @@
  */
 #include "stored/advice/moments.h"
 
-#include "pg/key_hasher.h"
+#include "keys/key_hasher.h"
 #include "pg/nodes.h"
 #include "pg/workspace.h"
 #include "stored/advice/branches.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimate/join_moments.h"
+#include "rates/join_moments.h"
 #include "stored/advice/workload_query.h"
 #include "stored/scan.h"
 

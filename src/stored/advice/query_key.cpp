@@ -1,6 +1,6 @@
 #include "stored/advice/query_key.h"
 
-#include "estimate/join_moments.h"
+#include "rates/join_moments.h"
 #include "pg/nodes.h"
 #include "stored/advice/equal_columns.h"
 #include "stored/row_filter.h"

@@ -1,6 +1,6 @@
 #include "stored/advice/site_totals.h"
 
-#include "planner/filtered/key_equality.h"
+#include "clause/key_equality.h"
 
 extern "C"
 {

@@ -1,7 +1,7 @@
 #include "stored/reading/choice.h"
 
-#include "planner/filtered/key_equality.h"
-#include "planner/filtered/shared_key.h"
+#include "clause/key_equality.h"
+#include "universe/planner/shared_key.h"
 #include "stored/tables.h"
 
 extern "C"

@@ -8,7 +8,7 @@
 
 #include "pg/nodes.h"
 #include "pg/own_function.h"
-#include "planner/filtered/join_of_samples.h"
+#include "universe/planner/join_of_samples.h"
 #include "sampling/key_hash.h"
 #include "stored/health.h"
 #include "stored/reading/choice.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "planner/methods.h"
+#include "clause/methods.h"
 
 namespace joinsample
 {

@@ -1,7 +1,7 @@
 #include "stored/sites/sites.h"
 
-#include "executor/filtered/custom_node.h"
-#include "executor/shards/shard.h"
+#include "pg/custom_node.h"
+#include "shards/shard.h"
 #include "pg/nodes.h"
 
 extern "C"

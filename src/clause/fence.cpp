@@ -1,0 +1,246 @@
+/*
+ * How the sampler gets hold of a SELECT.
+ *
+ * No planner hook will do: a stored view loads this library in the middle of planning. Instead,
+ * parse analysis wraps the OFFSET of each sampled SELECT in joinsample.fence(), which is stored
+ * with a view. An OFFSET keeps the SELECT from being pulled up, and outer conditions from being
+ * pushed in. And the planner calls the function's support routine twice:
+ *
+ * 1. When it simplifies the OFFSET. HAVING is about to be moved into WHERE, below the sample, so
+ *    we shield it, and leave an armed fence in place.
+ * 2. When it estimates the OFFSET. The join tree is now flat and final, and no path exists yet.
+ *    We plan the sample, and the fence disappears.
+ */
+#include "clause/fence.h"
+
+#include "pg/nodes.h"
+#include "pg/own_function.h"
+#include "clause/markers.h"
+#include "clause/methods.h"
+#include "rows/planner/sampled_select.h"
+
+extern "C"
+{
+#include "catalog/pg_type.h"
+#include "nodes/supportnodes.h"
+#include "parser/analyze.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+post_parse_analyze_hook_type previous_post_parse_analyze;
+
+/*
+ * An armed fence carries the SELECT's planner state, which the second call is not given. SQL
+ * cannot make one up, because that argument has the type internal.
+ */
+Node *make_fence(Node *offset, PlannerInfo *armed_with)
+{
+    const Oid types[] = {INT8OID, INTERNALOID};
+    List *arguments = list_make1(offset);
+
+    if (armed_with != nullptr)
+        arguments = lappend(arguments, makeConst(INTERNALOID, -1, InvalidOid, sizeof(Datum),
+                                                 PointerGetDatum(armed_with), false, true));
+    return as_node(makeFuncExpr(internal_function("fence", types, list_length(arguments)), INT8OID,
+                                arguments, InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
+}
+
+Node *zero_offset()
+{
+    return as_node(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(0), false,
+                             FLOAT8PASSBYVAL));
+}
+
+[[noreturn]] void refuse_stray_fence()
+{
+    ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("joinsample.fence() can only be the whole OFFSET of a SELECT"),
+                    errhint("Leave it out: it is added where it is needed.")));
+    pg_unreachable();
+}
+
+void refuse_fences_in(const void *tree)
+{
+    if (any_node(tree, [](Node *node) {
+            return own_call(node, "fence") != nullptr || own_call(node, "armed_fence") != nullptr;
+        }))
+        refuse_stray_fence();
+}
+
+void add_fence(Query *query)
+{
+    check_marker_placement(query);
+    if (!is_fenced(query))
+        query->limitOffset =
+            make_fence(query->limitOffset != nullptr ? query->limitOffset : zero_offset(), nullptr);
+    refuse_fences_in(castNode(FuncExpr, query->limitOffset)->args);
+}
+
+struct Visitor
+{
+    void (*visit)(Query *);
+};
+
+bool visit_statement(Node *statement, Visitor *visitor);
+
+bool visit_queries(Node *node, Visitor *visitor)
+{
+    if (node == nullptr)
+        return false;
+    if (!IsA(node, Query))
+        return walk_children(node, visit_queries, visitor);
+
+    Query *query = castNode(Query, node);
+
+    if (query->commandType == CMD_UTILITY)
+        return visit_statement(query->utilityStmt, visitor);
+    if (find_sampled_entry(query) != nullptr)
+        visitor->visit(query);
+    return walk_query(query, visit_queries, visitor, QTW_IGNORE_JOINALIASES);
+}
+
+/*
+ * These statements analyse their queries without calling the hook again. EXPLAIN does call it, once
+ * it has computed the query's identifier, which an earlier fence would change.
+ */
+bool visit_statement(Node *statement, Visitor *visitor)
+{
+    switch (nodeTag(statement))
+    {
+    case T_DeclareCursorStmt:
+        return visit_queries(castNode(DeclareCursorStmt, statement)->query, visitor);
+    case T_CreateTableAsStmt:
+        return visit_queries(castNode(CreateTableAsStmt, statement)->query, visitor) ||
+               visit_queries(as_node(castNode(CreateTableAsStmt, statement)->into->viewQuery),
+                             visitor);
+    default:
+        return false;
+    }
+}
+
+void post_parse_analyze(ParseState *state, Query *query, JumbleState *jumble)
+{
+    if (previous_post_parse_analyze != nullptr)
+        previous_post_parse_analyze(state, query, jumble);
+    for_each_sampled_query(as_node(query), add_fence);
+}
+
+/* Soon the WHERE of a flattened view or subquery can no longer be told from the SELECT's own. */
+void check_pulled_up_markers(const Query *query)
+{
+    Query rehearsal = *query;
+
+    /* The real fence comes after the conditions have been preprocessed into lists. */
+    if (any_node(query->jointree, [](Node *node) {
+            const Node *quals = IsA(node, FromExpr) ? castNode(FromExpr, node)->quals : nullptr;
+
+            return quals != nullptr && !IsA(quals, List);
+        }))
+        refuse_stray_fence();
+    rehearsal.jointree = copy_node(query->jointree);
+    take_markers(&rehearsal);
+}
+
+/* The planner leaves a volatile term in HAVING, so all the terms are joined with a volatile one. */
+Node *arm(PlannerInfo *root, Node *offset)
+{
+    Query *query = root->parse;
+
+    if (find_sampled_entry(query) == nullptr)
+        return offset;
+    check_pulled_up_markers(query);
+    if (query->havingQual != nullptr)
+    {
+        if (!IsA(query->havingQual, List))
+            refuse_stray_fence();
+
+        List *terms = lappend(castNode(List, query->havingQual), make_fence(zero_offset(), root));
+        query->havingQual = as_node(list_make1(make_andclause(terms)));
+    }
+    return make_fence(offset, root);
+}
+
+Node *fire(PlannerInfo *root, Node *estimated_offset)
+{
+    Query *query = root->parse;
+
+    if (own_call(query->limitOffset, "armed_fence") == nullptr)
+        refuse_stray_fence();
+    if (query->havingQual != nullptr)
+    {
+        Node *shield = as_node(linitial(castNode(List, query->havingQual)));
+
+        if (!is_andclause(shield) ||
+            own_call(llast(castNode(BoolExpr, shield)->args), "armed_fence") == nullptr)
+            refuse_stray_fence();
+        query->havingQual = as_node(list_delete_last(castNode(BoolExpr, shield)->args));
+    }
+    query->limitOffset = as_node(linitial(castNode(FuncExpr, query->limitOffset)->args));
+
+    /* Any other fence might be the one that has brought us here, too early. */
+    refuse_fences_in(list_make5(query->targetList, query->jointree, query->havingQual,
+                                query->windowClause, query->limitOffset));
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+        refuse_fences_in(entry->functions);
+    plan_sampled_select(root);
+    return estimated_offset;
+}
+
+} // namespace
+
+bool is_fenced(const Query *query)
+{
+    return own_call(query->limitOffset, "fence") != nullptr;
+}
+
+void for_each_sampled_query(Node *tree, void (*visit)(Query *))
+{
+    Visitor visitor = {visit};
+
+    visit_queries(tree, &visitor);
+}
+
+void install_fence_hook()
+{
+    previous_post_parse_analyze = std::exchange(post_parse_analyze_hook, post_parse_analyze);
+}
+
+} // namespace joinsample
+
+SQL_FUNCTION(joinsample_fence_support)
+{
+    using namespace joinsample;
+
+    auto *request = reinterpret_cast<SupportRequestSimplify *>(PG_GETARG_POINTER(0));
+
+    if (!IsA(request, SupportRequestSimplify))
+        PG_RETURN_POINTER(nullptr);
+
+    List *arguments = request->fcall->args;
+    Node *offset = as_node(linitial(arguments));
+    PlannerInfo *root = request->root;
+
+    if (list_length(arguments) == 1)
+    {
+        if (root != nullptr && root->parse != nullptr && is_fenced(root->parse))
+            PG_RETURN_POINTER(arm(root, offset));
+    }
+    else if (IsA(lsecond(arguments), Const) && !lsecond_node(Const, arguments)->constisnull)
+        PG_RETURN_POINTER(fire(
+            reinterpret_cast<PlannerInfo *>(lsecond_node(Const, arguments)->constvalue), offset));
+    PG_RETURN_POINTER(nullptr);
+}
+
+SQL_FUNCTION(joinsample_fence)
+{
+    joinsample::refuse_stray_fence();
+}
+
+SQL_FUNCTION(joinsample_armed_fence)
+{
+    joinsample::refuse_stray_fence();
+}

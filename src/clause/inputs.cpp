@@ -1,0 +1,128 @@
+#include "clause/inputs.h"
+
+#include "pg/nulling.h"
+
+extern "C"
+{
+#include "access/sysattr.h"
+#include "access/table.h"
+#include "access/tableam.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
+#include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
+#include "utils/rel.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+/* Finding the pages visits each row once more, at about this many times the cost of reading it. */
+constexpr double index_handicap = 10;
+
+template <class Test>
+bool any_member_table(const RangeTblEntry *entry, Test test)
+{
+    List *tables = entry->inh ? find_all_inheritors(entry->relid, entry->rellockmode, nullptr)
+                              : list_make1_oid(entry->relid);
+    bool found = false;
+    ListCell *cell;
+
+    foreach (cell, tables)
+    {
+        Relation table = table_open(lfirst_oid(cell), NoLock);
+
+        found = found || test(table);
+        table_close(table, NoLock);
+    }
+    return found;
+}
+
+FromExpr *from_one(int relid, List *filters)
+{
+    RangeTblRef *ref = makeNode(RangeTblRef);
+
+    ref->rtindex = relid;
+    return makeFromExpr(list_make1(ref), as_node(filters));
+}
+
+/* Whether the plan costs little beside a sequential scan of the tables that it reads. */
+bool is_selective(const ChildPlan *child)
+{
+    double scan_cost = 0;
+
+    for (int relid = 1; relid < child->root->simple_rel_array_size; relid++)
+        if (RelOptInfo *rel = child->root->simple_rel_array[relid];
+            rel != nullptr && !child->root->simple_rte_array[relid]->inh)
+            scan_cost += rel->pages * seq_page_cost + rel->tuples * cpu_tuple_cost;
+    return child->path->total_cost * index_handicap < scan_cost;
+}
+
+} // namespace
+
+bool is_heap_table(PlannerInfo *root, int relid)
+{
+    const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
+
+    if (entry->rtekind != RTE_RELATION || entry->tablesample != nullptr)
+        return false;
+    return !any_member_table(entry, [&](Relation table) {
+        const char kind = table->rd_rel->relkind;
+
+        /* The range table holds only the parent, but the plan depends on them all. */
+        root->glob->relationOids = lappend_oid(root->glob->relationOids, RelationGetRelid(table));
+        return kind != RELKIND_PARTITIONED_TABLE &&
+               ((kind != RELKIND_RELATION && kind != RELKIND_MATVIEW) ||
+                table->rd_tableam != GetHeapamTableAmRoutine());
+    });
+}
+
+InputSpec *describe_input(PlannerInfo *root, int relid, List *filters)
+{
+    const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
+    const Relids self = bms_make_singleton(relid);
+    auto *input = make<InputSpec>(entry->eref->aliasname);
+
+    /* Pages may be read twice, and must give the same rows both times. */
+    if (!is_heap_table(root, relid) || is_volatile(root, list_make2(filters, entry->securityQuals)))
+        return input;
+
+    input->table = entry->relid;
+    input->with_children = entry->inh;
+    input->filters = wrap_all(filters);
+    for (List *level : each<List>(entry->securityQuals))
+        for (Expr *policy : each<Expr>(level))
+            input->policies.add(
+                wrap(specialize(in_terms_of_columns(root, policy), self, self, NIL)));
+    return input;
+}
+
+ChildPlan *plan_input(PlannerInfo *root, const InputSpec *input, int relid, List *filters,
+                      List *columns)
+{
+    if (!OidIsValid(input->table))
+        return plan_child(root, from_one(relid, filters), columns, false);
+
+    if ((input->filters.empty() && input->policies.empty()) ||
+        !any_member_table(rt_fetch(relid, root->parse->rtable),
+                          [](Relation table) { return table->rd_rel->relhasindex; }))
+        return nullptr;
+
+    ChildPlan *finder =
+        plan_child(root, from_one(relid, filters), as_scanned(row_identity(root, relid)), false);
+    return is_selective(finder) ? finder : nullptr;
+}
+
+List *row_identity(PlannerInfo *root, int relid)
+{
+    Node *table = rt_fetch(relid, root->parse->rtable)->inh
+                      ? as_node(makeVar(relid, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0))
+                      : as_node(makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), 0, false, true));
+    Var *place = makeVar(relid, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0);
+
+    return as_joined(root, list_make2(table, place));
+}
+
+} // namespace joinsample

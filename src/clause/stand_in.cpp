@@ -1,0 +1,166 @@
+#include "clause/stand_in.h"
+
+#include "pg/own_function.h"
+#include "clause/estimates.h"
+
+extern "C"
+{
+#include "catalog/pg_type.h"
+#include "nodes/extensible.h"
+#include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+/* Recognized by their addresses, which no real tuplestore's name has. */
+char stand_in_names[][sizeof "sample"] = {"sample", "sample"};
+
+/* The parser checks this for columns, but does not know that sample_factor() is like one. */
+bool has_ungrouped_factor(Node *node, List *grouped)
+{
+    if (node == nullptr || IsA(node, Aggref) || list_member(grouped, node))
+        return false;
+    return own_call(node, "sample_factor") != nullptr ||
+           walk_children(node, has_ungrouped_factor, grouped);
+}
+
+void check_grouping(const PlannerInfo *root)
+{
+    const Query *query = root->parse;
+
+    if ((query->hasAggs || query->groupClause != NIL || query->groupingSets != NIL ||
+         root->hasHavingQual) &&
+        has_ungrouped_factor(as_node(list_make2(query->targetList, query->havingQual)),
+                             get_sortgrouplist_exprs(query->groupClause, query->targetList)))
+        ereport(ERROR, (errcode(ERRCODE_GROUPING_ERROR),
+                        errmsg("sample_factor() must appear in the GROUP BY clause or be used in "
+                               "an aggregate function")));
+}
+
+/* EXPLAIN could not name the field if the stand-in passed on the whole anonymous record. */
+bool is_field_of_record(Node *node)
+{
+    if (!IsA(node, FieldSelect))
+        return false;
+
+    Node *record = as_node(castNode(FieldSelect, node)->arg);
+    return (IsA(record, Var) || IsA(record, PlaceHolderVar)) && exprType(record) == RECORDOID;
+}
+
+} // namespace
+
+/* A named tuplestore is the kind of relation that the planner assumes least about. */
+StandIn::StandIn(PlannerInfo *root, For kind) : root_(root), entry_(makeNode(RangeTblEntry))
+{
+    entry_->rtekind = RTE_NAMEDTUPLESTORE;
+    entry_->enrname = stand_in_names[static_cast<int>(kind)];
+    entry_->eref = makeAlias(entry_->enrname, NIL);
+    root->parse->rtable = lappend(root->parse->rtable, entry_);
+    relid_ = list_length(root->parse->rtable);
+}
+
+bool StandIn::is_stand_in(const RangeTblEntry *entry, For kind)
+{
+    return entry->rtekind == RTE_NAMEDTUPLESTORE &&
+           entry->enrname == stand_in_names[static_cast<int>(kind)];
+}
+
+ListOf<Output> StandIn::take_outputs(List *strata, List *weights)
+{
+    Query *query = root_->parse;
+    const auto to_column = [&](Node *node) { return column_for(node); };
+
+    check_grouping(root_);
+    if (query->hasAggs)
+    {
+        Expr *index = as_expr(makeNullConst(INT8OID, -1, InvalidOid));
+
+        rewrite_estimates(root_, as_expr(add_output(OutputKind::RowIndex, "row", index)), strata,
+                          weights);
+    }
+    query->targetList = replace_nodes(query->targetList, to_column);
+    query->havingQual = replace_nodes(query->havingQual, to_column);
+    return outputs_;
+}
+
+void StandIn::replace_join()
+{
+    RangeTblRef *ref = makeNode(RangeTblRef);
+
+    ref->rtindex = relid_;
+    root_->parse->jointree = makeFromExpr(list_make1(ref), nullptr);
+    root_->append_rel_list = NIL;
+}
+
+Var *StandIn::add_column(const char *name, const Expr *like)
+{
+    Node *node = as_node(like);
+    Var *column = makeVar(relid_, static_cast<AttrNumber>(list_length(columns_) + 1),
+                          exprType(node), exprTypmod(node), exprCollation(node), 0);
+
+    entry_->eref->colnames = lappend(entry_->eref->colnames, makeString(pstrdup(name)));
+    entry_->coltypes = lappend_oid(entry_->coltypes, column->vartype);
+    entry_->coltypmods = lappend_int(entry_->coltypmods, column->vartypmod);
+    entry_->colcollations = lappend_oid(entry_->colcollations, column->varcollid);
+    columns_ = lappend(columns_, column);
+    return copy_node(column);
+}
+
+Node *StandIn::column_for(Node *node)
+{
+    const bool is_factor = own_call(node, "sample_factor") != nullptr;
+
+    if (IsA(node, Var) ? castNode(Var, node)->varno == relid_
+                       : !is_factor && !IsA(node, PlaceHolderVar) && !is_field_of_record(node))
+        return nullptr;
+    if (Node *source = before_grouping(root_, node); !equal(source, node))
+        return as_node(after_grouping(root_, castNode(Var, column_for(source))));
+
+    for (int i = 0; i < list_length(sources_); i++)
+        if (equal(list_nth(sources_, i), node))
+            return copy_node(as_node(list_nth(columns_, i)));
+    return as_node(is_factor ? add_output(OutputKind::SampleFactor, "factor", as_expr(node))
+                             : add_output(OutputKind::Value, name_for(node), as_expr(node)));
+}
+
+Var *StandIn::add_output(OutputKind kind, const char *name, Expr *value)
+{
+    sources_ = lappend(sources_, value);
+    outputs_.add(make<Output>(kind, kind == OutputKind::Value ? wrap(value) : nullptr));
+    return add_column(name, value);
+}
+
+const char *StandIn::name_for(Node *value) const
+{
+    if (!IsA(value, Var))
+        return "value";
+
+    const Var *var = castNode(Var, value);
+    RangeTblEntry *entry = rt_fetch(var->varno, root_->parse->rtable);
+
+    return var->varattno == InvalidAttrNumber ? entry->eref->aliasname
+                                              : get_rte_attribute_name(entry, var->varattno);
+}
+
+void set_only_path(RelOptInfo *stand_in, const CustomPathMethods *methods, double rows,
+                   Cost startup, Cost work)
+{
+    CustomPath *path = makeNode(CustomPath);
+
+    path->methods = methods;
+    path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+    path->path.pathtype = T_CustomScan;
+    path->path.parent = stand_in;
+    path->path.pathtarget = stand_in->reltarget;
+    path->path.rows = stand_in->rows = stand_in->tuples = rows;
+    path->path.startup_cost = startup;
+    path->path.total_cost = work + rows * cpu_tuple_cost;
+    stand_in->pathlist = list_make1(path);
+    stand_in->partial_pathlist = NIL;
+}
+
+} // namespace joinsample

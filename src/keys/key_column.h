@@ -1,0 +1,71 @@
+#pragma once
+
+#include "scan/decoder.h"
+#include "keys/representation.h"
+#include "keys/value_store.h"
+#include "sampling/int_map.h"
+
+namespace joinsample
+{
+
+/* Some of the rows of a batch. */
+struct Selection
+{
+    const uint16 *rows; /* null for the first `count` */
+    int count;
+
+    int operator[](int i) const { return rows == nullptr ? i : rows[i]; }
+};
+
+/* Numbers the distinct values of one column of a key, in the order in which they are added. */
+class KeyColumn
+{
+public:
+    /* Values are added from side 1 of the comparison, and looked up from side 0. */
+    KeyColumn(Memory &memory, const Comparison &key);
+
+    /* For grouping: the type's own equality, and NULL is a value like any other. */
+    KeyColumn(Memory &memory, const Expr *expr);
+
+    uint32 size() const { return size_; }
+    void add(const Values &values, Selection rows, uint32 *groups);
+    void find(const Values &values, int count, uint32 *groups);
+
+private:
+    enum Side
+    {
+        Sought,
+        Stored
+    };
+
+    struct Functions
+    {
+        FmgrInfo hash; /* a type that can only be sorted has none */
+        FmgrInfo equal;
+        AsInteger as_integer;
+        bool hashes_name_as_text;
+    };
+
+    void set_up(Side side, const Expr *expr, Oid hash_function, Oid equal_function);
+    void to_integers(Side side, const Values &values, Selection rows, int64 *integers) const;
+    uint32 group_of_null();
+    uint32 take_group(uint32 group);
+    uint32 look_up(Side side, Datum value);
+    template <class Matches>
+    uint32 follow_chain(Side side, uint32 hash, Datum value, Matches matches);
+
+    Oid collation_;
+    bool null_is_value_;
+    Equality equality_ = Equality::Other;
+    Functions functions_[2] = {};
+
+    uint32 size_ = 0;
+    uint32 null_group_ = no_group;
+    IntMap by_integer_; /* integers, and strings short enough to be one */
+    IntMap by_hash_;    /* the hash, and the number of earlier values with that hash */
+    ValueStore values_;
+    Array<int64> tokens_; /* by group, for those in by_hash_ */
+    Scratch scratch_;
+};
+
+} // namespace joinsample

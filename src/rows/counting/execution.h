@@ -1,0 +1,43 @@
+#pragma once
+
+#include "scan/input.h"
+#include "rows/plan/settings.h"
+#include "sampling/sample.h"
+
+namespace joinsample
+{
+
+/* What EXPLAIN ANALYZE reports. Sizes are of the last sample, and counts of all. */
+struct Report
+{
+    Strategy strategy = Strategy::Auto;
+    const char *full_join_reason = nullptr;
+    const char *walk_reason = nullptr;
+    bool join_size_known = false;
+    uint64 join_size[2] = {}; /* high and low: palloc does not align a Number */
+    uint64 rows_computed = 0;
+    int workers_launched = 0;
+
+    void set_join_size(Number size)
+    {
+        join_size_known = true;
+        join_size[0] = static_cast<uint64>(size >> 64);
+        join_size[1] = static_cast<uint64>(size);
+    }
+};
+
+/* What all the parts of a sampler share while one sample is drawn. */
+struct Execution
+{
+    const Description &description;
+    ListOf<Input> inputs;
+    WideRow &row;
+    Memory &memory;
+    Request request;
+    Report &report;
+    PlanState *full_join; /* null if there is no such plan */
+
+    size_t width() const { return inputs.size(); }
+};
+
+} // namespace joinsample

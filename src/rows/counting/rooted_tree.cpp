@@ -1,0 +1,82 @@
+#include "rows/counting/rooted_tree.h"
+
+#include "scan/heap_input.h"
+
+namespace joinsample
+{
+namespace
+{
+
+Vertex *descend(const Tree &tree, int node, const Edge *from, ListOf<Input> inputs);
+
+ListOf<Comparison> seen_from(int side, ListOf<Comparison> comparisons)
+{
+    return side == 0 ? comparisons : commuted(comparisons);
+}
+
+Link *follow(const Tree &tree, const Edge *edge, int side, ListOf<Input> inputs)
+{
+    return make<Link>(edge->kind, seen_from(side, edge->keys), seen_from(side, edge->bounds),
+                      edge->gate, descend(tree, edge->node[1 - side], edge, inputs));
+}
+
+Vertex *descend(const Tree &tree, int node, const Edge *from, ListOf<Input> inputs)
+{
+    const TreeNode *spec = tree.nodes[node];
+    Input *input = inputs[spec->input];
+    auto *vertex = make<Vertex>(spec->input, input, input->spec.policies.copy(), spec->weights);
+
+    check_stack_depth();
+    vertex->filters.add_all(input->spec.filters);
+    vertex->filters.add_all(spec->filters);
+    for (const Edge *edge : tree.edges)
+        for (int side = 0; side < 2; side++)
+            if (edge != from && edge->node[side] == node)
+                vertex->links.add(follow(tree, edge, side, inputs));
+    return vertex;
+}
+
+} // namespace
+
+ListOf<Comparison> commuted(ListOf<Comparison> comparisons)
+{
+    ListOf<Comparison> result;
+
+    for (const Comparison *comparison : comparisons)
+        result.add(make<Comparison>(*comparison))->commute();
+    return result;
+}
+
+Vertex *root_at(const Tree &tree, int node, ListOf<Input> inputs)
+{
+    return descend(tree, node, nullptr, inputs);
+}
+
+Link *enter(const Tree &tree, ListOf<Input> inputs)
+{
+    return follow(tree, tree.entry, 0, inputs);
+}
+
+List *roots_by_size(const Tree &tree, ListOf<Input> inputs)
+{
+    const auto size = [&](int node) { return pages_of(inputs[tree.nodes[node]->input]); };
+    List *roots = NIL;
+
+    for (int node = 0; node < tree.nodes.size(); node++)
+    {
+        int place = 0;
+
+        while (place < list_length(roots) && size(list_nth_int(roots, place)) >= size(node))
+            place++;
+        if (tree.nodes[node]->may_be_root)
+            roots = list_insert_nth_int(roots, place, node);
+    }
+    return roots;
+}
+
+uint64 pages_of(Input *input)
+{
+    return input->as_heap() != nullptr ? input->as_heap()->pages() : 0;
+}
+
+} // namespace joinsample

@@ -1,0 +1,124 @@
+#pragma once
+
+#include "rows/counting/execution.h"
+#include "scan/scan.h"
+#include "keys/sorted_keys.h"
+#include "rows/counting/partner_pages.h"
+#include "rows/counting/probe.h"
+
+namespace joinsample
+{
+
+/* How much a branch remembers of the rows that it has counted. */
+enum class Retain
+{
+    Totals, /* enough to weigh its parent's rows */
+    Rows    /* enough to resolve a cursor without reading again */
+};
+
+/* Makes the probe for a leaf, which then retains only totals. */
+class ProbeFactory
+{
+public:
+    virtual Probe *make_probe(const Vertex &parent, const Link &link) = 0;
+
+protected:
+    ~ProbeFactory() = default;
+};
+
+/*
+ * A vertex of a join tree with all that hangs from it. The mass of one of its rows is the part of
+ * the join below that row: the product, over the links, of the total mass of its partners.
+ *
+ * Constructing a branch reads the inputs of its children, from the leaves up. Its own input is
+ * then either read by tabulate(), or streamed through weigh() if it is the root.
+ */
+template <class Measure>
+class Branch
+{
+public:
+    using Mass = typename Measure::Mass;
+    using Cursor = typename Measure::Cursor;
+
+    /* `keys` groups the rows by `key_operands`; `bounds` order each group. */
+    Branch(Execution &execution, const Vertex &vertex, KeyDictionary &keys,
+           Expressions key_operands, ListOf<Comparison> bounds, Retain retain,
+           ProbeFactory *probes);
+
+    /* The tabulated child of a link. Its keys are shown to `parent_pages`, if that is given. */
+    static Branch *below(Execution &execution, const Link &link, Retain retain,
+                         ProbeFactory *probes, PartnerPages *parent_pages = nullptr);
+
+    void tabulate();
+    const WeightTable<Measure> &table() const { return table_; }
+
+    /* The partners of one row whose side 0 keys and bounds are in the first row of `operands`. */
+    Partners partners_of(const Values *const *operands) const;
+
+    /* Fills in the refs of the partner that holds the cursor, and of the rows below it. */
+    void resolve(const Partners &partners, Cursor cursor, RowRef *refs);
+
+    InputScan &scan() { return *scan_; }
+
+    /* For a pass: a set with all the pages that have mass, or null if any page may. */
+    const PageSet *find_pages();
+
+    const Mass *weigh(const Batch &batch);
+
+    /* As resolve(), for a row of the batch that was weighed last. */
+    void resolve_weighed(int row, RowRef ref, Cursor cursor, RowRef *refs);
+
+    void finish_probes();
+
+    /* How many rows were read, and how many pairs the sparsest link has, if rows are retained. */
+    long double rows_read() const;
+    long double fewest_pairs() const;
+
+private:
+    struct Child
+    {
+        Child(Memory &memory, const Link &link) : link(link), groups(memory), spans(memory) {}
+
+        const Link &link;
+        Branch *branch = nullptr;
+        Probe *probe = nullptr;
+        int first_column = 0; /* of its keys, bounds and gate in a batch */
+
+        uint32 batch_groups[page_capacity];
+        Span batch_spans[page_capacity];
+        Array<uint32> groups; /* by retained row */
+        Array<Span> spans;
+    };
+
+    Partners partners(const uint32 *groups, const Span *spans, size_t row) const;
+    void weigh_child(Child &child, const Batch &batch, bool is_first);
+    void apply_weights(const Batch &batch);
+    void apply_copies(const Batch &batch);
+    RowRef take_copy(RowRef ref, Cursor &cursor) const;
+    void add_batch(const Batch &batch);
+    void retain_rows(const Batch &batch, Selection rows);
+    void descend(Child &child, const Partners &partners, Cursor &cursor, RowRef *refs);
+
+    Execution &execution_;
+    const Vertex &vertex_;
+    Retain retain_;
+    KeyDictionary &keys_;
+    SortedKeys *sorted_ = nullptr;
+    Partners::Extent extent_ = Partners::WholeGroup;
+    ListOf<Child> children_;
+    int first_weight_column_ = 0;
+    InputScan *scan_ = nullptr;
+    ListOf<PartnerPages> own_pages_; /* by each child that has few keys */
+    PartnerPages *parent_pages_ = nullptr;
+
+    WeightTable<Measure> table_;
+    Array<RowRef> refs_;
+    uint64 rows_read_ = 0;
+    Mass masses_[page_capacity];
+};
+
+extern template class Branch<Counting<uint64>>;
+extern template class Branch<Counting<Number>>;
+extern template class Branch<Weighing>;
+
+} // namespace joinsample

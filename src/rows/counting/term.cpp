@@ -1,0 +1,238 @@
+/*
+ * The root of a term is its largest table. Where all the numbers are resolved together, only a
+ * running total is kept for each of its pages, and the pages with picks are read again: the first
+ * paper's weighted stream, WR1, over page totals. Otherwise the root is tabulated as if it were
+ * the child of the strata.
+ */
+#include "rows/counting/term.h"
+
+#include "rows/counting/acceptance.h"
+#include "scan/pass.h"
+
+namespace joinsample
+{
+namespace
+{
+
+template <class Measure>
+class Root
+{
+protected:
+    Root(Execution &execution, const Tree &tree, const Vertex &root, KeyDictionary &strata,
+         ProbeFactory *probes)
+        : branch_(execution, root, strata, tree.strata, {}, Retain::Rows, probes)
+    {
+        if (tree.has_holes())
+            acceptance_ = make<Acceptance>(execution, tree);
+    }
+
+    bool accepts(const RowRef *refs) const
+    {
+        return acceptance_ == nullptr || acceptance_->accepts(refs);
+    }
+
+    Branch<Measure> branch_;
+    Acceptance *acceptance_ = nullptr;
+};
+
+template <class Count>
+class TabulatedTerm final : public NumberedTerm, Root<Counting<Count>>
+{
+public:
+    TabulatedTerm(Execution &execution, const Tree &tree, const Vertex &root, KeyDictionary &strata,
+                  ProbeFactory *probes)
+        : Root<Counting<Count>>(execution, tree, root, strata, probes)
+    {
+        this->branch_.tabulate();
+    }
+
+    bool overflowed() const
+    {
+        const Array<Count> &totals = this->branch_.table().totals();
+
+        return std::find(totals.begin(), totals.end(), ~Count{0}) != totals.end();
+    }
+
+    Number size(uint32 stratum) const override { return this->branch_.table().total(stratum); }
+    bool has_holes() const override { return this->acceptance_ != nullptr; }
+
+    bool resolve(uint32 stratum, Number number, RowRef *refs) override
+    {
+        this->branch_.resolve({stratum}, {static_cast<Count>(number)}, refs);
+        return this->accepts(refs);
+    }
+
+    void resolve_some(uint32 stratum, const Number *numbers, int count, size_t width, RowRef *refs,
+                      bool *hits) override
+    {
+        for (int i = 0; i < count; i++)
+            this->branch_.resolve({stratum}, {static_cast<Count>(numbers[i])}, refs + i * width);
+        if (has_holes())
+            for (const Prefetch stage : {Prefetch::LinePointer, Prefetch::Tuple})
+                for (int i = 0; i < count; i++)
+                    this->acceptance_->prefetch(refs + i * width, stage);
+        for (int i = 0; i < count; i++)
+            hits[i] = this->accepts(refs + i * width);
+    }
+
+    void resolve_all(Array<Pick> &picks, Sample &sample) override
+    {
+        Numbering::resolve_all(picks, sample);
+        this->branch_.finish_probes();
+    }
+
+    long double least_work() const override
+    {
+        const long double pairs = this->branch_.fewest_pairs();
+
+        return this->branch_.rows_read() + (std::isfinite(pairs) ? pairs : 0);
+    }
+};
+
+template <class Count>
+class StreamedTerm final : public NumberedTerm, Root<Counting<Count>>
+{
+public:
+    StreamedTerm(Execution &execution, const Tree &tree, const Vertex &root, KeyDictionary &strata,
+                 ProbeFactory *probes)
+        : Root<Counting<Count>>(execution, tree, root, strata, probes), pages_(execution.memory),
+          ends_(execution.memory)
+    {
+        Pass pass(execution, this->branch_.scan(), this->branch_.find_pages());
+
+        while (const Batch *batch = pass.next())
+        {
+            const Count mass = sum(this->branch_.weigh(*batch), batch->count);
+
+            if (mass == 0)
+                continue;
+            total_ = saturating_add(total_, mass);
+            pages_.push_back(batch->page);
+            ends_.push_back(total_);
+        }
+    }
+
+    bool overflowed() const { return total_ == ~Count{0}; }
+    Number size(uint32 /* stratum */) const override { return total_; }
+    bool has_holes() const override { return false; }
+    long double least_work() const override { return this->branch_.rows_read(); }
+
+    bool resolve(uint32 /* stratum */, Number wide_number, RowRef *refs) override
+    {
+        const auto number = static_cast<Count>(wide_number);
+        const auto has_passed = [=](Count end) { return end <= number; };
+
+        if (rows_ == 0 || number < row_ends_[0] || has_passed(row_ends_[rows_]))
+            read_again(count_before(ends_.data(), ends_.size(), has_passed));
+
+        const size_t row = count_before(row_ends_ + 1, rows_, has_passed);
+
+        this->branch_.resolve_weighed(static_cast<int>(row), refs_[row], {number - row_ends_[row]},
+                                      refs);
+        return true;
+    }
+
+    /* The leading bits are enough to bring the picks of a page together. */
+    void resolve_all(Array<Pick> &picks, Sample &sample) override
+    {
+        int shift = 0;
+
+        while (total_ >> shift >= Count{1} << 22)
+            shift++;
+        radix_sort(picks,
+                   [=](const Pick &pick) { return static_cast<uint64>(pick.number >> shift); });
+        Numbering::resolve_all(picks, sample);
+        this->branch_.finish_probes();
+    }
+
+private:
+    static Count sum(const Count *masses, int count)
+    {
+        Count total = 0;
+        Count bits = 0;
+
+        for (int row = 0; row < count; row++)
+        {
+            total += masses[row];
+            bits |= masses[row];
+        }
+        if (likely(bits < ~Count{0} / page_capacity))
+            return total;
+
+        total = 0;
+        for (int row = 0; row < count; row++)
+            total = saturating_add(total, masses[row]);
+        return total;
+    }
+
+    void read_again(size_t index)
+    {
+        const Batch &batch = this->branch_.scan().read(pages_[index]);
+        const Count *masses = this->branch_.weigh(batch);
+
+        rows_ = batch.count;
+        refs_ = batch.refs;
+        row_ends_[0] = index == 0 ? 0 : ends_[index - 1];
+        for (int row = 0; row < rows_; row++)
+            row_ends_[row + 1] = saturating_add(row_ends_[row], masses[row]);
+        if (row_ends_[rows_] != ends_[index])
+            refuse_changed_rows();
+    }
+
+    Count total_ = 0;
+    Array<uint64> pages_; /* that have any mass */
+    Array<Count> ends_;   /* the total up to the end of each */
+
+    /* The page that was read last. */
+    int rows_ = 0;
+    const RowRef *refs_ = nullptr;
+    Count row_ends_[page_capacity + 1];
+};
+
+class WeightedTerm final : public Weighting, Root<Weighing>
+{
+public:
+    WeightedTerm(Execution &execution, const Tree &tree, const Vertex &root, KeyDictionary &strata)
+        : Root(execution, tree, root, strata, nullptr)
+    {
+        branch_.tabulate();
+    }
+
+    Weight total(uint32 stratum) const override { return branch_.table().total(stratum); }
+    bool has_holes() const override { return acceptance_ != nullptr; }
+
+    bool descend(uint32 stratum, Chooser &chooser, RowRef *refs) override
+    {
+        branch_.resolve({stratum}, {&chooser}, refs);
+        return accepts(refs);
+    }
+};
+
+/* Few joins need more than 64 bits, so those that do are read a second time. */
+template <template <class> class Term, class... Args>
+NumberedTerm *count_term(Args &&...args)
+{
+    auto *narrow = make<Term<uint64>>(args...);
+
+    if (!narrow->overflowed())
+        return narrow;
+    return make<Term<Number>>(args...);
+}
+
+} // namespace
+
+NumberedTerm *number_term(Execution &execution, const Tree &tree, const Vertex &root,
+                          KeyDictionary &strata, TermOptions options)
+{
+    if (options.scattered || tree.has_holes() || !tree.strata.empty())
+        return count_term<TabulatedTerm>(execution, tree, root, strata, options.probes);
+    return count_term<StreamedTerm>(execution, tree, root, strata, options.probes);
+}
+
+Weighting *weigh_term(Execution &execution, const Tree &tree, const Vertex &root,
+                      KeyDictionary &strata)
+{
+    return make<WeightedTerm>(execution, tree, root, strata);
+}
+
+} // namespace joinsample

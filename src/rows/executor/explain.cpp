@@ -1,0 +1,105 @@
+#include "rows/executor/explain.h"
+
+extern "C"
+{
+#include "utils/ruleutils.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+void explain_expressions(const char *label, Expressions expressions, List *context,
+                         ExplainState *state)
+{
+    List *texts = NIL;
+
+    for (const Expression *expression : expressions)
+    {
+        String *text =
+            makeString(deparse_expression(as_node(expression->expr), context, true, false));
+
+        texts = list_append_unique(texts, text);
+    }
+
+    List *strings = NIL;
+    for (String *text : each<String>(texts))
+        strings = lappend(strings, strVal(text));
+    if (strings != NIL)
+        ExplainPropertyList(label, strings, state);
+}
+
+/* The server prints integers only up to 64 bits. */
+void explain_number(const char *label, Number number, ExplainState *state)
+{
+    if (number <= PG_UINT64_MAX)
+        return ExplainPropertyUInteger(label, nullptr, static_cast<uint64>(number), state);
+
+    char digits[40] = {};
+    char *first = digits + sizeof digits - 1;
+
+    for (; number > 0; number /= 10)
+        *--first = static_cast<char>('0' + number % 10);
+    ExplainPropertyText(label, first, state);
+
+    /* Take the quotes off again: it is a number. */
+    if (state->format == EXPLAIN_FORMAT_JSON || state->format == EXPLAIN_FORMAT_YAML)
+    {
+        state->str->len -= static_cast<int>(strlen(first)) + 2;
+        appendStringInfoString(state->str, first);
+    }
+}
+
+void explain_kilobytes(const char *label, size_t bytes, ExplainState *state)
+{
+    ExplainPropertyUInteger(label, "kB", (bytes + 1023) / 1024, state);
+}
+
+} // namespace
+
+void explain_sample(const Description &description, const Report &report, PlanState *node,
+                    List *ancestors, ExplainState *state)
+{
+    List *context = set_deparse_context_plan(state->deparse_cxt, node->plan, ancestors);
+    List *inputs = NIL;
+    Expressions filters;
+    Expressions residual;
+
+    ExplainPropertyText("Sampling Method", description.method_name, state);
+    ExplainPropertyText("Sampling Strategy", name_of(report.strategy), state);
+    if (report.full_join_reason != nullptr)
+        ExplainPropertyText("Full Join Reason", report.full_join_reason, state);
+    if (report.walk_reason != nullptr)
+        ExplainPropertyText("Enumeration Reason", report.walk_reason, state);
+    if (!description.numbered)
+        return;
+
+    for (const InputSpec *input : description.inputs)
+    {
+        inputs = lappend(inputs, const_cast<char *>(input->name));
+        filters.add_all(input->policies);
+        filters.add_all(input->filters);
+    }
+    for (const Tree *term : description.terms)
+        residual.add_all(term->residual);
+
+    ExplainPropertyList("Inputs", inputs, state);
+    explain_expressions("Input Filters", filters, context, state);
+    explain_expressions("Rejection Filters", residual, context, state);
+    explain_expressions("Weights", description.weights, context, state);
+    explain_expressions("Strata", description.strata, context, state);
+}
+
+void explain_work(const Report &report, Workspace &workspace, ExplainState *state)
+{
+    if (report.join_size_known)
+        explain_number("Join Size", Number{report.join_size[0]} << 64 | report.join_size[1], state);
+    ExplainPropertyUInteger("Join Rows Computed", nullptr, report.rows_computed, state);
+    if (report.workers_launched > 0)
+        ExplainPropertyInteger("Workers Launched", nullptr, report.workers_launched, state);
+    explain_kilobytes("Peak Memory Usage", workspace.peak_memory(), state);
+    explain_kilobytes("Disk Usage", workspace.peak_disk(), state);
+}
+
+} // namespace joinsample

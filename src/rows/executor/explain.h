@@ -1,0 +1,20 @@
+#pragma once
+
+#include "rows/counting/execution.h"
+#include "pg/workspace.h"
+
+extern "C"
+{
+#include "commands/explain.h"
+}
+
+namespace joinsample
+{
+
+void explain_sample(const Description &description, const Report &report, PlanState *node,
+                    List *ancestors, ExplainState *state);
+
+/* What only ANALYZE can show. */
+void explain_work(const Report &report, Workspace &workspace, ExplainState *state);
+
+} // namespace joinsample

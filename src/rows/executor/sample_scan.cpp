@@ -1,0 +1,298 @@
+/*
+ * The CustomScan node of a sampled SELECT. The first call draws the whole sample, as references
+ * to rows of the inputs. The columns of each row are fetched only when it is returned.
+ */
+#include "rows/executor/sample_scan.h"
+
+#include "clause/arguments.h"
+#include "clause/execution_seed.h"
+#include "rows/executor/explain.h"
+#include "scan/decoder.h"
+#include "scan/heap_input.h"
+#include "scan/plan_input.h"
+#include "shards/sharded_input.h"
+#include "rows/strategies/strategy.h"
+#include "pg/stale_subplans.h"
+
+namespace joinsample
+{
+namespace
+{
+
+/* In rows of the sample. */
+constexpr size_t prefetch_distance = 3;
+
+class SamplerNode
+{
+public:
+    SamplerNode(CustomScanState *node, int flags)
+        : node_(node), plan_(castNode(CustomScan, node->ss.ps.plan)),
+          description_(
+              *unpack_description(plan_->custom_private, plan_->custom_exprs, &node->ss.ps)),
+          row_(node->ss.ps.ps_ExprContext, node->ss.ss_ScanTupleSlot)
+    {
+        EState *state = node->ss.ps.state;
+        Expressions values;
+
+        row_.set_all_null();
+        for (Plan *child : each<Plan>(plan_->custom_plans))
+            node->custom_ps = lappend(
+                node->custom_ps,
+                ExecInitNode(child, state,
+                             flags & ~(EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK)));
+
+        for (const InputSpec *spec : description_.inputs)
+        {
+            if (OidIsValid(spec->table))
+                inputs_.add(
+                    make<HeapInput>(*spec, state->es_snapshot, row_, child(spec->child_plan)));
+            else if (ShardedInput *shards = ShardedInput::over(*spec, child(spec->child_plan)))
+            {
+                shards->count_for(description_);
+                inputs_.add(shards);
+            }
+            else
+                inputs_.add(make<PlanInput>(*spec, child(spec->child_plan)));
+        }
+        sampler_ = choose_sampler(description_, inputs_);
+        sampler_->predict(plan_->scan.plan.plan_rows, report_);
+
+        for (const Output *output : description_.outputs)
+            if (output->kind == OutputKind::Value)
+                values.add(output->value);
+        loader_ = make<RowLoader>(inputs_, add_slots(nullptr, values), row_);
+        if (PlanState *full_join = child(description_.full_join.child_plan))
+            full_join_slot_ =
+                ExecInitExtraTupleSlot(state, ExecGetResultType(full_join), &TTSOpsMinimalTuple);
+    }
+
+    TupleTableSlot *next()
+    {
+        CHECK_FOR_INTERRUPTS();
+        row_.restart();
+        if (result_.sample == nullptr)
+            draw();
+        if (position_ == result_.sample->size())
+        {
+            release_pins();
+            return nullptr;
+        }
+        load_outputs(position_++);
+
+        ProjectionInfo *projection = node_->ss.ps.ps_ProjInfo;
+
+        return projection != nullptr ? ExecProject(projection) : node_->ss.ss_ScanTupleSlot;
+    }
+
+    /* With the same parameters, the same sample is returned again. */
+    void rescan()
+    {
+        Bitmapset *changed = node_->ss.ps.chgParam;
+
+        position_ = 0;
+        if (changed == nullptr)
+            return;
+        result_ = {};
+        refresh_shared_subplans(&node_->ss.ps);
+        for (PlanState *child : each<PlanState>(node_->custom_ps))
+        {
+            UpdateChangedParamSet(child, changed);
+            if (child->chgParam == nullptr && draws_ > 0)
+                ExecReScan(child);
+        }
+    }
+
+    void end()
+    {
+        for (Input *input : inputs_)
+            if (HeapInput *table = input->as_heap())
+                table->close();
+        for (PlanState *child : each<PlanState>(node_->custom_ps))
+            ExecEndNode(child);
+        workspace_.reset();
+    }
+
+    void explain(List *ancestors, ExplainState *state)
+    {
+        explain_sample(description_, report_, &node_->ss.ps, ancestors, state);
+        if (state->analyze && draws_ > 0)
+            explain_work(report_, workspace_, state);
+    }
+
+    const Design &design() const
+    {
+        if (result_.sample == nullptr)
+            elog(ERROR, "no sample has been drawn");
+        return result_.sample->design;
+    }
+
+private:
+    PlanState *child(int index) const
+    {
+        return index < 0 ? nullptr : static_cast<PlanState *>(list_nth(node_->custom_ps, index));
+    }
+
+    void release_pins() const
+    {
+        for (Input *input : inputs_)
+            input->release_pins();
+    }
+
+    void draw()
+    {
+        if (draws_++ == 0 && description_.seed == nullptr)
+            execution_seed_ = execution_seed_of(&node_->ss.ps);
+        workspace_.reset();
+        report_.join_size_known = false;
+        report_.walk_reason = nullptr;
+
+        MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
+        Execution execution = {description_,
+                               inputs_,
+                               row_,
+                               workspace_,
+                               evaluate_request(description_, row_, execution_seed_),
+                               report_,
+                               child(description_.full_join.child_plan)};
+
+        if (reads_working_table(&node_->ss.ps))
+            execution.request.seed = absorb(execution.request.seed, draws_);
+        for (Input *input : inputs_)
+            input->restart(workspace_);
+        if (execution.request.wants_nothing())
+        {
+            result_ = {make<Sample>(workspace_, execution.width())};
+            result_.sample->open_stratum();
+        }
+        else
+        {
+            report_.full_join_reason = nullptr;
+            result_ = sampler_->draw(execution);
+        }
+        for (int i = 0; i < inputs_.size() && result_.full_join_rows == nullptr; i++)
+            if (inputs_[i]->has_copies)
+                inputs_[i]->replace_copies(*result_.sample, i, absorb(execution.request.seed, i));
+        result_.sample->design.scheme = execution.request.scheme();
+        result_.sample->design.weighted = !description_.weights.empty();
+        MemoryContextSwitchTo(caller);
+        row_.forget();
+    }
+
+    void load_outputs(size_t position)
+    {
+        const RowRef *refs = result_.sample->row(position);
+        TupleTableSlot *computed = result_.full_join_rows != nullptr ? full_join_slot_ : nullptr;
+        int slot = 0;
+        int value = 0;
+
+        if (computed == nullptr)
+        {
+            if (position + 2 * prefetch_distance < result_.sample->size())
+            {
+                loader_->prefetch(result_.sample->row(position + 2 * prefetch_distance),
+                                  Prefetch::LinePointer);
+                loader_->prefetch(result_.sample->row(position + prefetch_distance),
+                                  Prefetch::Tuple);
+            }
+            loader_->load(refs);
+        }
+        else
+            slot_getallattrs(
+                ExecStoreMinimalTuple(result_.full_join_rows->tuple(refs[0]), computed, false));
+
+        for (const Output *output : description_.outputs)
+        {
+            Datum datum = 0;
+            bool is_null = false;
+
+            if (output->kind == OutputKind::SampleFactor)
+                datum = Float8GetDatum(result_.sample->design.rows[position].factor);
+            else if (output->kind == OutputKind::RowIndex)
+                datum = Int64GetDatum(static_cast<int64>(position));
+            else if (computed != nullptr)
+            {
+                datum = computed->tts_values[value];
+                is_null = computed->tts_isnull[value++];
+            }
+            else if (const int source = plain_slot(output->value->expr); source >= 0)
+            {
+                datum = row_.value(source);
+                is_null = row_.is_null(source);
+            }
+            else
+                datum = row_.evaluate(output->value, &is_null);
+            row_.set(slot++, datum, is_null);
+        }
+    }
+
+    CustomScanState *node_;
+    const CustomScan *plan_;
+    const Description &description_;
+    WideRow row_;
+    ListOf<Input> inputs_;
+    Sampler *sampler_ = nullptr;
+    RowLoader *loader_ = nullptr;
+    TupleTableSlot *full_join_slot_ = nullptr;
+
+    Workspace workspace_;
+    Report report_;
+    uint64 execution_seed_ = 0;
+    uint64 draws_ = 0;
+    DrawnSample result_;
+    size_t position_ = 0;
+};
+
+struct SamplerState
+{
+    CustomScanState node;
+    SamplerNode *scan;
+};
+
+SamplerNode *&scan_of(void *node)
+{
+    return static_cast<SamplerState *>(node)->scan;
+}
+
+CustomExecMethods make_exec_methods()
+{
+    CustomExecMethods methods = {"JoinSample"};
+
+    methods.BeginCustomScan = [](CustomScanState *node, EState *, int flags) {
+        scan_of(node) = make<SamplerNode>(node, flags);
+    };
+    methods.ExecCustomScan = [](CustomScanState *node) { return scan_of(node)->next(); };
+    methods.EndCustomScan = [](CustomScanState *node) { scan_of(node)->end(); };
+    methods.ReScanCustomScan = [](CustomScanState *node) { scan_of(node)->rescan(); };
+    methods.ExplainCustomScan = [](CustomScanState *node, List *ancestors, ExplainState *state) {
+        scan_of(node)->explain(ancestors, state);
+    };
+    return methods;
+}
+
+const CustomExecMethods exec_methods = make_exec_methods();
+
+Node *create_state(CustomScan * /* plan */)
+{
+    auto *state = make_array<SamplerState>(1);
+
+    NodeSetTag(state, T_CustomScanState);
+    state->node.methods = &exec_methods;
+    return as_node(state);
+}
+
+} // namespace
+
+const CustomScanMethods sample_scan_methods = {"JoinSample", create_state};
+
+const Design &sample_design(PlanState *above)
+{
+    for (PlanState *node = above; node != nullptr; node = outerPlanState(node))
+        if (IsA(node, CustomScanState) && castNode(CustomScanState, node)->methods == &exec_methods)
+            return scan_of(node)->design();
+    ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("estimates are only allowed in a sampled SELECT"),
+                    errhint("Call estimate_count, estimate_sum and their kin, not the internal "
+                            "aggregates.")));
+}
+
+} // namespace joinsample

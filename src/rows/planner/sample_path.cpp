@@ -1,0 +1,183 @@
+/*
+ * The CustomPath and the CustomScan of a sampled SELECT.
+ */
+#include "rows/planner/sample_path.h"
+
+#include "rows/executor/sample_scan.h"
+#include "clause/stand_in.h"
+
+extern "C"
+{
+#include "access/table.h"
+#include "catalog/pg_type.h"
+#include "jit/jit.h"
+#include "nodes/extensible.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/plancat.h"
+#include "utils/builtins.h"
+#include "utils/selfuncs.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+set_rel_pathlist_hook_type previous_set_rel_pathlist;
+
+/* Reading keys from pages costs about this share of a sequential scan. */
+constexpr double page_read_share = 0.25;
+
+/* Guesses for a size that is not a constant. */
+constexpr double default_rows = 1000;
+constexpr double default_percent = 1;
+
+struct Workload
+{
+    Cost cost = 0;
+    double rows = 1; /* of the join, roughly */
+};
+
+Workload estimate_workload(const SamplePlan *plan)
+{
+    const Description &description = plan->description;
+    Workload workload;
+
+    for (const InputSpec *input : description.inputs)
+    {
+        if (!OidIsValid(input->table) || input->child_plan >= 0)
+            continue;
+
+        Relation table = table_open(input->table, NoLock);
+        BlockNumber pages = 0;
+        double tuples = 0;
+        double all_visible = 0;
+
+        estimate_rel_size(table, nullptr, &pages, &tuples, &all_visible);
+        table_close(table, NoLock);
+        workload.cost += page_read_share * (pages * seq_page_cost + tuples * cpu_tuple_cost);
+        workload.rows = std::max(workload.rows, tuples);
+    }
+    for (int i = 0; i < plan->children.size(); i++)
+    {
+        workload.rows = std::max(workload.rows, plan->children[i]->path->rows);
+        if (i != description.full_join.child_plan || !description.numbered)
+            workload.cost += plan->children[i]->path->total_cost;
+    }
+    return workload;
+}
+
+double estimate_sample_rows(PlannerInfo *root, const Description &description, double join_rows)
+{
+    const bool is_share =
+        description.method == Method::Percent || description.method == Method::Bernoulli;
+    Node *estimate = estimate_expression_value(root, as_node(description.size->expr));
+    double size = is_share ? default_percent : default_rows;
+
+    if (IsA(estimate, Const) && !castNode(Const, estimate)->constisnull)
+    {
+        const Datum value = castNode(Const, estimate)->constvalue;
+
+        if (description.method == Method::Percent)
+            size = DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value));
+        else
+            size = is_share ? DatumGetFloat8(value) : static_cast<double>(DatumGetInt64(value));
+    }
+    if (is_share)
+        size *= join_rows / 100;
+    else if (!description.strata.empty())
+        size *= std::min<double>(join_rows, DEFAULT_NUM_DISTINCT);
+    return size >= 1 ? clamp_row_est(std::min<double>(size, max_sample_rows)) : 1;
+}
+
+List *make_scan_tlist(List *wide_row)
+{
+    List *tlist = NIL;
+
+    for (Expr *column : each<Expr>(wide_row))
+        tlist = lappend(tlist, makeTargetEntry(copy_node(column),
+                                               static_cast<AttrNumber>(list_length(tlist) + 1),
+                                               nullptr, false));
+    return tlist;
+}
+
+Plan *create_sample_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
+                         List * /* clauses */, List * /* custom_plans */)
+{
+    auto *plan = static_cast<SamplePlan *>(root->join_search_private);
+    CustomScan *scan = makeNode(CustomScan);
+    List *expressions = NIL;
+
+    scan->methods = &sample_scan_methods;
+    scan->flags = path->flags;
+    scan->scan.plan.targetlist = tlist;
+    scan->custom_scan_tlist = make_scan_tlist(plan->wide_row);
+    for (const ChildPlan *child : plan->children)
+        scan->custom_plans = lappend(scan->custom_plans, create_child_plan(root, child));
+
+    pack_description(&plan->description, &scan->custom_private, &expressions);
+    scan->custom_exprs = replace_nodes(expressions, [&](Node *node) -> Node * {
+        if (!IsA(node, Var) || castNode(Var, node)->varattno != presence_attribute)
+            return nullptr;
+
+        int slot = 0;
+        while (!equal(list_nth(plan->sources, slot), node))
+            slot++;
+        return copy_node(as_node(list_nth(plan->wide_row, slot)));
+    });
+
+    /* The caller copies custom_relids from here, and EXPLAIN names only those relations. */
+    path->path.parent = make<RelOptInfo>(*rel);
+    path->path.parent->relids = bms_union(rel->relids, plan->relids);
+    return &scan->scan.plan;
+}
+
+const CustomPathMethods sample_path_methods = {"JoinSample", create_sample_scan, nullptr};
+
+void add_sample_path(PlannerInfo *root, RelOptInfo *rel)
+{
+    const auto *plan = static_cast<SamplePlan *>(root->join_search_private);
+    Workload workload = estimate_workload(plan);
+
+    /* Compiling our expressions would cost more than it could save. */
+    if (jit_above_cost > 0)
+        workload.cost = std::min(workload.cost, jit_above_cost / 2);
+
+    set_only_path(rel, &sample_path_methods,
+                  estimate_sample_rows(root, plan->description, workload.rows), workload.cost,
+                  workload.cost);
+}
+
+void set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)
+{
+    if (previous_set_rel_pathlist != nullptr)
+        previous_set_rel_pathlist(root, rel, relid, entry);
+    if (StandIn::is_stand_in(entry))
+        add_sample_path(root, rel);
+}
+
+} // namespace
+
+void offer_sample_plan(PlannerInfo *root, SamplePlan *plan)
+{
+    if (list_length(plan->wide_row) > PG_INT16_MAX)
+        ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                        errmsg("a sampled SELECT can read at most %d columns", PG_INT16_MAX),
+                        errhint("Sample the keys in a subquery, and join the other columns to "
+                                "it.")));
+    for (ChildPlan *child : plan->children)
+        register_child(root, child);
+
+    /* With a single relation there is no join search to need this field. */
+    root->join_search_private = plan;
+}
+
+void install_sample_path_hook()
+{
+    previous_set_rel_pathlist = std::exchange(set_rel_pathlist_hook, set_rel_pathlist);
+}
+
+} // namespace joinsample

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "rows/plan/description.h"
+#include "pg/child_plan.h"
+
+namespace joinsample
+{
+
+/* All that the CustomScan of a sampled SELECT is made from. */
+struct SamplePlan
+{
+    Description description;
+    ListOf<ChildPlan> children;
+    Relids relids = nullptr; /* of the inputs */
+    List *wide_row = NIL;    /* a Var for each slot that EXPLAIN can name */
+    List *sources = NIL;     /* for each slot, the Var by which the description knows it */
+};
+
+/* Makes this the only way to scan the root's stand-in relation. */
+void offer_sample_plan(PlannerInfo *root, SamplePlan *plan);
+
+void install_sample_path_hook();
+
+} // namespace joinsample

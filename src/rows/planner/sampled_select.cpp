@@ -1,0 +1,357 @@
+/*
+ * Writes the Description of a sampled SELECT:
+ *
+ *   join tree -> blocks (block.cpp) -> trees (terms.cpp) -> inputs (inputs.cpp)
+ *
+ * PostgreSQL's own plan for the join is added only where the executor may come to need it.
+ */
+#include "rows/planner/sampled_select.h"
+
+#include "rows/plan/settings.h"
+#include "clause/inputs.h"
+#include "clause/methods.h"
+#include "clause/outer_values.h"
+#include "clause/pushdown.h"
+#include "rows/planner/sample_path.h"
+#include "clause/stand_in.h"
+#include "rows/planner/terms.h"
+
+extern "C"
+{
+#include "catalog/namespace.h"
+#include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
+#include "utils/lsyscache.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+/*
+ * A condition may end up in two plans, and each would discard the alternative that the other
+ * chose. We read whole inputs, which suits the last alternative: the hashed one.
+ */
+template <class T>
+T *choose_subplans(T *tree)
+{
+    return replace_nodes(tree, [](Node *node) {
+        return IsA(node, AlternativeSubPlan)
+                   ? choose_subplans(as_node(llast(castNode(AlternativeSubPlan, node)->subplans)))
+                   : nullptr;
+    });
+}
+
+/* Takes joinsample.result out of the FROM list, where it changes nothing. */
+void drop_carrier(PlannerInfo *root, Node *item)
+{
+    if (IsA(item, JoinExpr))
+        drop_carrier(root, castNode(JoinExpr, item)->larg);
+    if (!IsA(item, FromExpr))
+        return;
+
+    FromExpr *from = castNode(FromExpr, item);
+    const Oid carrier = get_relname_relid("result", get_namespace_oid("joinsample", true));
+
+    if (list_length(from->fromlist) == 1)
+        return drop_carrier(root, as_node(linitial(from->fromlist)));
+    for (Node *member : each<Node>(from->fromlist))
+    {
+        if (!IsA(member, RangeTblRef))
+            continue;
+
+        const int relid = castNode(RangeTblRef, member)->rtindex;
+        const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
+
+        if (entry->rtekind == RTE_RELATION && entry->relid == carrier &&
+            entry->tablesample == nullptr &&
+            !bms_is_member(relid, pull_varnos(root, as_node(root->parse))))
+        {
+            from->fromlist = list_delete_ptr(from->fromlist, member);
+            return;
+        }
+    }
+}
+
+/* Takes the clause and the markers out of the SELECT. */
+SampledClause take_clause(PlannerInfo *root)
+{
+    Query *query = root->parse;
+    RangeTblEntry *entry = find_sampled_entry(query);
+    SampledClause clause = {method_of(entry), 1, entry->tablesample->args,
+                            entry->tablesample->repeatable};
+
+    entry->tablesample = nullptr;
+    while (rt_fetch(clause.relid, query->rtable) != entry)
+        clause.relid++;
+
+    query->jointree = choose_subplans(query->jointree);
+    query->targetList = choose_subplans(query->targetList);
+    for (RangeTblEntry *table : each<RangeTblEntry>(query->rtable))
+        table->securityQuals = choose_subplans(table->securityQuals);
+    drop_carrier(root, as_node(query->jointree));
+
+    /* A seeded sample must not depend on the select list, nor on how its arguments are passed. */
+    clause.outer_values = outer_values_in(
+        root, clause.seed != nullptr ? NIL
+                                     : list_make4(clause.arguments, query->targetList,
+                                                  query->havingQual, query->limitCount));
+    clause.markers = take_markers(query);
+    return clause;
+}
+
+class SelectPlanner
+{
+public:
+    explicit SelectPlanner(PlannerInfo *root)
+        : root_(root), query_(root->parse), plan_(make<SamplePlan>()), it_(plan_->description)
+    {
+    }
+
+    void run(const SampledClause &clause)
+    {
+        describe_clause(clause);
+
+        /* Coins fall alike in every stratum. */
+        if (it_.method == Method::Bernoulli)
+            markers_.strata = NIL;
+
+        StandIn stand_in(root_);
+
+        it_.outputs = stand_in.take_outputs(markers_.strata, markers_.weights);
+        check_factors();
+        number_join();
+        if (needs_full_join_plan())
+            plan_full_join();
+        describe_row();
+        lay_out_wide_row(stand_in);
+
+        it_.parallel_allowed = root_->glob->parallelModeOK;
+        stand_in.replace_join();
+        offer_sample_plan(root_, plan_);
+    }
+
+private:
+    void describe_clause(const SampledClause &clause)
+    {
+        if (clause.markers.key != NIL)
+            ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                            errmsg("keyed_by cannot be used with %s", clause.method->name),
+                            errhint("Leave it out, or use join_universe to sample by key.")));
+        it_.method_name = clause.method->name;
+        it_.method = clause.method->method;
+        it_.size = wrap(linitial(clause.arguments));
+        it_.seed = clause.seed != nullptr ? wrap(clause.seed) : nullptr;
+        it_.outer_values = wrap_all(clause.outer_values);
+        markers_ = clause.markers;
+    }
+
+    void check_factors() const
+    {
+        for (const Output *output : it_.outputs)
+            if (output->kind == OutputKind::SampleFactor && markers_.weights != NIL &&
+                (it_.method == Method::Rows || it_.method == Method::Percent))
+                ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                                errmsg("sample_factor() cannot be computed for %s with weights",
+                                       it_.method_name),
+                                errhint("Use join_draws.")));
+    }
+
+    Markers column_markers() const
+    {
+        return {castNode(List, in_terms_of_columns(root_, markers_.weights)),
+                castNode(List, in_terms_of_columns(root_, markers_.strata))};
+    }
+
+    void number_join()
+    {
+        const char *&reason = it_.full_join.reason;
+
+        if (requested_strategy() == Strategy::Naive)
+        {
+            reason = "joinsample.strategy is naive";
+            return;
+        }
+        graph_ = build_join_graph(root_);
+        reason = graph_.obstacle;
+        if (reason != nullptr)
+            return;
+
+        Terms terms = is_volatile(root_, list_make2(markers_.weights, markers_.strata))
+                          ? Terms{{}, "a weight or a stratum is volatile"}
+                          : build_terms(graph_, column_markers());
+
+        /* Without its markers, the join can at least be walked. */
+        reason = terms.obstacle;
+        if (reason != nullptr)
+            terms = build_terms(graph_, {});
+        if (terms.obstacle != nullptr)
+            return;
+
+        List *contributing = contributing_relids(as_node(query_->jointree), NIL);
+
+        it_.numbered = true;
+        it_.terms = terms.trees;
+        for (int i = 0; i < list_length(graph_.relids); i++)
+        {
+            const int relid = list_nth_int(graph_.relids, i);
+
+            it_.inputs.add(describe_input(root_, relid, graph_.filters[relid]))->contributes =
+                list_member_int(contributing, relid);
+        }
+    }
+
+    bool needs_full_join_plan() const
+    {
+        if (!it_.numbered)
+            return true;
+
+        bool may_be_computed = it_.full_join.reason != nullptr;
+        for (const Tree *term : it_.terms)
+            may_be_computed = may_be_computed || term->has_holes();
+
+        /* By then the inputs have been read, and a volatile one must not be read again. */
+        bool repeatable = !is_volatile(root_, query_->jointree);
+        for (const RangeTblEntry *entry : each<RangeTblEntry>(query_->rtable))
+            repeatable =
+                repeatable &&
+                (entry->tablesample == nullptr || entry->tablesample->repeatable != nullptr) &&
+                !is_volatile(root_, list_make4(entry->subquery, entry->functions,
+                                               entry->values_lists, entry->securityQuals));
+        return may_be_computed && repeatable;
+    }
+
+    void plan_full_join()
+    {
+        List *targets = NIL;
+        List *identity = NIL;
+        ListCell *cell;
+
+        it_.full_join.identifies_rows = true;
+        foreach (cell, contributing_relids(as_node(query_->jointree), NIL))
+        {
+            if (is_heap_table(root_, lfirst_int(cell)))
+                identity = list_concat(identity, row_identity(root_, lfirst_int(cell)));
+            else
+                it_.full_join.identifies_rows = false;
+        }
+
+        for (const Output *output : it_.outputs)
+            if (output->kind == OutputKind::Value)
+                targets = lappend(targets, output->value->expr);
+        targets = list_concat(list_concat(targets, markers_.weights), markers_.strata);
+        if (it_.full_join.identifies_rows)
+            targets = list_concat(targets, identity);
+
+        it_.full_join.child_plan = plan_->children.size();
+        plan_->children.add(
+            plan_child(root_, query_->jointree, targets, it_.full_join.identifies_rows));
+    }
+
+    /* Where only the full join evaluates an expression, its type is all that we need. */
+    Expression *for_wide_row(const Expr *expr) const
+    {
+        Node *node = as_node(expr);
+
+        if (it_.numbered)
+            return wrap(in_terms_of_columns(root_, expr));
+        return wrap(makeNullConst(exprType(node), exprTypmod(node), exprCollation(node)));
+    }
+
+    void describe_row()
+    {
+        for (Output *output : it_.outputs)
+            if (output->kind == OutputKind::Value)
+                output->value = for_wide_row(output->value->expr);
+        for (const Expr *weight : each<Expr>(markers_.weights))
+            it_.weights.add(for_wide_row(weight));
+        for (const Expr *stratum : each<Expr>(markers_.strata))
+            it_.strata.add(for_wide_row(stratum));
+    }
+
+    /* Gives a slot to each column that an expression reads, and plans the inputs to match. */
+    void lay_out_wide_row(StandIn &stand_in)
+    {
+        List *fields = NIL;
+        List *expressions = NIL;
+
+        pack_description(&it_, &fields, &expressions);
+
+        List *read = list_union(NIL, pull_var_clause(as_node(expressions), 0));
+
+        plan_->wide_row = list_copy(stand_in.columns());
+        plan_->sources = list_copy(stand_in.columns());
+        for (int i = 0; i < it_.inputs.size(); i++)
+        {
+            InputSpec *input = it_.inputs[i];
+            const int relid = list_nth_int(graph_.relids, i);
+            List *columns = NIL;
+
+            for (Var *var : each<Var>(read))
+            {
+                if (var->varno != relid)
+                    continue;
+
+                const bool is_presence = var->varattno == presence_attribute;
+                if (!is_presence)
+                    columns = lappend(columns, var);
+                input->columns.add(make<Column>(
+                    is_presence || OidIsValid(input->table) ? var->varattno : list_length(columns),
+                    list_length(plan_->wide_row)));
+                plan_->sources = lappend(plan_->sources, var);
+                plan_->wide_row =
+                    lappend(plan_->wide_row,
+                            is_presence ? stand_in.add_column(input->name, as_expr(var)) : var);
+            }
+
+            plan_->relids = bms_add_member(plan_->relids, relid);
+            if (ChildPlan *child = plan_input(root_, input, relid, graph_.filters[relid], columns))
+            {
+                describe_pushdown(root_, relid, graph_.filters[relid], *input);
+                input->child_plan = plan_->children.size();
+                plan_->children.add(child);
+            }
+        }
+    }
+
+    PlannerInfo *root_;
+    Query *query_;
+    SamplePlan *plan_;
+    Description &it_;
+    Markers markers_;
+    JoinGraph graph_;
+};
+
+} // namespace
+
+List *contributing_relids(Node *item, List *relids)
+{
+    if (IsA(item, RangeTblRef))
+        return lappend_int(relids, castNode(RangeTblRef, item)->rtindex);
+    if (IsA(item, FromExpr))
+    {
+        for (Node *member : each<Node>(castNode(FromExpr, item)->fromlist))
+            relids = contributing_relids(member, relids);
+        return relids;
+    }
+
+    const JoinExpr *join = castNode(JoinExpr, item);
+
+    relids = contributing_relids(join->larg, relids);
+    return join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI
+               ? relids
+               : contributing_relids(join->rarg, relids);
+}
+
+void plan_sampled_select(PlannerInfo *root)
+{
+    const SampledClause clause = take_clause(root);
+
+    if (clause.method->plan != nullptr)
+        clause.method->plan(root, clause);
+    else
+        SelectPlanner(root).run(clause);
+}
+
+} // namespace joinsample

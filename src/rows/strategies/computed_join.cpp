@@ -1,0 +1,170 @@
+#include "rows/strategies/computed_join.h"
+
+#include "scan/heap_input.h"
+#include "keys/key_dictionary.h"
+#include "rows/counting/weights.h"
+#include "sampling/measure.h"
+#include "sampling/reservoir.h"
+
+namespace joinsample
+{
+namespace
+{
+
+/* A reservoir that is fed the weights and strata of each row as values. */
+class JoinStream
+{
+public:
+    JoinStream(Execution &execution, size_t width)
+        : reservoir(execution.memory, execution.request, !execution.description.weights.empty(),
+                    width),
+          execution_(execution), width_(width), weights_(execution.description.weights.size()),
+          strata_(execution.memory, execution.description.strata),
+          keys_(make_array<Values *>(strata_.width()))
+    {
+        for (int i = 0; i < strata_.width(); i++)
+            keys_[i] = make<Values>();
+    }
+
+    /* `values` are the weights and then the strata. Returns true if the row is to be kept. */
+    bool offer(uint64 identity, const Datum *values, const bool *nulls)
+    {
+        Weight weight = 1;
+        uint32 stratum = 0;
+
+        execution_.report.rows_computed++;
+        for (int i = 0; i < weights_; i++)
+            weight = Weighing::multiply(weight, weight_of(values[i], nulls[i]));
+        if (weight == 0)
+            return false;
+        check_weight(weight);
+
+        for (int i = 0; i < strata_.width(); i++)
+        {
+            keys_[i]->value[0] = values[weights_ + i];
+            keys_[i]->has_nulls = keys_[i]->is_null[0] = nulls[weights_ + i];
+        }
+        if (strata_.width() > 0)
+            strata_.add(keys_, {nullptr, 1}, &stratum);
+        rows_++;
+        return reservoir.offer(identity, stratum, weight);
+    }
+
+    Sample *finish()
+    {
+        auto *sample = make<Sample>(execution_.memory, width_);
+
+        reservoir.finish(*sample);
+        execution_.report.set_join_size(rows_);
+        return sample;
+    }
+
+    Reservoir reservoir;
+
+private:
+    Execution &execution_;
+    size_t width_;
+    int weights_;
+    KeyDictionary strata_;
+    Values **keys_;
+    uint64 rows_ = 0;
+};
+
+/* From pairs of tableoid and ctid. */
+uint64 identity_of(const TupleTableSlot *slot, int first)
+{
+    uint64 identity = 0;
+
+    for (int i = first; i < slot->tts_nvalid; i += 2)
+        identity = absorb(identity, slot->tts_isnull[i + 1]
+                                        ? no_row
+                                        : HeapInput::identity(DatumGetObjectId(slot->tts_values[i]),
+                                                              reinterpret_cast<ItemPointer>(
+                                                                  slot->tts_values[i + 1])));
+    return identity;
+}
+
+uint64 identity_of(const RowRef *refs, ListOf<Input> inputs)
+{
+    uint64 identity = 0;
+
+    for (int i = 0; i < inputs.size(); i++)
+        if (inputs[i]->spec.contributes)
+            identity = absorb(identity, refs[i] == no_row ? no_row : inputs[i]->identity(refs[i]));
+    return identity;
+}
+
+} // namespace
+
+void refuse_full_join(const char *reason)
+{
+    ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("cannot take this sample without computing the whole join"),
+                    errdetail("The join has to be computed because %s.", reason),
+                    errhint("Set joinsample.allow_full_join to on.")));
+    pg_unreachable();
+}
+
+DrawnSample sample_full_join(Execution &execution, const char *reason)
+{
+    const Description &description = execution.description;
+    JoinStream stream(execution, 1);
+    auto *rows = make<RowStore>(execution.memory);
+    int outputs = 0;
+    uint64 ordinal = 0;
+
+    execution.report.strategy = Strategy::Naive;
+    execution.report.full_join_reason = reason;
+    for (const Output *output : description.outputs)
+        outputs += output->kind == OutputKind::Value;
+
+    const int first_identity = outputs + description.weights.size() + description.strata.size();
+
+    while (TupleTableSlot *slot = next_row_of(execution.full_join))
+    {
+        slot_getallattrs(slot);
+
+        const uint64 identity =
+            description.full_join.identifies_rows ? identity_of(slot, first_identity) : ordinal++;
+
+        if (!stream.offer(identity, slot->tts_values + outputs, slot->tts_isnull + outputs))
+            continue;
+
+        const RowRef ref = rows->add(slot);
+
+        if (stream.reservoir.keep(&ref))
+            rows->keep_only(stream.reservoir.refs());
+    }
+    return {stream.finish(), rows};
+}
+
+DrawnSample sample_by_walking(Execution &execution, Numbering &numbering, uint32 strata,
+                              const char *reason)
+{
+    Expressions markers = execution.description.weights.copy();
+
+    markers.add_all(execution.description.strata);
+    execution.report.walk_reason = reason;
+
+    JoinStream stream(execution, execution.width());
+    Candidate candidate(execution.memory, execution.width());
+    const RowLoader loader(execution.inputs, add_slots(nullptr, markers), execution.row);
+    auto *values = make_array<Datum>(markers.size());
+    auto *nulls = make_array<bool>(markers.size());
+
+    for (uint32 stratum = 0; stratum < strata; stratum++)
+        for (Number number = 0, size = numbering.size(stratum); number < size; number++)
+        {
+            if (!candidate.resolve(numbering, stratum, number))
+                continue;
+            execution.row.forget();
+            loader.load(candidate.refs());
+            for (int i = 0; i < markers.size(); i++)
+                values[i] = execution.row.evaluate(markers[i], &nulls[i]);
+            if (stream.offer(identity_of(candidate.refs(), execution.inputs), values, nulls))
+                stream.reservoir.keep(candidate.refs());
+        }
+    return {stream.finish()};
+}
+
+} // namespace joinsample

@@ -1,0 +1,30 @@
+/*
+ * Sampling by looking at every row of the join. Both ways rank a row by the same identity, so they
+ * give the same seeded sample.
+ */
+#pragma once
+
+#include "rows/counting/execution.h"
+#include "scan/row_store.h"
+#include "sampling/numbering.h"
+
+namespace joinsample
+{
+
+/* A drawn sample. Its refs lead into the inputs, or else into `full_join_rows`. */
+struct DrawnSample
+{
+    Sample *sample = nullptr;
+    RowStore *full_join_rows = nullptr;
+};
+
+/* Runs PostgreSQL's own plan for the join. */
+DrawnSample sample_full_join(Execution &execution, const char *reason);
+
+/* Resolves every number. */
+DrawnSample sample_by_walking(Execution &execution, Numbering &numbering, uint32 strata,
+                              const char *reason);
+
+[[noreturn]] void refuse_full_join(const char *reason);
+
+} // namespace joinsample

@@ -1,0 +1,232 @@
+/*
+ * Exact weights, for a join of any shape: the first paper's Group-Sample, carried from one join to
+ * a tree. Each input is read once. Where the numbering has holes, a pilot decides between
+ * rejecting them and computing the join.
+ */
+#include "rows/strategies/strategy.h"
+#include "rows/counting/term.h"
+#include "rows/counting/weights.h"
+#include "sampling/pilot.h"
+#include "sampling/union_of_terms.h"
+
+namespace joinsample
+{
+namespace
+{
+
+/* Work is measured in rows of PostgreSQL's own plan. Trying a candidate costs about this many. */
+constexpr long double trial_cost = 3;
+
+/* A few milliseconds: not worth economizing on. */
+constexpr long double negligible_work = 100'000;
+
+/* Where PostgreSQL's plan is forbidden: the most candidates to count on trying, and to walk. */
+constexpr long double patient_trials = 0x1p28L;
+constexpr long double longest_walk = 0x1p32L;
+
+constexpr char few_pass[] = "too few candidates pass the conditions across tables";
+constexpr char needs_size[] = "join_percent needs the size of a join with conditions across tables";
+constexpr char most_wanted[] = "the sample is a large part of the join";
+constexpr char bad_weight[] = "a candidate has a weight that is not allowed";
+
+/* The drawing of one sample. */
+class Drawing
+{
+public:
+    Drawing(Execution &execution, ListOf<const Vertex> roots)
+        : execution_(execution), description_(execution.description), request_(execution.request),
+          roots_(roots), numbering_(execution.memory), weighting_(execution.memory),
+          strata_(execution.memory,
+                  description_.full_join.reason == nullptr ? description_.strata : Expressions()),
+          census_(execution.memory)
+    {
+        for (const Tree *term : description_.terms)
+            has_holes_ = has_holes_ || term->has_holes();
+    }
+
+    DrawnSample run()
+    {
+        if (description_.full_join.reason != nullptr)
+        {
+            count_rows();
+            return compute(description_.full_join.reason);
+        }
+        return description_.weights.empty() ? draw_unweighted() : draw_weighted();
+    }
+
+private:
+    uint32 strata() const { return std::max<uint32>(1, strata_.size()); }
+
+    bool can_use_full_join() const
+    {
+        return execution_.full_join != nullptr && full_join_allowed() &&
+               requested_strategy() != Strategy::GroupSample;
+    }
+
+    void count_rows()
+    {
+        for (int i = 0; i < roots_.size(); i++)
+        {
+            NumberedTerm *term =
+                number_term(execution_, *description_.terms[i], *roots_[i], strata_, {has_holes_});
+
+            numbering_.add(term);
+            if (has_holes_)
+                least_work_ += term->least_work();
+        }
+        census_ = take_census(execution_.memory, numbering_, strata());
+        candidates_ = static_cast<long double>(census_.total());
+    }
+
+    /* What computing the join would cost, not counting the rows that it returns. */
+    long double work_to_compute() const
+    {
+        const long double walk = std::min(candidates_, patient_trials) * trial_cost;
+
+        return std::max(negligible_work, can_use_full_join() ? std::min(least_work_, walk) : walk);
+    }
+
+    /* Half the work of computing at most, and no more than it takes to see a hopeless rate. */
+    uint64 pilot_trials() const
+    {
+        const long double affordable = work_to_compute() / trial_cost;
+        long double trials = affordable / 2;
+
+        if (request_.method == Method::Bernoulli)
+            trials = negligible_work / trial_cost;
+        else if (strata() == 1 && description_.weights.empty())
+            trials =
+                std::min(trials, std::max(negligible_work / trial_cost,
+                                          2 * pilot_hits * affordable / (request_.rows + 1.0L)));
+        return static_cast<uint64>(trials);
+    }
+
+    /* Returns why the join is better computed, or null. */
+    const char *judge(const Forecast &forecast) const
+    {
+        if (!forecast.conclusive)
+            return few_pass;
+
+        const long double rows = request_.method == Method::Bernoulli
+                                     ? forecast.join_rows * request_.probability
+                                     : std::min<long double>(forecast.join_rows, request_.rows);
+
+        /* The pilot's estimate is rough, and the real limit is enforced as rows are added. */
+        if (rows > 4.0L * max_sample_rows ||
+            (rows > max_sample_rows && forecast.join_rows > 4 * rows))
+            exceed(Limit::SampleRows);
+        if (2 * forecast.trials > candidates_)
+            return most_wanted;
+        if (forecast.trials * trial_cost > work_to_compute() + forecast.join_rows)
+            return few_pass;
+        return nullptr;
+    }
+
+    DrawnSample compute(const char *reason)
+    {
+        if (can_use_full_join() &&
+            candidates_ * trial_cost > std::max(least_work_, 4 * negligible_work))
+            return sample_full_join(execution_, reason);
+        if (candidates_ > longest_walk && !full_join_allowed())
+            refuse_full_join(reason);
+        return sample_by_walking(execution_, numbering_, strata(), reason);
+    }
+
+    DrawnSample draw_unweighted()
+    {
+        count_rows();
+        if (!has_holes_)
+            return draw_numbered(execution_, numbering_, census_);
+        if (request_.method == Method::Percent)
+            return compute(needs_size);
+
+        const Forecast forecast = run_pilot(numbering_, census_, request_, Purpose::Pilot,
+                                            execution_.width(), pilot_trials());
+
+        if (const char *reason = judge(forecast))
+            return compute(reason);
+        return draw_numbered(execution_, numbering_, census_);
+    }
+
+    DrawnSample draw_weighted()
+    {
+        Weight total = 0;
+
+        if (has_holes_ || request_.method == Method::Percent || request_.rows > max_sample_rows)
+            count_rows();
+        if (has_holes_ && request_.method == Method::Percent)
+            return compute(needs_size);
+
+        for (int i = 0; i < roots_.size(); i++)
+            weighting_.add(weigh_term(execution_, *description_.terms[i], *roots_[i], strata_));
+        for (uint32 stratum = 0; stratum < strata(); stratum++)
+        {
+            total += weighting_.total(stratum);
+            if (stratum == census_.rows.size())
+                census_.rows.push_back(weighting_.total(stratum) != 0);
+        }
+
+        /* Only looking at every candidate can tell whether a bad weight is on a row of the join. */
+        if (has_holes_ && !std::isfinite(total))
+            return compute(bad_weight);
+        check_weight(total);
+
+        if (has_holes_)
+            if (const char *reason = judge(
+                    run_pilot(weighting_, census_, request_, execution_.width(), pilot_trials())))
+                return compute(reason);
+
+        auto *sample = make<Sample>(execution_.memory, execution_.width());
+
+        draw_by_weight(weighting_, census_, request_, *sample);
+        execution_.report.rows_computed += sample->size();
+        if (census_.exact)
+            execution_.report.set_join_size(census_.total());
+        return {sample};
+    }
+
+    Execution &execution_;
+    const Description &description_;
+    const Request &request_;
+    ListOf<const Vertex> roots_;
+    bool has_holes_ = false;
+    NumberedTerms numbering_;
+    WeightedTerms weighting_;
+    KeyDictionary strata_;
+    Census census_;
+    long double candidates_ = 0;
+    long double least_work_ = 0;
+};
+
+class GroupSample final : public Sampler
+{
+public:
+    GroupSample(const Description &description, ListOf<Input> inputs)
+    {
+        for (const Tree *term : description.terms)
+            roots_.add(root_at(*term, linitial_int(roots_by_size(*term, inputs)), inputs));
+    }
+
+    DrawnSample draw(Execution &execution) override
+    {
+        execution.report.strategy = Strategy::GroupSample;
+        return Drawing(execution, roots_).run();
+    }
+
+    void predict(double /* rows */, Report &report) const override
+    {
+        report.strategy = Strategy::GroupSample;
+    }
+
+private:
+    ListOf<const Vertex> roots_;
+};
+
+} // namespace
+
+Sampler *make_group_sample(const Description &description, ListOf<Input> inputs)
+{
+    return make<GroupSample>(description, inputs);
+}
+
+} // namespace joinsample

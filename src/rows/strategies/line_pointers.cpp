@@ -1,0 +1,93 @@
+#include "rows/strategies/line_pointers.h"
+
+#include "scan/heap_input.h"
+
+namespace joinsample
+{
+
+LinePointers::LinePointers(Execution &execution, const Tree &tree, const Vertex &root,
+                           uint64 max_partners)
+    : execution_(execution), root_(root), max_partners_(max_partners),
+      decoder_(root.input->spec, slots_for_lookups(root), execution.row), steps_(make_steps(root)),
+      acceptance_(tree.has_holes() ? make<Acceptance>(execution, tree) : nullptr)
+{
+}
+
+ListOf<LinePointers::Step> LinePointers::make_steps(const Vertex &vertex)
+{
+    ListOf<Step> steps;
+
+    for (const Link *link : vertex.links)
+    {
+        IndexLookup *lookup =
+            open_lookups_.add(make<IndexLookup>(execution_, *link, *find_key_index(*link)));
+
+        steps.add(make<Step>(link, lookup, make_steps(*link->child)));
+    }
+    return steps;
+}
+
+void LinePointers::close()
+{
+    for (IndexLookup *lookup : open_lookups_)
+        lookup->close();
+}
+
+Number LinePointers::size(uint32 /* stratum */) const
+{
+    return Number{pages_of(root_.input)} * page_capacity * max_partners_;
+}
+
+bool LinePointers::resolve(uint32 /* stratum */, Number number, RowRef *refs)
+{
+    HeapInput &table = *root_.input->as_heap();
+    const auto line = static_cast<uint64>(number / max_partners_);
+    const RowRef ref = make_ref(line / page_capacity, line % page_capacity + FirstOffsetNumber);
+
+    CHECK_FOR_INTERRUPTS();
+    if (!table.has_row(ref))
+        return false;
+
+    execution_.row.forget();
+    decoder_.load(table.fetch(ref), ref);
+    refs[root_.index] = ref;
+    return execution_.row.passes(root_.filters) &&
+           follow(steps_, static_cast<uint64>(number % max_partners_), refs) &&
+           (acceptance_ == nullptr || acceptance_->accepts(refs));
+}
+
+bool LinePointers::follow(ListOf<Step> steps, uint64 skip, RowRef *refs)
+{
+    for (const Step *step : steps)
+    {
+        const Link &link = *step->link;
+        RowRef partner = no_row;
+
+        if (execution_.row.passes(link.gate))
+        {
+            lookups_++;
+            step->lookup->seek();
+            partner = step->lookup->next();
+            for (; skip > 0 && partner != no_row; skip--)
+                partner = step->lookup->next();
+        }
+        refs[link.child->index] = partner;
+
+        const bool joins = partner != no_row && follow(step->below, 0, refs);
+
+        if (link.kind != JoinKind::Left && joins == (link.kind == JoinKind::Anti))
+            return false;
+        if (!joins || !link.contributes())
+            forget(*step, refs);
+    }
+    return true;
+}
+
+void LinePointers::forget(const Step &step, RowRef *refs)
+{
+    refs[step.link->child->index] = no_row;
+    for (const Step *below : step.below)
+        forget(*below, refs);
+}
+
+} // namespace joinsample

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "rows/counting/acceptance.h"
+#include "rows/counting/index_lookup.h"
+#include "sampling/numbering.h"
+
+namespace joinsample
+{
+
+/*
+ * Olken's method as a numbering with holes: a page of the root, a line pointer, and which of at
+ * most `max_partners` partners to take. Partners are looked up in indexes, so nothing is read in
+ * advance.
+ *
+ * Every page gets as many numbers as the fullest page could have rows. Counting its own line
+ * pointers would favour the rows of sparse pages.
+ */
+class LinePointers final : public Numbering
+{
+public:
+    /* Only a root with a single link may have more than one partner. */
+    LinePointers(Execution &execution, const Tree &tree, const Vertex &root, uint64 max_partners);
+    void close();
+
+    Number size(uint32 stratum) const override;
+    bool has_holes() const override { return true; }
+    bool resolve(uint32 stratum, Number number, RowRef *refs) override;
+
+    uint64 lookups() const { return lookups_; }
+
+private:
+    struct Step
+    {
+        const Link *link;
+        IndexLookup *lookup;
+        ListOf<Step> below;
+    };
+
+    ListOf<Step> make_steps(const Vertex &vertex);
+    bool follow(ListOf<Step> steps, uint64 skip, RowRef *refs);
+    static void forget(const Step &step, RowRef *refs);
+
+    Execution &execution_;
+    const Vertex &root_;
+    uint64 max_partners_;
+    Decoder decoder_;
+    ListOf<IndexLookup> open_lookups_;
+    ListOf<Step> steps_;
+    Acceptance *acceptance_;
+    uint64 lookups_ = 0;
+};
+
+} // namespace joinsample

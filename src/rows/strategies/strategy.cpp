@@ -1,0 +1,87 @@
+#include "rows/strategies/strategy.h"
+
+namespace joinsample
+{
+namespace
+{
+
+class Naive final : public Sampler
+{
+public:
+    explicit Naive(const char *reason) : reason_(reason) {}
+
+    DrawnSample draw(Execution &execution) override { return sample_full_join(execution, reason_); }
+
+    void predict(double /* rows */, Report &report) const override
+    {
+        report.strategy = Strategy::Naive;
+        report.full_join_reason = reason_;
+    }
+
+private:
+    const char *reason_;
+};
+
+} // namespace
+
+Sampler *choose_sampler(const Description &description, ListOf<Input> inputs)
+{
+    const Strategy strategy = requested_strategy();
+    const char *reason = description.full_join.reason;
+
+    if (reason != nullptr && strategy != Strategy::Auto && strategy != Strategy::Naive &&
+        !(strategy == Strategy::GroupSample && description.numbered))
+        refuse_strategy(strategy, psprintf("a join that it can number, but %s", reason));
+
+    if (reason != nullptr && description.full_join.child_plan >= 0 && full_join_allowed() &&
+        strategy != Strategy::GroupSample)
+        return make<Naive>(reason);
+    if (!description.numbered)
+        refuse_full_join(reason);
+
+    switch (strategy)
+    {
+    case Strategy::Auto:
+    case Strategy::Naive: /* was set after this statement had been planned */
+        return try_olken_before(make_group_sample(description, inputs), description, inputs);
+    case Strategy::GroupSample:
+        return make_group_sample(description, inputs);
+    case Strategy::Olken:
+        return make_olken(description, inputs);
+    default:
+        return make_probing(strategy, description, inputs);
+    }
+}
+
+void refuse_strategy(Strategy strategy, const char *need, const char *hint)
+{
+    ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("strategy \"%s\" needs %s", name_of(strategy), need),
+                    errhint("%s joinsample.strategy to auto.",
+                            hint != nullptr ? psprintf("%s, or set", hint) : "Set")));
+    pg_unreachable();
+}
+
+const Tree *plain_term(const Description &description)
+{
+    if (description.terms.size() != 1 || !description.weights.empty() ||
+        !description.strata.empty())
+        return nullptr;
+    for (const Edge *edge : description.terms[0]->edges)
+        if (edge->keys.empty() || !edge->bounds.empty())
+            return nullptr;
+    return description.terms[0];
+}
+
+DrawnSample draw_numbered(Execution &execution, Numbering &numbering, const Census &census)
+{
+    auto *sample = make<Sample>(execution.memory, execution.width());
+
+    draw_uniformly(numbering, census, execution.request, *sample);
+    execution.report.rows_computed += sample->size();
+    if (census.exact)
+        execution.report.set_join_size(census.total());
+    return {sample};
+}
+
+} // namespace joinsample

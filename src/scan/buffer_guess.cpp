@@ -1,0 +1,116 @@
+#include "scan/buffer_guess.h"
+
+extern "C"
+{
+#include "access/htup_details.h"
+#include "storage/buf_internals.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+constexpr size_t cache_line = 64;
+
+constexpr size_t first_needed_byte = offsetof(HeapTupleHeaderData, t_infomask2);
+
+/* The page header, and the line pointers of a typical page. */
+constexpr size_t header_bytes = 8 * cache_line;
+
+} // namespace
+
+void BufferGuess::remember(Memory &memory, uint64 pages)
+{
+    if (buffers_ == nullptr)
+        buffers_ = memory.make<Array<Buffer>>(memory, pages, InvalidBuffer);
+}
+
+void BufferGuess::learn(uint64 page, Buffer buffer)
+{
+    offset_ = buffer - static_cast<int64>(page);
+    if (buffers_ != nullptr)
+        (*buffers_)[page] = buffer;
+}
+
+/* A shared buffer, or InvalidBuffer. */
+Buffer BufferGuess::guess(uint64 page) const
+{
+    int64 buffer = buffers_ != nullptr && page < buffers_->size() ? (*buffers_)[page] : 0;
+
+    if (buffer == InvalidBuffer)
+        buffer = offset_ + static_cast<int64>(page);
+    return buffer >= 1 && buffer <= NBuffers ? static_cast<Buffer>(buffer) : InvalidBuffer;
+}
+
+Buffer BufferGuess::pin(uint64 page, Relation relation, BlockNumber block) const
+{
+    const Buffer buffer = guess(page);
+
+    if (!BufferIsValid(buffer) || RelationUsesLocalBuffers(relation))
+        return InvalidBuffer;
+
+    /* This way of pinning does not count as a use, so a buffer near eviction goes the usual way. */
+    BufferDesc *header = GetBufferDescriptor(buffer - 1);
+
+    if (header->tag.blockNum != block ||
+        BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&header->state)) == 0 ||
+        !pin_recent_buffer(relation, block, buffer))
+        return InvalidBuffer;
+    pgstat_count_buffer_read(relation);
+    pgstat_count_buffer_hit(relation);
+    return buffer;
+}
+
+void BufferGuess::prefetch_header(uint64 page) const
+{
+    const Buffer buffer = guess(page);
+
+    if (!BufferIsValid(buffer))
+        return;
+    __builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
+    for (size_t line = 0; line < header_bytes; line += cache_line)
+        __builtin_prefetch(BufferGetPage(buffer) + line);
+}
+
+void BufferGuess::prefetch_line_pointer(uint64 page, OffsetNumber offset) const
+{
+    const Buffer buffer = guess(page);
+
+    if (!BufferIsValid(buffer))
+        return;
+    __builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
+    __builtin_prefetch(PageGetItemId(BufferGetPage(buffer), offset));
+}
+
+/* Without a pin the line pointer may be any bytes at all, which a prefetch does not mind. */
+__attribute__((no_sanitize_address)) void BufferGuess::prefetch_tuple(uint64 page,
+                                                                      OffsetNumber offset) const
+{
+    const Buffer buffer = guess(page);
+
+    if (!BufferIsValid(buffer))
+        return;
+
+    const char *tuple =
+        BufferGetPage(buffer) + PageGetItemId(BufferGetPage(buffer), offset)->lp_off;
+
+    __builtin_prefetch(tuple + first_needed_byte);
+    __builtin_prefetch(tuple + first_needed_byte + cache_line);
+}
+
+void prefetch_tuples(Buffer buffer)
+{
+    Page page = BufferGetPage(buffer);
+    const int lines = std::min<int>(PageGetMaxOffsetNumber(page), MaxHeapTuplesPerPage);
+
+    for (int line = FirstOffsetNumber; line <= lines; line++)
+    {
+        const char *tuple = page + PageGetItemId(page, line)->lp_off;
+
+        __builtin_prefetch(tuple + first_needed_byte);
+        __builtin_prefetch(tuple + first_needed_byte + cache_line * 5 / 8);
+    }
+}
+
+} // namespace joinsample

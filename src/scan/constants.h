@@ -1,0 +1,14 @@
+#pragma once
+
+#include "scan/wide_row.h"
+
+namespace joinsample
+{
+
+/* The value, as a Const, of an expression that is the same for every row. Otherwise null. */
+Const *as_constant(Expr *expr, const WideRow &row);
+
+/* A copy of the expression with the present values in place of its parameters. */
+Expr *bind_parameters(Expr *expr, const WideRow &row);
+
+} // namespace joinsample

@@ -1,0 +1,335 @@
+#include "scan/heap_input.h"
+
+#include "scan/pruning.h"
+#include "sampling/random.h"
+#include "sampling/sort.h"
+
+extern "C"
+{
+#include "access/heapam.h"
+#include "access/xact.h"
+#include "catalog/pg_inherits.h"
+#include "storage/predicate.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+void release(Buffer &buffer)
+{
+    if (BufferIsValid(buffer))
+        ReleaseBuffer(std::exchange(buffer, InvalidBuffer));
+}
+
+} // namespace
+
+HeapInput::HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, PlanState *finder)
+    : Input(spec), table_(table_open(spec.table, AccessShareLock)), snapshot_(snapshot), row_(row),
+      finder_(finder)
+{
+    List *tables = spec.with_children ? find_all_inheritors(spec.table, AccessShareLock, nullptr)
+                                      : list_make1_oid(spec.table);
+    ListCell *cell;
+
+    /* Pages that are added from now on hold no row that the snapshot can see. */
+    foreach (cell, tables)
+    {
+        Relation relation = table_open(lfirst_oid(cell), NoLock);
+        const bool has_rows = RELKIND_HAS_STORAGE(relation->rd_rel->relkind) &&
+                              (relation == table_ || !RELATION_IS_OTHER_TEMP(relation));
+
+        if (relation->rd_rel->relkind != RELKIND_PARTITIONED_TABLE &&
+            relation->rd_tableam != GetHeapamTableAmRoutine())
+            ereport(ERROR,
+                    (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+                     errmsg("table \"%s\" joined \"%s\" while the sample was being planned",
+                            RelationGetRelationName(relation), RelationGetRelationName(table_)),
+                     errhint("Run the statement again.")));
+        add_part(relation, has_rows ? RelationGetNumberOfBlocks(relation) : 0);
+    }
+}
+
+HeapInput::HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, const Extent *extents,
+                     int count)
+    : Input(spec), table_(table_open(spec.table, AccessShareLock)), snapshot_(snapshot), row_(row)
+{
+    for (int i = 0; i < count; i++)
+    {
+        add_part(table_open(extents[i].table, AccessShareLock), extents[i].blocks);
+        parts_[i]->pruned = extents[i].pruned;
+    }
+}
+
+void HeapInput::add_part(Relation relation, BlockNumber blocks)
+{
+    const Layout layout = {
+        RelationGetDescr(relation),
+        relation == table_ ? nullptr
+                           : map_attributes(RelationGetDescr(table_), RelationGetDescr(relation)),
+        RelationGetRelid(relation), pages_};
+
+    parts_.add(make<Part>(relation, layout, blocks, false));
+    pages_ += blocks;
+    if (ring_ == nullptr && pages_ > static_cast<uint64>(NBuffers / 4))
+        ring_ = GetAccessStrategy(BAS_BULKREAD);
+}
+
+void HeapInput::close()
+{
+    release_pins();
+    for (const Part *part : parts_)
+        table_close(part->relation, NoLock);
+    table_close(table_, NoLock);
+}
+
+void HeapInput::restart(Memory &memory)
+{
+    release_pins();
+    memory_ = &memory;
+    narrowed_ = false;
+    found_pages_ = nullptr;
+    guess_ = {};
+
+    if (!RelationIsScannable(table_))
+        ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+                        errmsg("materialized view \"%s\" has not been populated",
+                               RelationGetRelationName(table_)),
+                        errhint("Use the REFRESH MATERIALIZED VIEW command.")));
+
+    List *filters = spec.with_children ? bind_filters(spec, row_) : NIL;
+
+    for (Part *part : parts_)
+    {
+        part->pruned = excludes_partition(filters, table_, part->relation);
+        if (!part->pruned && RELKIND_HAS_STORAGE(part->relation->rd_rel->relkind))
+            PredicateLockRelation(part->relation, snapshot_);
+    }
+}
+
+void HeapInput::begin_pass()
+{
+    if (finder_ != nullptr && !std::exchange(narrowed_, true))
+        find_pages();
+    if (finder_ == nullptr)
+        guess_.remember(*memory_, pages_);
+    for (const Part *part : parts_)
+        if (!part->pruned)
+            pgstat_count_heap_scan(part->relation);
+}
+
+/* The index only says which pages to read. Rows keep their order, and so their numbers. */
+void HeapInput::find_pages()
+{
+    const Part *part = parts_[0];
+
+    found_pages_ = memory_->make<PageSet>(*memory_, pages_);
+    for (TupleTableSlot *slot = next_row_of(finder_); slot != nullptr; slot = next_row_of(finder_))
+    {
+        slot_getallattrs(slot);
+
+        const Oid table = DatumGetObjectId(slot->tts_values[0]);
+        const auto *tid = reinterpret_cast<ItemPointer>(DatumGetPointer(slot->tts_values[1]));
+
+        if (OidIsValid(table) && table != part->layout.table)
+            for (const Part *other : parts_)
+                part = other->layout.table == table ? other : part;
+        found_pages_->add(part->layout.first_page + ItemPointerGetBlockNumber(tid));
+    }
+}
+
+const HeapInput::Part &HeapInput::part_of(uint64 page) const
+{
+    if (part_ != nullptr && page - part_->layout.first_page < part_->blocks)
+        return *part_;
+
+    const size_t starts_before =
+        count_before(list_head(parts_.cells), parts_.size(), [&](const ListCell &cell) {
+            return static_cast<const Part *>(cell.ptr_value)->layout.first_page <= page;
+        });
+    return *parts_[static_cast<int>(starts_before) - 1];
+}
+
+uint64 HeapInput::seek(uint64 page) const
+{
+    for (;;)
+    {
+        if (found_pages_ != nullptr)
+            page = found_pages_->seek(page);
+        if (page >= pages_)
+            return no_page;
+
+        const Part &part = part_of(page);
+
+        if (!part.pruned)
+            return page;
+        page = part.layout.first_page + part.blocks;
+    }
+}
+
+Buffer HeapInput::pin(const Part &part, uint64 page, bool in_pass)
+{
+    const auto block = static_cast<BlockNumber>(page - part.layout.first_page);
+    Buffer buffer = guess_.pin(page, part.relation, block);
+
+    if (!BufferIsValid(buffer))
+        buffer = ReadBufferExtended(part.relation, MAIN_FORKNUM, block, RBM_NORMAL,
+                                    in_pass ? ring_ : nullptr);
+    guess_.learn(page, buffer);
+    if (in_pass)
+        guess_.prefetch_header(page + 2);
+    return buffer;
+}
+
+/* Returns whether the page had to be pinned. */
+bool HeapInput::move_to(uint64 page, bool in_pass)
+{
+    if (page == page_)
+        return false;
+
+    page_ = no_page;
+    release(buffer_);
+    part_ = &part_of(page);
+    if (page == upcoming_page_)
+    {
+        buffer_ = std::exchange(upcoming_buffer_, InvalidBuffer);
+        upcoming_page_ = no_page;
+    }
+    else
+        buffer_ = pin(*part_, page, in_pass);
+    page_ = page;
+    return true;
+}
+
+HeapTupleHeader HeapInput::tuple_at(OffsetNumber offset) const
+{
+    Page page = BufferGetPage(buffer_);
+
+    return reinterpret_cast<HeapTupleHeader>(page + PageGetItemId(page, offset)->lp_off);
+}
+
+/* The buffer must be locked. */
+bool HeapInput::is_visible(OffsetNumber offset) const
+{
+    Page page = BufferGetPage(buffer_);
+    const ItemIdData *item = PageGetItemId(page, offset);
+    HeapTupleData tuple;
+
+    if (!ItemIdIsNormal(item))
+        return false;
+    tuple.t_data = tuple_at(offset);
+    tuple.t_len = ItemIdGetLength(item);
+    tuple.t_tableOid = part_->layout.table;
+    ItemPointerSet(&tuple.t_self, page_ - part_->layout.first_page, offset);
+
+    const bool visible = (PageIsAllVisible(page) && !snapshot_->takenDuringRecovery) ||
+                         HeapTupleSatisfiesVisibility(&tuple, snapshot_, buffer_);
+
+    if (IsolationIsSerializable())
+        HeapCheckForSerializableConflictOut(visible, part_->relation, &tuple, buffer_, snapshot_);
+    return visible;
+}
+
+void HeapInput::read(uint64 page, uint64 upcoming, TuplePage &result)
+{
+    CHECK_FOR_INTERRUPTS();
+    move_to(page, true);
+    if (upcoming != no_page && upcoming != upcoming_page_)
+    {
+        upcoming_page_ = no_page;
+        release(upcoming_buffer_);
+        upcoming_buffer_ = pin(part_of(upcoming), upcoming, true);
+        upcoming_page_ = upcoming;
+        prefetch_tuples(upcoming_buffer_);
+    }
+
+    heap_page_prune_opt(part_->relation, buffer_);
+    LockBuffer(buffer_, BUFFER_LOCK_SHARE);
+
+    Page contents = BufferGetPage(buffer_);
+    const ItemIdData *items = PageGetItemId(contents, FirstOffsetNumber);
+    const int lines = std::min<int>(PageGetMaxOffsetNumber(contents), page_capacity);
+    const bool all_visible =
+        PageIsAllVisible(contents) && !snapshot_->takenDuringRecovery && !IsolationIsSerializable();
+    const RowRef first = make_ref(page, FirstOffsetNumber);
+    int count = 0;
+
+    check_snapshot_age(snapshot_, part_->relation, contents);
+    for (int line = 0; line < lines; line++)
+    {
+        result.tuples[count] = reinterpret_cast<HeapTupleHeader>(contents + items[line].lp_off);
+        result.refs[count] = first + line;
+        count += all_visible ? ItemIdIsNormal(&items[line]) : is_visible(line + FirstOffsetNumber);
+    }
+
+    /* The pin keeps the tuples in place. */
+    LockBuffer(buffer_, BUFFER_LOCK_UNLOCK);
+    result.layout = &part_->layout;
+    result.count = count;
+    count_tuples_returned(part_->relation, count);
+}
+
+bool HeapInput::has_row(RowRef ref)
+{
+    if (part_of(page_of(ref)).pruned)
+        return false;
+    move_to(page_of(ref), false);
+    LockBuffer(buffer_, BUFFER_LOCK_SHARE);
+
+    Page page = BufferGetPage(buffer_);
+
+    check_snapshot_age(snapshot_, part_->relation, page);
+
+    const bool found = offset_of(ref) <= PageGetMaxOffsetNumber(page) && is_visible(offset_of(ref));
+
+    LockBuffer(buffer_, BUFFER_LOCK_UNLOCK);
+    if (found)
+        pgstat_count_heap_fetch(part_->relation);
+    return found;
+}
+
+Tuple HeapInput::fetch(RowRef ref)
+{
+    /* A process that began to compact the page before we pinned it still holds the lock. */
+    if (move_to(page_of(ref), false))
+    {
+        LockBuffer(buffer_, BUFFER_LOCK_SHARE);
+        check_snapshot_age(snapshot_, part_->relation, BufferGetPage(buffer_));
+        LockBuffer(buffer_, BUFFER_LOCK_UNLOCK);
+    }
+    if (!ItemIdIsNormal(PageGetItemId(BufferGetPage(buffer_), offset_of(ref))))
+        elog(ERROR, "sampled row of \"%s\" has vanished", RelationGetRelationName(part_->relation));
+    return {&part_->layout, tuple_at(offset_of(ref))};
+}
+
+uint64 HeapInput::identity(Oid table, ItemPointer tid)
+{
+    return absorb(table, make_ref(ItemPointerGetBlockNumber(tid), ItemPointerGetOffsetNumber(tid)));
+}
+
+uint64 HeapInput::identity(RowRef ref) const
+{
+    const Layout &layout = part_of(page_of(ref)).layout;
+    ItemPointerData tid;
+
+    ItemPointerSet(&tid, page_of(ref) - layout.first_page, offset_of(ref));
+    return identity(spec.with_children ? layout.table : InvalidOid, &tid);
+}
+
+void HeapInput::prefetch(RowRef ref, Prefetch stage) const
+{
+    if (stage == Prefetch::LinePointer)
+        guess_.prefetch_line_pointer(page_of(ref), offset_of(ref));
+    else
+        guess_.prefetch_tuple(page_of(ref), offset_of(ref));
+}
+
+void HeapInput::release_pins()
+{
+    page_ = upcoming_page_ = no_page;
+    release(buffer_);
+    release(upcoming_buffer_);
+}
+
+} // namespace joinsample

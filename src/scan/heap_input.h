@@ -1,0 +1,88 @@
+#pragma once
+
+#include "scan/buffer_guess.h"
+#include "scan/page_set.h"
+
+namespace joinsample
+{
+
+/*
+ * A heap table and its partitions or children, read a page at a time. It does all that a
+ * sequential scan does, except to pass tuples through slots.
+ */
+class HeapInput final : public Input
+{
+public:
+    struct Part
+    {
+        Relation relation;
+        Layout layout;
+        BlockNumber blocks;
+        bool pruned;
+    };
+
+    /* What another process needs to number the pages alike. */
+    struct Extent
+    {
+        Oid table;
+        BlockNumber blocks;
+        bool pruned;
+    };
+
+    /* `finder` is the spec's child plan, if it has one. */
+    HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, PlanState *finder);
+    HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, const Extent *extents,
+              int count);
+    void close();
+
+    void restart(Memory &memory) override;
+    void begin_pass() override;
+    uint64 seek(uint64 page) const override;
+    void read(uint64 page, uint64 upcoming, TuplePage &result) override;
+    Tuple fetch(RowRef ref) override;
+    uint64 identity(RowRef ref) const override;
+    void prefetch(RowRef ref, Prefetch stage) const override;
+    void release_pins() override;
+    HeapInput *as_heap() override { return this; }
+
+    /* Whether the line pointer, which need not exist, leads to a visible row. */
+    bool has_row(RowRef ref);
+
+    static uint64 identity(Oid table, ItemPointer tid);
+
+    uint64 pages() const { return pages_; }
+    Relation table() const { return table_; }
+    Snapshot snapshot() const { return snapshot_; }
+    ListOf<Part> parts() const { return parts_; }
+    bool reads_every_page() const { return finder_ == nullptr; }
+
+private:
+    void add_part(Relation relation, BlockNumber blocks);
+    const Part &part_of(uint64 page) const;
+    void find_pages();
+    Buffer pin(const Part &part, uint64 page, bool in_pass);
+    bool move_to(uint64 page, bool in_pass);
+    bool is_visible(OffsetNumber offset) const;
+    HeapTupleHeader tuple_at(OffsetNumber offset) const;
+
+    Relation table_;
+    Snapshot snapshot_;
+    WideRow &row_;
+    PlanState *finder_ = nullptr;
+    ListOf<Part> parts_;
+    uint64 pages_ = 0;
+    BufferAccessStrategy ring_ = nullptr;
+    BufferGuess guess_;
+
+    Memory *memory_ = nullptr;
+    bool narrowed_ = false;
+    PageSet *found_pages_ = nullptr;
+
+    const Part *part_ = nullptr;
+    uint64 page_ = no_page;
+    Buffer buffer_ = InvalidBuffer;
+    uint64 upcoming_page_ = no_page;
+    Buffer upcoming_buffer_ = InvalidBuffer;
+};
+
+} // namespace joinsample

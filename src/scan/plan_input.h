@@ -1,0 +1,32 @@
+#pragma once
+
+#include "scan/row_store.h"
+
+namespace joinsample
+{
+
+/* The rows of a child plan. It runs only once, because it might not give the same rows again. */
+class PlanInput final : public Input
+{
+public:
+    PlanInput(const InputSpec &spec, PlanState *plan)
+        : Input(spec), plan_(plan), layout_{ExecGetResultType(plan)}
+    {
+    }
+
+    void restart(Memory &memory) override;
+    void begin_pass() override;
+    uint64 seek(uint64 page) const override;
+    void read(uint64 page, uint64 upcoming, TuplePage &result) override;
+    Tuple fetch(RowRef ref) override { return {&layout_, rows_->header(ref)}; }
+    uint64 identity(RowRef ref) const override;
+
+private:
+    PlanState *plan_;
+    Layout layout_;
+    RowStore *rows_ = nullptr;
+    Array<RowRef> *refs_ = nullptr;
+    bool has_run_ = false;
+};
+
+} // namespace joinsample

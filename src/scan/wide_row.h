@@ -1,0 +1,112 @@
+#pragma once
+
+#include "pg/nodes.h"
+#include "rows/plan/description.h"
+
+extern "C"
+{
+#include "executor/executor.h"
+}
+
+namespace joinsample
+{
+
+/*
+ * The row on which all of a sampler's expressions are evaluated. It has a slot for each column of
+ * every input; whoever evaluates an expression loads the slots that it reads first.
+ */
+class WideRow
+{
+public:
+    /* The slot must be virtual. */
+    WideRow(ExprContext *context, TupleTableSlot *slot) : context_(context), slot_(slot)
+    {
+        context->ecxt_scantuple = slot;
+        restart();
+    }
+
+    void set(int slot, Datum value, bool is_null)
+    {
+        slot_->tts_values[slot] = value;
+        slot_->tts_isnull[slot] = is_null;
+    }
+
+    Datum value(int slot) const { return slot_->tts_values[slot]; }
+    bool is_null(int slot) const { return slot_->tts_isnull[slot]; }
+
+    /* The result lasts until forget(). */
+    Datum evaluate(const Expression *expression, bool *is_null) const
+    {
+        return ExecEvalExprSwitchContext(expression->state, context_, is_null);
+    }
+
+    bool passes(Expressions conditions) const
+    {
+        for (const Expression *condition : conditions)
+        {
+            bool is_null = false;
+
+            if (!DatumGetBool(evaluate(condition, &is_null)) || is_null)
+                return false;
+        }
+        return true;
+    }
+
+    MemoryContext scratch() const { return context_->ecxt_per_tuple_memory; }
+
+    void forget() const
+    {
+        if (!scratch()->isReset)
+            MemoryContextReset(scratch());
+    }
+
+    /* Needed after the slot has been handed to another node. */
+    void restart() const
+    {
+        ExecClearTuple(slot_);
+        ExecStoreVirtualTuple(slot_);
+        forget();
+    }
+
+    void set_all_null() const { memset(slot_->tts_isnull, true, slot_->tts_nvalid); }
+
+private:
+    ExprContext *context_;
+    TupleTableSlot *slot_;
+};
+
+/* The slot that an expression merely reads, or -1 if it computes something. */
+inline int plain_slot(Expr *expr)
+{
+    expr = strip_relabel(expr);
+    return IsA(expr, Var) ? castNode(Var, expr)->varattno - 1 : -1;
+}
+
+inline Bitmapset *add_slots(Bitmapset *slots, Expressions expressions)
+{
+    for (const Expression *expression : expressions)
+        any_node(expression->expr, [&](Node *node) {
+            if (IsA(node, Var))
+                slots = bms_add_member(slots, castNode(Var, node)->varattno - 1);
+            return false;
+        });
+    return slots;
+}
+
+/* For an expression that the executor makes up. It must have no subplan. */
+inline Expression *compile(Expr *expr)
+{
+    return make<Expression>(expr, ExecInitExpr(expr, nullptr));
+}
+
+/* One side of each comparison. */
+inline Expressions operands(ListOf<Comparison> comparisons, int side)
+{
+    Expressions result;
+
+    for (const Comparison *comparison : comparisons)
+        result.add(comparison->operand[side]);
+    return result;
+}
+
+} // namespace joinsample

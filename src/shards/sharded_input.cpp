@@ -1,0 +1,258 @@
+#include "shards/sharded_input.h"
+
+#include "shards/explain_shards.h"
+#include "shards/shard_sql.h"
+#include "pg/each_number.h"
+#include "rows/plan/settings.h"
+#include "sampling/sort.h"
+
+extern "C"
+{
+#include "catalog/pg_class.h"
+#include "executor/executor.h"
+#include "utils/builtins.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+constexpr size_t entries_per_page = 64;
+
+constexpr char no_addresses[] = "the remote relation is not a heap table that may be read in full";
+
+/* All but those that only the select list reads. */
+Bitmapset *columns_read_in_drawing(Description description, const InputSpec &input)
+{
+    List *fields = NIL;
+    List *expressions = NIL;
+    Bitmapset *columns = nullptr;
+
+    description.outputs = {};
+    pack_description(&description, &fields, &expressions);
+
+    Expression all = {as_expr(expressions)};
+    const Bitmapset *slots = add_slots(nullptr, {list_make1(&all)});
+
+    for (const Column *column : input.columns)
+        if (column->attribute > 0 && bms_is_member(column->slot, slots))
+            columns = bms_add_member(columns, column->attribute);
+    return columns;
+}
+
+/* A WITH query may run between the two steps, and a shard's snapshot does not hide its writes. */
+bool may_write_to_shards(EState *statement)
+{
+    if (!statement->es_plannedstmt->hasModifyingCTE)
+        return false;
+    for (const int relid : each_int(statement->es_plannedstmt->resultRelations))
+        if (const char kind = exec_rt_fetch(relid, statement)->relkind;
+            kind == RELKIND_FOREIGN_TABLE || kind == RELKIND_PARTITIONED_TABLE)
+            return true;
+    return false;
+}
+
+} // namespace
+
+ShardedInput *ShardedInput::over(const InputSpec &spec, PlanState *plan)
+{
+    if (!spec.is_relation)
+        return nullptr;
+
+    auto *parts = make<Parts>(plan);
+    const char *obstacle = !shard_pushdown_allowed() ? "joinsample.shard_pushdown is off"
+                           : spec.is_volatile        ? "a condition on the table is volatile"
+                                                     : parts->obstacle();
+    bool has_shards = false;
+
+    for (Part *part : parts->all)
+    {
+        has_shards = has_shards || part->shard != nullptr;
+        part->report.no_pushdown_reason =
+            part->shard != nullptr ? obstacle : "its wrapper is not postgres_fdw";
+        explain_with_scan(*part);
+    }
+    return has_shards && obstacle == nullptr ? make<ShardedInput>(spec, plan, *parts) : nullptr;
+}
+
+ShardedInput::ShardedInput(const InputSpec &spec, PlanState *plan, Parts &parts)
+    : Input(spec), parts_(parts), layout_{ExecGetResultType(plan)}
+{
+}
+
+void ShardedInput::count_for(const Description &description)
+{
+    const Bitmapset *key = columns_read_in_drawing(description, spec);
+
+    has_copies = true;
+    for (Part *part : parts_.all)
+    {
+        if (part->shard == nullptr)
+            continue;
+        if (may_write_to_shards(part->scan->state))
+        {
+            part->report.no_pushdown_reason = "a WITH query may write to the server";
+            continue;
+        }
+        part->report.key = part->columns_behind(key);
+        part->report.counts = true;
+        part->report.picks = part->report.key.size() < part->shard->columns.size();
+    }
+}
+
+void ShardedInput::restart(Memory &memory)
+{
+    contents_ = memory.make<Contents>(memory);
+    has_run_ = false;
+}
+
+void ShardedInput::begin_pass()
+{
+    if (std::exchange(has_run_, true))
+        return;
+
+    ListOf<Part> asked;
+    ListOf<Shard> shards;
+    ListOf<RemoteQuery> queries;
+
+    parts_.catch_up();
+    parts_.start_clocks();
+    for (Part *part : parts_.all)
+    {
+        if (!part->is_open())
+            continue;
+        if (part->shard == nullptr)
+            read_locally(*part);
+        else
+            shards.add(asked.add(part)->shard);
+    }
+
+    Shard::survey(shards);
+    for (Part *part : asked)
+        note_statement(*part, Step::First, *queries.add(first_query(*part)));
+    for (RemoteRows rows(queries); rows.next();)
+        receive(*asked[rows.query()], rows.fields());
+    number_entries();
+    parts_.stop_clocks(contents_->entries.size());
+}
+
+void ShardedInput::read_locally(const Part &part)
+{
+    while (TupleTableSlot *slot = next_row_of(part.scan))
+        contents_->entries.push_back({0, 1, contents_->tuples.add(part.lift(slot)), 0, part.index});
+}
+
+/* A view may give other rows when it is read again, and has no addresses to rank them by. */
+RemoteQuery *ShardedInput::first_query(Part &part) const
+{
+    ShardReport &report = part.report;
+
+    if (report.counts && !part.shard->has_addresses)
+    {
+        report.counts = report.picks = false;
+        report.no_pushdown_reason = no_addresses;
+    }
+    return report.counts ? totals_query(*part.shard, report.key) : sieve_query(part);
+}
+
+RemoteQuery *ShardedInput::sieve_query(Part &part) const
+{
+    ShardReport &report = part.report;
+    RowsQuery query(*part.shard);
+    ShardColumns key;
+    ListCell *cell;
+
+    foreach (cell, sieve_.key)
+        if (ShardColumn *column = part.column_at(lfirst_int(cell)))
+            key.add(column);
+
+    const char *key_obstacle = key.size() != list_length(sieve_.key)
+                                   ? "the key is computed, or has no portable hash"
+                                   : RowsQuery::hashing_obstacle(*part.shard, key);
+
+    report.filters_keys = sieve_.key_share < 1 && key_obstacle == nullptr;
+    report.flips_coins = sieve_.row_share < 1 && part.shard->has_addresses;
+    if (sieve_.key_share < 1 && !report.filters_keys)
+        report.no_pushdown_reason = key_obstacle;
+    else if (sieve_.row_share < 1 && !report.flips_coins)
+        report.no_pushdown_reason = no_addresses;
+    if (report.filters_keys)
+        query.keep_keys(key, sieve_.key_seed, sieve_.key_share, sieve_.keeps_null_keys);
+    if (report.flips_coins)
+        query.keep_rows(sieve_.coin_seed, sieve_.row_share);
+    return query.finish();
+}
+
+void ShardedInput::receive(Part &part, const char *const *fields)
+{
+    ShardReport &report = part.report;
+    const uint64 copies = report.counts ? pg_strtoint64(*fields++) : 1;
+    const uint64 label = contents_->labels.size();
+
+    (report.counts ? report.totals_received : report.rows_received)++;
+    if (copies == 0)
+        return;
+
+    TupleTableSlot *row =
+        part.shard->make_row(report.counts ? report.key : part.shard->columns, fields);
+
+    if (!part.passes_local_conditions())
+        return;
+    if (report.picks)
+        write_label(fields, report.key.size());
+    contents_->entries.push_back(
+        {0, copies, contents_->tuples.add(part.project(row)), label, part.index});
+}
+
+/* The numbers must not depend on which shard answered first. */
+void ShardedInput::number_entries()
+{
+    Array<Entry> &entries = contents_->entries;
+    RowRef next = 0;
+
+    radix_sort(entries, [](const Entry &entry) { return static_cast<uint64>(entry.part); });
+    for (size_t i = 0; i < entries.size(); i++)
+    {
+        entries[i].first = std::exchange(next, next + entries[i].copies);
+        check_interrupts_at(i);
+    }
+}
+
+const ShardedInput::Entry &ShardedInput::entry_of(RowRef ref) const
+{
+    const Array<Entry> &entries = contents_->entries;
+
+    if (ref < entries.size() && entries[ref].first == ref)
+        return entries[ref];
+    return entries[count_before(entries.data(), entries.size(),
+                                [=](const Entry &entry) { return entry.first <= ref; }) -
+                   1];
+}
+
+uint64 ShardedInput::seek(uint64 page) const
+{
+    return page * entries_per_page < contents_->entries.size() ? page : no_page;
+}
+
+void ShardedInput::read(uint64 page, uint64 /* upcoming */, TuplePage &result)
+{
+    const size_t first = page * entries_per_page;
+
+    CHECK_FOR_INTERRUPTS();
+    result.layout = &layout_;
+    result.count = static_cast<int>(std::min(entries_per_page, contents_->entries.size() - first));
+    for (int i = 0; i < result.count; i++)
+    {
+        result.refs[i] = contents_->entries[first + i].first;
+        result.tuples[i] = contents_->tuples.header(contents_->entries[first + i].tuple);
+    }
+}
+
+Tuple ShardedInput::fetch(RowRef ref)
+{
+    return {&layout_,
+            contents_->tuples.header(ref >= whole_row ? ref - whole_row : entry_of(ref).tuple)};
+}
+
+} // namespace joinsample

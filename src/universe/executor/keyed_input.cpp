@@ -1,0 +1,154 @@
+#include "universe/executor/keyed_input.h"
+
+#include "shards/sharded_input.h"
+#include "sampling/random.h"
+
+namespace joinsample
+{
+namespace
+{
+
+double to_fraction(uint64 bits)
+{
+    return static_cast<double>(static_cast<int64>(bits >> 11)) * 0x1p-53;
+}
+
+class EvenSieve final : public Sieve
+{
+public:
+    void sift(KeyedInput &input, const Batch &batch) override
+    {
+        const Rates rates = input.usual_rates;
+
+        input.hash(batch);
+        for (int row = 0; row < batch.count; row++)
+            input.keep_if_lucky(batch, row, rates);
+    }
+};
+
+} // namespace
+
+KeyedInput::KeyedInput(const FilterSpec &spec, Input *input, WideRow &row, Memory &memory,
+                       Seeds seeds, bool parallel_allowed)
+    : spec(spec), picks(memory),
+      input_(input), execution_{description_, {}, row, memory, {}, report_, nullptr},
+      key_seed_(seeds.keys), seeded_(seeds.keys), coin_seed_(absorb(seeds.coins, spec.position))
+{
+    description_.parallel_allowed = parallel_allowed;
+    for (const Expression *column : spec.key)
+        hashers_.add(
+            make<KeyHasher>(exprType(as_node(column->expr)), exprCollation(as_node(column->expr))));
+    if (input == nullptr)
+        return;
+
+    Expressions read = spec.key.copy();
+
+    read.add_all(spec.strata);
+    input->restart(memory);
+    scan_ =
+        make<InputScan>(*input, row, spec.conditions_first ? spec.conditions : Expressions{}, read);
+}
+
+void KeyedInput::sift_all()
+{
+    if (std::exchange(sifted_, true))
+        return;
+
+    MemoryContext caller = MemoryContextSwitchTo(context_);
+
+    if (shards != nullptr)
+        ask_shards();
+    read_all([&](const Batch &batch) { sieve->sift(*this, batch); });
+    MemoryContextSwitchTo(caller);
+}
+
+/* Keys are hashed here again, so it does not matter which shards can do it. */
+void KeyedInput::ask_shards() const
+{
+    List *key = NIL;
+
+    for (int i = 0; i < spec.key.size(); i++)
+        key = lappend_int(key, hashers_[i]->is_frozen() ? plain_slot(spec.key[i]->expr) + 1 : 0);
+    shards->sift(
+        {key, spec.keeps_null_keys, key_seed_, usual_rates.universe, coin_seed_, usual_rates.row});
+}
+
+template <class Integer>
+void KeyedInput::hash_integers(const Values &values, int count)
+{
+    const KeyHash seeded = seeded_;
+
+    for (int row = 0; row < count; row++)
+    {
+        const KeyHash hash = seeded.with_integer(static_cast<Integer>(values.value[row]));
+
+        bits_[row] = hash.bits();
+        fractions_[row] = hash.fraction();
+    }
+}
+
+void KeyedInput::hash_row(const Batch &batch, int row)
+{
+    KeyHash hash = seeded_;
+
+    if (has_null_key(batch, row))
+    {
+        bits_[row] = absorb(~coin_seed_, identity(batch.refs[row]));
+        fractions_[row] = spec.keeps_null_keys ? to_fraction(bits_[row]) : 1;
+        return;
+    }
+    for (int column = 0; column < hashers_.size(); column++)
+        hash = hashers_[column]->extend(hash, batch.columns[column]->value[row]);
+    bits_[row] = hash.bits();
+    fractions_[row] = hash.fraction();
+}
+
+void KeyedInput::hash(const Batch &batch)
+{
+    const int width =
+        hashers_.size() == 1 && !batch.columns[0]->has_nulls ? hashers_[0]->integer_width() : 0;
+
+    if (width == sizeof(int32))
+        return hash_integers<int32>(*batch.columns[0], batch.count);
+    if (width == sizeof(int64))
+        return hash_integers<int64>(*batch.columns[0], batch.count);
+
+    scratch_.run([&] {
+        for (int row = 0; row < batch.count; row++)
+            hash_row(batch, row);
+        return true;
+    });
+}
+
+bool KeyedInput::has_null_key(const Batch &batch, int row) const
+{
+    for (int column = 0; column < spec.key.size(); column++)
+        if (batch.columns[column]->null_at(row))
+            return true;
+    return false;
+}
+
+uint64 KeyedInput::identity(RowRef ref) const
+{
+    return input_ != nullptr ? input_->identity(ref) : ref;
+}
+
+/* Positions repeat in the scans of a LATERAL relation. Rows that share a coin must share the key.
+ */
+double KeyedInput::coin(const Batch &batch, int row) const
+{
+    if (shards != nullptr && shards->has_flipped_coin(batch.refs[row]))
+        return 0;
+    return to_fraction(absorb(absorb(coin_seed_, bits_[row]), identity(batch.refs[row])));
+}
+
+void sift_evenly(ListOf<KeyedInput> inputs, Rates rates)
+{
+    for (KeyedInput *input : inputs)
+    {
+        input->usual_rates = {rates.universe, input->spec.role == Role::Required ? rates.row : 1};
+        input->sieve = make<EvenSieve>();
+    }
+}
+
+} // namespace joinsample

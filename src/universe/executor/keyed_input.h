@@ -1,0 +1,111 @@
+/*
+ * One filtered table while one sample is drawn: its keys' hashes, its coins, and the rows it keeps.
+ */
+#pragma once
+
+#include "scan/pass.h"
+#include "keys/value_store.h"
+#include "keys/key_hasher.h"
+#include "universe/plan/description.h"
+
+namespace joinsample
+{
+
+struct Seeds
+{
+    double keys;  /* as joinsample.key_hash takes it */
+    uint64 coins; /* also for whatever else is random */
+};
+
+/* A row that a filter keeps, and how it came to. */
+struct Pick
+{
+    RowRef ref;
+    Rates rates;
+    uint32 tables_with_key = 0;
+    bool stratum_is_complete = false;
+};
+
+class KeyedInput;
+class ShardedInput;
+
+/* A method's rule for one table. */
+class Sieve
+{
+public:
+    /* Adds the batch's rows that it keeps to input.picks. */
+    virtual void sift(KeyedInput &input, const Batch &batch) = 0;
+
+protected:
+    ~Sieve() = default;
+};
+
+class KeyedInput
+{
+public:
+    /* Without an `input`, the caller brings the batches, whose refs are the rows' identities. */
+    KeyedInput(const FilterSpec &spec, Input *input, WideRow &row, Memory &memory, Seeds seeds,
+               bool parallel_allowed);
+
+    /* Calls visit(batch) for all rows. A batch has the key's columns, and then the strata. */
+    template <class Visit>
+    void read_all(Visit visit)
+    {
+        Pass pass(execution_, *scan_);
+
+        while (const Batch *batch = pass.next())
+            visit(*batch);
+    }
+
+    /* Fills `picks`, unless that has been done. */
+    void sift_all();
+
+    /* Hashes the keys of a batch, for the two calls below. */
+    void hash(const Batch &batch);
+    uint64 key_bits(int row) const { return bits_[row]; }
+
+    void keep_if_lucky(const Batch &batch, int row, Rates rates)
+    {
+        if (unlikely(fractions_[row] < rates.universe) &&
+            (rates.row >= 1 || coin(batch, row) < rates.row))
+            picks.push_back({batch.refs[row], rates});
+    }
+
+    bool has_null_key(const Batch &batch, int row) const;
+    uint64 identity(RowRef ref) const;
+    int workers_launched() const { return report_.workers_launched; }
+
+    const FilterSpec &spec;
+    Sieve *sieve = nullptr;
+    ShardedInput *shards = nullptr; /* the input, if its servers can leave rows out */
+    Rates usual_rates;              /* for EXPLAIN */
+    Array<Pick> picks;
+
+private:
+    void ask_shards() const;
+    double coin(const Batch &batch, int row) const;
+    template <class Integer>
+    void hash_integers(const Values &values, int count);
+    void hash_row(const Batch &batch, int row);
+
+    MemoryContext context_ = CurrentMemoryContext;
+    Input *input_;
+    InputScan *scan_ = nullptr;
+    Description description_;
+    Report report_;
+    Execution execution_;
+    bool sifted_ = false;
+
+    ListOf<KeyHasher> hashers_;
+    double key_seed_;
+    KeyHash seeded_;
+    Scratch scratch_;
+    uint64 coin_seed_;
+    uint64 bits_[page_capacity];
+    double fractions_[page_capacity];
+};
+
+/* Has all the tables keep their rows at the same rates, except that only some may flip coins. */
+void sift_evenly(ListOf<KeyedInput> inputs, Rates rates);
+
+} // namespace joinsample

@@ -1,0 +1,141 @@
+#include "universe/executor/row_origins.h"
+
+#include "scan/heap_input.h"
+#include "sampling/random.h"
+
+namespace joinsample
+{
+namespace
+{
+
+/* One table's columns of a join row. */
+class Part
+{
+public:
+    Part(const TupleTableSlot *row, const Origin &origin)
+        : row_(row), origin_(origin), identity_(origin.first_column + origin.key_width),
+          rates_(identity_ + origin.identity_width)
+    {
+    }
+
+    bool is_present() const { return !row_->tts_isnull[rates_ - 1]; }
+    double universe_rate() const { return rate_at(rates_); }
+    double row_rate() const { return origin_.flips_coins ? rate_at(rates_ + 1) : 1; }
+    int64 tables_with_key() const { return DatumGetInt64(after_rates()); }
+    bool stratum_is_complete() const { return origin_.has_strata && DatumGetBool(after_rates()); }
+
+    /* A position, or tableoid and ctid. */
+    uint64 identity() const
+    {
+        const Datum *values = &row_->tts_values[identity_];
+
+        if (origin_.identity_width == 1)
+            return DatumGetUInt64(values[0]);
+        return HeapInput::identity(DatumGetObjectId(values[0]),
+                                   reinterpret_cast<ItemPointer>(DatumGetPointer(values[1])));
+    }
+
+private:
+    Datum after_rates() const { return row_->tts_values[rates_ + 1 + origin_.flips_coins]; }
+
+    /* A stored sample is an ordinary table, in which anything may have been written. */
+    double rate_at(int column) const
+    {
+        const double rate = row_->tts_isnull[column] ? 0 : DatumGetFloat8(row_->tts_values[column]);
+
+        if (!(rate > 0 && rate <= 1))
+            ereport(ERROR, (errcode(ERRCODE_DATA_EXCEPTION),
+                            errmsg("a sampled row has an invalid sampling rate")));
+        return rate;
+    }
+
+    const TupleTableSlot *row_;
+    const Origin &origin_;
+    int identity_;
+    int rates_;
+};
+
+} // namespace
+
+RowOrigins::RowOrigins(ListOf<Origin> origins, TupleDesc columns)
+    : origins_(origins), hashers_(make_array<KeyHasher *>(columns->natts)),
+      coins_(make_array<RowCoin>(origins.size()))
+{
+    for (const Origin *origin : origins)
+    {
+        coin_tables_ += origin->flips_coins;
+        for (int i = origin->first_column; i < origin->first_column + origin->key_width; i++)
+            hashers_[i] = make<KeyHasher>(TupleDescAttr(columns, i)->atttypid,
+                                          TupleDescAttr(columns, i)->attcollation);
+    }
+}
+
+bool RowOrigins::is_artefact(const TupleTableSlot *row) const
+{
+    int64 present = 0;
+    int64 expected = 0;
+
+    for (const Origin *origin : origins_)
+        if (const Part part(row, *origin); origin->counts_tables && part.is_present())
+        {
+            present++;
+            expected = part.tables_with_key();
+        }
+    return present < expected;
+}
+
+double RowOrigins::factor(const TupleTableSlot *row) const
+{
+    Rates rates;
+
+    for (const Origin *origin : origins_)
+        if (const Part part(row, *origin); part.is_present())
+            rates = {std::min(rates.universe, part.universe_rate()), rates.row * part.row_rate()};
+    return 1 / (rates.universe * rates.row);
+}
+
+uint64 RowOrigins::key_of(const TupleTableSlot *row, int table) const
+{
+    const Origin &origin = *origins_[table];
+    KeyHash hash(0);
+
+    for (int i = origin.first_column; i < origin.first_column + origin.key_width; i++)
+    {
+        if (row->tts_isnull[i])
+            return absorb(table, Part(row, origin).identity());
+        hash = hashers_[i]->integer_width() > 0
+                   ? hashers_[i]->extend(hash, row->tts_values[i])
+                   : scratch_.run([&] { return hashers_[i]->extend(hash, row->tts_values[i]); });
+    }
+    return hash.bits();
+}
+
+uint64 RowOrigins::add(const TupleTableSlot *row, UniverseModel &model) const
+{
+    int keyed_table = -1;
+    double key_rate = 1;
+    bool stratum_is_complete = false;
+    RowCoin *coin = coins_;
+
+    for (int table = 0; table < origins_.size(); table++)
+    {
+        const Part part(row, *origins_[table]);
+
+        if (origins_[table]->flips_coins)
+            *coin++ = part.is_present() ? RowCoin{part.identity(), part.row_rate()} : RowCoin{};
+        if (!part.is_present())
+            continue;
+        keyed_table = keyed_table < 0 ? table : keyed_table;
+        key_rate = std::min(key_rate, part.universe_rate());
+        stratum_is_complete = stratum_is_complete || part.stratum_is_complete();
+    }
+
+    const uint64 position =
+        model.add_row(keyed_table < 0 ? 0 : key_of(row, keyed_table), key_rate, coins_);
+
+    if (stratum_is_complete)
+        model.mark_stratum_complete(position);
+    return position;
+}
+
+} // namespace joinsample

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "keys/value_store.h"
+
+#include "estimate/universe_model.h"
+#include "keys/key_hasher.h"
+#include "universe/plan/description.h"
+
+namespace joinsample
+{
+
+/* Reads from the columns of a join row how it came to be in the sample. */
+class RowOrigins
+{
+public:
+    RowOrigins(ListOf<Origin> origins, TupleDesc columns);
+
+    int coin_tables() const { return coin_tables_; }
+
+    /* Whether an outer join added the row only because its partners were not sampled. */
+    bool is_artefact(const TupleTableSlot *row) const;
+
+    double factor(const TupleTableSlot *row) const;
+
+    /* Returns the row's position in the model. */
+    uint64 add(const TupleTableSlot *row, UniverseModel &model) const;
+
+private:
+    uint64 key_of(const TupleTableSlot *row, int table) const;
+
+    ListOf<Origin> origins_;
+    KeyHasher **hashers_; /* by column, for those of keys */
+    int coin_tables_ = 0;
+    RowCoin *coins_;
+    Scratch scratch_;
+};
+
+} // namespace joinsample

@@ -1,0 +1,16 @@
+/*
+ * The methods that filter the tables as they are read. Each is a MethodInfo::plan.
+ */
+#pragma once
+
+#include "clause/methods.h"
+
+namespace joinsample
+{
+
+void plan_universe(PlannerInfo *root, const SampledClause &clause);
+void plan_ubs(PlannerInfo *root, const SampledClause &clause);
+void plan_optimal(PlannerInfo *root, const SampledClause &clause);
+void plan_maxrand(PlannerInfo *root, const SampledClause &clause);
+
+} // namespace joinsample
