@@ -1,6 +1,7 @@
 EXTENSION = joinsample
 MODULE_big = joinsample
-DATA_built = joinsample--1.0.sql
+DATA = install/joinsample--1.0.sql
+DATA_built = joinsample--1.0--1.1.sql
 
 SOURCES = $(sort $(wildcard src/*.cpp src/*/*.cpp src/*/*/*.cpp))
 OBJS = $(SOURCES:.cpp=.o)
@@ -29,7 +30,7 @@ PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 endif
 
-joinsample--1.0.sql: $(sort $(wildcard src/sql/*.sql))
+joinsample--1.0--1.1.sql: $(sort $(wildcard install/1.1/*.sql))
 	cat $^ > $@
 
 -include $(SOURCES:.cpp=.d)

@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION joinsample UPDATE" to load this file. \quit
