@@ -1,13 +1,14 @@
+#include "aggregates/estimate_settings.h"
+#include "clause/fence.h"
+#include "clause/stored_clause.h"
+#include "rows/executor/sample_scan.h"
+#include "rows/plan/settings.h"
+#include "rows/planner/sample_path.h"
+#include "shards/settings.h"
 #include "universe/executor/filter_scan.h"
 #include "universe/executor/inputs_scan.h"
-#include "rows/executor/sample_scan.h"
-#include "aggregates/estimate_settings.h"
-#include "rows/plan/settings.h"
 #include "universe/plan/subs_settings.h"
-#include "clause/fence.h"
 #include "universe/planner/join_of_samples.h"
-#include "rows/planner/sample_path.h"
-#include "clause/stored_clause.h"
 
 extern "C"
 {
@@ -26,6 +27,7 @@ void _PG_init(void)
     define_sampling_settings();
     define_estimate_settings();
     define_subs_settings();
+    define_shard_settings();
     MarkGUCPrefixReserved("joinsample");
 
     RegisterCustomScanMethods(&sample_scan_methods);

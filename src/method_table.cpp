@@ -2,8 +2,9 @@
  * Every join_* method, with its handler. Only this file and extension.cpp know all the parts.
  */
 #include "pg/own_function.h"
-#include "universe/planner/input_methods.h"
+#include "rows/planner/sampled_select.h"
 #include "stored/reading/join_stored.h"
+#include "universe/planner/input_methods.h"
 
 extern "C"
 {
@@ -16,12 +17,15 @@ namespace joinsample
 namespace
 {
 
-const MethodInfo methods[] = {
-    {"join_rows", Method::Rows},          {"join_draws", Method::Draws},
-    {"join_percent", Method::Percent},    {"join_bernoulli", Method::Bernoulli},
-    {"join_universe", {}, plan_universe}, {"join_ubs", {}, plan_ubs},
-    {"join_optimal", {}, plan_optimal},   {"join_maxrand", {}, plan_maxrand},
-    {"join_stored", {}, plan_stored}};
+const MethodInfo methods[] = {{"join_rows", Method::Rows, plan_rows},
+                              {"join_draws", Method::Draws, plan_rows},
+                              {"join_percent", Method::Percent, plan_rows},
+                              {"join_bernoulli", Method::Bernoulli, plan_rows},
+                              {"join_universe", {}, plan_universe},
+                              {"join_ubs", {}, plan_ubs},
+                              {"join_optimal", {}, plan_optimal},
+                              {"join_maxrand", {}, plan_maxrand},
+                              {"join_stored", {}, plan_stored}};
 
 /* The planner removes every clause that it handles, so a missed one is never silent. */
 [[noreturn]] void refuse_plain_scan()

@@ -6,10 +6,10 @@
  */
 #include "pg/server.h"
 
-#include "estimate/estimators.h"
 #include "aggregates/estimate_memory.h"
 #include "aggregates/estimate_model.h"
 #include "aggregates/estimate_settings.h"
+#include "estimate/estimators.h"
 
 extern "C"
 {

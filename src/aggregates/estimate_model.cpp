@@ -1,8 +1,8 @@
 #include "aggregates/estimate_model.h"
 
 #include "estimate/design_model.h"
-#include "universe/executor/inputs_scan.h"
 #include "rows/executor/sample_scan.h"
+#include "universe/executor/inputs_scan.h"
 
 namespace joinsample
 {

@@ -56,27 +56,6 @@ const char *decimals_of(Datum percent)
                     text[whole] == '.' ? text + whole + 1 : "");
 }
 
-void set_size(Request &request, const Description &description, const WideRow &row)
-{
-    const char *name = description.method_name;
-
-    if (description.method == Method::Bernoulli)
-        request.probability = evaluate_share(description.size, row, name);
-    else if (description.method != Method::Percent)
-        request.rows = evaluate_row_count(description.size, row, name);
-    else
-    {
-        const Datum size = evaluate_size(description.size, row, name, percent_hint);
-
-        /* NaN sorts above every number. */
-        if (compare_numeric(size, 0) < 0 || compare_numeric(size, 100) > 0)
-            refuse_size(name, not_a_percentage, percent_hint);
-        request.decimals = compare_numeric(size, 100) < 0 ? decimals_of(size) : nullptr;
-        request.probability =
-            DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, size)) / 100;
-    }
-}
-
 /*
  * A value's own hash function lets equal values agree. But it may merge unequal ones on purpose,
  * as that of bigint does, so values that fit a Datum stand for themselves. That of numeric ignores
@@ -105,14 +84,26 @@ uint64 hash_value(Datum value, const Expr *expr)
 
 } // namespace
 
-Request evaluate_request(const Description &description, const WideRow &row, uint64 execution_seed)
+Request evaluate_request(Method method, const Expression *size, const WideRow &row,
+                         const char *method_name)
 {
-    Request request = {description.method, execution_seed};
+    Request request = {method};
 
-    set_size(request, description, row);
-    if (description.seed != nullptr)
-        request.seed = bits_of(evaluate_seed(description.seed, row));
-    request.seed = absorb_outer_values(request.seed, description.outer_values, row);
+    if (method == Method::Bernoulli)
+        request.probability = evaluate_share(size, row, method_name);
+    else if (method != Method::Percent)
+        request.rows = evaluate_row_count(size, row, method_name);
+    else
+    {
+        const Datum percent = evaluate_size(size, row, method_name, percent_hint);
+
+        /* NaN sorts above every number. */
+        if (compare_numeric(percent, 0) < 0 || compare_numeric(percent, 100) > 0)
+            refuse_size(method_name, not_a_percentage, percent_hint);
+        request.decimals = compare_numeric(percent, 100) < 0 ? decimals_of(percent) : nullptr;
+        request.probability =
+            DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, percent)) / 100;
+    }
     return request;
 }
 

@@ -5,6 +5,14 @@
 namespace joinsample
 {
 
+enum class JoinKind
+{
+    Inner,
+    Left,
+    Semi,
+    Anti
+};
+
 struct Block;
 
 /* A left, semi or anti join. Its ON conditions are among the clauses of its block. */

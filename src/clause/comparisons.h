@@ -4,6 +4,7 @@
 #pragma once
 
 #include "clause/expressions.h"
+#include "keys/comparison.h"
 
 namespace joinsample
 {

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "pg/nodes.h"
-#include "rows/plan/description.h"
+#include "scan/input_spec.h"
 
 extern "C"
 {

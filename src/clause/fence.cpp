@@ -13,11 +13,11 @@
  */
 #include "clause/fence.h"
 
-#include "pg/nodes.h"
-#include "pg/own_function.h"
 #include "clause/markers.h"
 #include "clause/methods.h"
-#include "rows/planner/sampled_select.h"
+#include "clause/sampled_select.h"
+#include "pg/nodes.h"
+#include "pg/own_function.h"
 
 extern "C"
 {

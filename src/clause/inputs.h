@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "clause/block.h"
+#include "clause/expressions.h"
 #include "pg/child_plan.h"
 
 namespace joinsample

@@ -1,8 +1,8 @@
 #include "clause/markers.h"
 
+#include "clause/fence.h"
 #include "pg/nodes.h"
 #include "pg/own_function.h"
-#include "clause/fence.h"
 
 extern "C"
 {

@@ -21,7 +21,7 @@ struct MethodInfo
     const char *name;
     Method method; /* of a method that samples the join's rows */
 
-    /* Of a method that samples the inputs instead: plans the whole SELECT. */
+    /* Replaces the SELECT's FROM and WHERE. */
     void (*plan)(PlannerInfo *root, const SampledClause &clause);
 };
 

@@ -1,7 +1,7 @@
 #include "clause/stand_in.h"
 
-#include "pg/own_function.h"
 #include "clause/estimates.h"
+#include "pg/own_function.h"
 
 extern "C"
 {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "clause/expressions.h"
+#include "clause/output.h"
 
 namespace joinsample
 {

@@ -50,7 +50,7 @@ struct Frequencies
     uint64_t singletons = 0; /* values that occur once */
 };
 
-/* The model must be uniform, or the group a census. */
+/* The model must be uniform, or the group a sizes. */
 Estimate estimate_distinct(const SampleModel &model, const Group &group, Frequencies seen,
                            double confidence);
 

@@ -1,21 +1,13 @@
 #pragma once
 
-#include "scan/decoder.h"
+#include "keys/comparison.h"
 #include "keys/representation.h"
 #include "keys/value_store.h"
+#include "keys/values.h"
 #include "sampling/int_map.h"
 
 namespace joinsample
 {
-
-/* Some of the rows of a batch. */
-struct Selection
-{
-    const uint16 *rows; /* null for the first `count` */
-    int count;
-
-    int operator[](int i) const { return rows == nullptr ? i : rows[i]; }
-};
 
 /* Numbers the distinct values of one column of a key, in the order in which they are added. */
 class KeyColumn

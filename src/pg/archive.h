@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "rows/plan/description.h"
+#include "pg/expression.h"
 
 extern "C"
 {

@@ -9,9 +9,9 @@ namespace joinsample
 {
 
 /* What is known of the strata of a join before drawing. */
-struct Census
+struct StratumSizes
 {
-    explicit Census(Memory &memory) : rows(memory) {}
+    explicit StratumSizes(Memory &memory) : rows(memory) {}
 
     /* For each stratum, its size if `exact`. Otherwise only zero or not zero is meaningful. */
     Array<Number> rows;
@@ -21,18 +21,18 @@ struct Census
 };
 
 /* Counts the candidates in each stratum, which is exact unless there are holes. */
-Census take_census(Memory &memory, const Numbering &numbering, uint32_t strata);
+StratumSizes count_strata(Memory &memory, const Numbering &numbering, uint32_t strata);
 
 /*
- * Method::Percent needs an exact census, and Method::Draws one in which the strata that are all
+ * Method::Percent needs exact sizes, and Method::Draws ones in which the strata that are all
  * holes are marked as empty.
  */
-void draw_uniformly(Numbering &numbering, const Census &census, const Request &request,
+void draw_uniformly(Numbering &numbering, const StratumSizes &sizes, const Request &request,
                     Sample &sample);
-void draw_by_weight(Weighting &weighting, const Census &census, const Request &request,
+void draw_by_weight(Weighting &weighting, const StratumSizes &sizes, const Request &request,
                     Sample &sample);
 
 /* Refuses at once a sample that is known to be too large. */
-void check_sample_size(const Census &census, const Request &request);
+void check_sample_size(const StratumSizes &sizes, const Request &request);
 
 } // namespace joinsample

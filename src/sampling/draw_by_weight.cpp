@@ -73,7 +73,7 @@ void check_size_by_coins(Weighting &weighting, uint32_t stratum, const Request &
 
 } // namespace
 
-void draw_by_weight(Weighting &weighting, const Census &census, const Request &request,
+void draw_by_weight(Weighting &weighting, const StratumSizes &sizes, const Request &request,
                     Sample &sample)
 {
     Random random(request.seed, Purpose::Draw);
@@ -81,11 +81,11 @@ void draw_by_weight(Weighting &weighting, const Census &census, const Request &r
     WeightedCoins coins(weighting, random, sample);
 
     if (request.method != Method::Bernoulli)
-        check_sample_size(census, request);
+        check_sample_size(sizes, request);
 
-    for (uint32_t stratum = 0; stratum < census.rows.size(); stratum++)
+    for (uint32_t stratum = 0; stratum < sizes.rows.size(); stratum++)
     {
-        const Number rows = census.rows[stratum];
+        const Number rows = sizes.rows[stratum];
 
         sample.open_stratum().complete = rows == 0;
         if (rows == 0)
@@ -99,8 +99,7 @@ void draw_by_weight(Weighting &weighting, const Census &census, const Request &r
         else if (request.method == Method::Draws)
             draw_with_replacement(urn, request.rows, weighting.has_holes(), sample);
         else
-            draw_without_replacement(urn, census.exact ? request.quota(rows) : request.rows,
-                                     sample);
+            draw_without_replacement(urn, sizes.exact ? request.quota(rows) : request.rows, sample);
     }
     sample.interleave(request.seed);
 }

@@ -19,8 +19,9 @@ double ratio(Number numerator, Number denominator)
 class UniformDraw
 {
 public:
-    UniformDraw(Numbering &numbering, const Census &census, const Request &request, Sample &sample)
-        : numbering_(numbering), census_(census), request_(request), sample_(sample),
+    UniformDraw(Numbering &numbering, const StratumSizes &sizes, const Request &request,
+                Sample &sample)
+        : numbering_(numbering), sizes_(sizes), request_(request), sample_(sample),
           random_(request.seed, Purpose::Draw), distinct_(sample.memory(), random_),
           picks_(sample.memory()), refs_(sample.memory(), group_size * sample.width())
     {
@@ -28,11 +29,11 @@ public:
 
     void run()
     {
-        for (stratum_ = 0; stratum_ < census_.rows.size(); stratum_++)
+        for (stratum_ = 0; stratum_ < sizes_.rows.size(); stratum_++)
         {
             Stratum &stratum = sample_.open_stratum();
 
-            if (census_.rows[stratum_] == 0)
+            if (sizes_.rows[stratum_] == 0)
                 stratum.complete = true;
             else if (request_.method == Method::Bernoulli)
                 flip_coins(stratum);
@@ -109,7 +110,7 @@ private:
     {
         const Number size = numbering_.size(stratum_);
         const bool replace = request_.method == Method::Draws;
-        const Number quota = census_.exact ? request_.quota(census_.rows[stratum_]) : request_.rows;
+        const Number quota = sizes_.exact ? request_.quota(sizes_.rows[stratum_]) : request_.rows;
         const auto next = [&](Number *number) {
             if (!replace && distinct_.exhausted())
                 return false;
@@ -118,24 +119,24 @@ private:
         };
 
         /* One hit more than is kept gives an unbiased estimate of the size: see Stratum. */
-        const Number needed = census_.exact ? quota : quota + 1;
+        const Number needed = sizes_.exact ? quota : quota + 1;
 
         distinct_.restart(size);
 
         const Outcome outcome = try_numbers(next, quota, needed);
-        const Number population = census_.exact ? census_.rows[stratum_] : size;
+        const Number population = sizes_.exact ? sizes_.rows[stratum_] : size;
 
         stratum.trials =
-            census_.exact ? stratum.rows : outcome.trials - (outcome.hits == needed ? 1 : 0);
+            sizes_.exact ? stratum.rows : outcome.trials - (outcome.hits == needed ? 1 : 0);
         stratum.fraction = replace ? 0 : ratio(stratum.trials, population);
         stratum.complete = !replace && stratum.trials == population;
-        stratum.has_holes = !census_.exact;
+        stratum.has_holes = !sizes_.exact;
         if (stratum.rows > 0)
             sample_.scale_stratum(ratio(population, stratum.trials));
     }
 
     Numbering &numbering_;
-    const Census &census_;
+    const StratumSizes &sizes_;
     const Request &request_;
     Sample &sample_;
     Random random_;
@@ -147,7 +148,7 @@ private:
 
 } // namespace
 
-Number Census::total() const
+Number StratumSizes::total() const
 {
     Number total = 0;
 
@@ -156,28 +157,28 @@ Number Census::total() const
     return total;
 }
 
-Census take_census(Memory &memory, const Numbering &numbering, uint32_t strata)
+StratumSizes count_strata(Memory &memory, const Numbering &numbering, uint32_t strata)
 {
-    Census census(memory);
+    StratumSizes sizes(memory);
 
     for (uint32_t stratum = 0; stratum < strata; stratum++)
     {
-        census.rows.push_back(numbering.size(stratum));
+        sizes.rows.push_back(numbering.size(stratum));
         check_interrupts_at(stratum);
     }
-    if (census.total() > max_join_rows)
+    if (sizes.total() > max_join_rows)
         exceed(Limit::JoinRows);
-    census.exact = !numbering.has_holes();
-    return census;
+    sizes.exact = !numbering.has_holes();
+    return sizes;
 }
 
-void check_sample_size(const Census &census, const Request &request)
+void check_sample_size(const StratumSizes &sizes, const Request &request)
 {
     long double expected = 0;
 
-    if (!census.exact && request.method != Method::Draws)
+    if (!sizes.exact && request.method != Method::Draws)
         return;
-    for (const Number rows : census.rows)
+    for (const Number rows : sizes.rows)
         expected += request.method == Method::Bernoulli
                         ? static_cast<long double>(rows) * request.probability
                         : static_cast<long double>(request.quota(rows));
@@ -185,11 +186,11 @@ void check_sample_size(const Census &census, const Request &request)
         exceed(Limit::SampleRows);
 }
 
-void draw_uniformly(Numbering &numbering, const Census &census, const Request &request,
+void draw_uniformly(Numbering &numbering, const StratumSizes &sizes, const Request &request,
                     Sample &sample)
 {
-    check_sample_size(census, request);
-    UniformDraw(numbering, census, request, sample).run();
+    check_sample_size(sizes, request);
+    UniformDraw(numbering, sizes, request, sample).run();
     sample.interleave(request.seed);
 }
 

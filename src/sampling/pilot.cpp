@@ -8,24 +8,24 @@ namespace
 {
 
 /* The errors of many strata average out. */
-uint64_t hits_per_stratum(const Census &census)
+uint64_t hits_per_stratum(const StratumSizes &sizes)
 {
-    return std::max<uint64_t>(1, pilot_hits / std::max<size_t>(1, census.rows.size() / 4));
+    return std::max<uint64_t>(1, pilot_hits / std::max<size_t>(1, sizes.rows.size() / 4));
 }
 
 } // namespace
 
-Forecast run_pilot(Numbering &numbering, Census &census, const Request &request, Purpose purpose,
-                   size_t width, uint64_t max_trials)
+Forecast run_pilot(Numbering &numbering, StratumSizes &sizes, const Request &request,
+                   Purpose purpose, size_t width, uint64_t max_trials)
 {
-    Memory &memory = census.rows.memory();
+    Memory &memory = sizes.rows.memory();
     Random random(request.seed, purpose);
     DistinctNumbers numbers(memory, random);
     Candidate candidate(memory, width);
-    const uint64_t enough = hits_per_stratum(census);
+    const uint64_t enough = hits_per_stratum(sizes);
     Forecast forecast;
 
-    for (uint32_t stratum = 0; stratum < census.rows.size() && forecast.conclusive; stratum++)
+    for (uint32_t stratum = 0; stratum < sizes.rows.size() && forecast.conclusive; stratum++)
     {
         const auto size = static_cast<long double>(numbering.size(stratum));
         uint64_t hits = 0;
@@ -45,7 +45,7 @@ Forecast run_pilot(Numbering &numbering, Census &census, const Request &request,
 
         if (hits == 0 && numbers.exhausted())
         {
-            census.rows[stratum] = 0;
+            sizes.rows[stratum] = 0;
             continue;
         }
         if (request.method == Method::Bernoulli)
@@ -65,22 +65,22 @@ Forecast run_pilot(Numbering &numbering, Census &census, const Request &request,
     return forecast;
 }
 
-Forecast run_pilot(Weighting &weighting, Census &census, const Request &request, size_t width,
+Forecast run_pilot(Weighting &weighting, StratumSizes &sizes, const Request &request, size_t width,
                    uint64_t max_trials)
 {
     Random random(request.seed, Purpose::Pilot);
-    Urn urn(census.rows.memory(), random, weighting, width);
+    Urn urn(sizes.rows.memory(), random, weighting, width);
     Forecast forecast;
 
     /* Without replacement the rate can change as heavy rows leave, so all is rehearsed. */
     const bool replace = request.method == Method::Draws;
-    const uint64_t enough = replace ? hits_per_stratum(census) : request.rows;
+    const uint64_t enough = replace ? hits_per_stratum(sizes) : request.rows;
 
-    for (uint32_t stratum = 0; stratum < census.rows.size() && forecast.conclusive; stratum++)
+    for (uint32_t stratum = 0; stratum < sizes.rows.size() && forecast.conclusive; stratum++)
     {
         if (request.method == Method::Bernoulli)
         {
-            forecast.trials += std::min(static_cast<long double>(census.rows[stratum]),
+            forecast.trials += std::min(static_cast<long double>(sizes.rows[stratum]),
                                         4 * weighting.total(stratum) * request.probability);
             continue;
         }
@@ -101,7 +101,7 @@ Forecast run_pilot(Weighting &weighting, Census &census, const Request &request,
         forecast.spent += trials;
 
         if (hits == 0 && outcome == Urn::Outcome::Empty)
-            census.rows[stratum] = 0;
+            sizes.rows[stratum] = 0;
         else if (!replace)
         {
             forecast.conclusive = hits == enough || outcome == Urn::Outcome::Empty;

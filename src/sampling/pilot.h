@@ -20,10 +20,10 @@ struct Forecast
     uint64_t spent = 0;        /* by the pilot itself */
 };
 
-/* Both mark in `census` the strata that they find to be empty. */
-Forecast run_pilot(Numbering &numbering, Census &census, const Request &request, Purpose purpose,
-                   size_t width, uint64_t max_trials);
-Forecast run_pilot(Weighting &weighting, Census &census, const Request &request, size_t width,
+/* Both mark in `sizes` the strata that they find to be empty. */
+Forecast run_pilot(Numbering &numbering, StratumSizes &sizes, const Request &request,
+                   Purpose purpose, size_t width, uint64_t max_trials);
+Forecast run_pilot(Weighting &weighting, StratumSizes &sizes, const Request &request, size_t width,
                    uint64_t max_trials);
 
 /* The hits after which the pilot trusts its rate, to about a quarter. */

@@ -5,27 +5,6 @@
 namespace joinsample
 {
 
-/* One column of a page's rows. */
-struct Values
-{
-    Datum value[page_capacity];
-    bool is_null[page_capacity]; /* meaningful only if has_nulls */
-    bool has_nulls;
-
-    bool null_at(int row) const { return has_nulls && is_null[row]; }
-
-    void set(int row, Datum datum, bool null)
-    {
-        value[row] = datum;
-        if (unlikely(null))
-        {
-            if (!std::exchange(has_nulls, true))
-                memset(is_null, false, sizeof is_null);
-            is_null[row] = true;
-        }
-    }
-};
-
 /* Extracts some of an input's columns from its tuples, and steps over the others. */
 class Decoder
 {

@@ -1,8 +1,8 @@
 #include "scan/heap_input.h"
 
-#include "scan/pruning.h"
 #include "sampling/random.h"
 #include "sampling/sort.h"
+#include "scan/pruning.h"
 
 extern "C"
 {

@@ -3,8 +3,10 @@
  */
 #pragma once
 
-#include "scan/wide_row.h"
+#include "keys/values.h"
 #include "sampling/array.h"
+#include "sampling/number.h"
+#include "scan/wide_row.h"
 
 extern "C"
 {
@@ -13,8 +15,6 @@ extern "C"
 
 namespace joinsample
 {
-
-constexpr int page_capacity = MaxHeapTuplesPerPage;
 
 /* The layout of some of an input's tuples. Each partition has its own. */
 struct Layout

@@ -5,15 +5,14 @@
 namespace joinsample
 {
 
-Pass::Pass(Execution &execution, InputScan &scan, const PageSet *only) : scan_(scan), only_(only)
+Pass::Pass(Workers &workers, InputScan &scan, const PageSet *only) : scan_(scan), only_(only)
 {
     scan.input.begin_pass();
     page_ = seek(0);
-    if (execution.description.parallel_allowed && only == nullptr)
+    if (workers.allowed && only == nullptr)
         parallel_ = ParallelPass::launch(scan);
     if (parallel_ != nullptr)
-        execution.report.workers_launched =
-            std::max(execution.report.workers_launched, parallel_->workers());
+        workers.launched = std::max(workers.launched, parallel_->workers());
 }
 
 uint64 Pass::seek(uint64 page) const

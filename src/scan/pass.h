@@ -1,6 +1,5 @@
 #pragma once
 
-#include "rows/counting/execution.h"
 #include "scan/page_set.h"
 #include "scan/scan.h"
 
@@ -8,6 +7,13 @@ namespace joinsample
 {
 
 class ParallelPass;
+
+/* Whether passes may use parallel workers, and the most that any of them had. */
+struct Workers
+{
+    bool allowed = false;
+    int launched = 0;
+};
 
 /*
  * Runs a scan over all of its input, with parallel workers if that pays. The batches come in page
@@ -17,7 +23,7 @@ class Pass
 {
 public:
     /* With `only`, other pages are left out. */
-    Pass(Execution &execution, InputScan &scan, const PageSet *only = nullptr);
+    Pass(Workers &workers, InputScan &scan, const PageSet *only = nullptr);
 
     /* Null at the end. Batches without rows may be left out. */
     const Batch *next();

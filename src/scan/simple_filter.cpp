@@ -1,5 +1,6 @@
 #include "scan/simple_filter.h"
 
+#include "keys/comparison.h"
 #include "scan/constants.h"
 
 extern "C"

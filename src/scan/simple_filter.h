@@ -1,7 +1,7 @@
 #pragma once
 
-#include "scan/decoder.h"
 #include "keys/representation.h"
+#include "scan/decoder.h"
 
 namespace joinsample
 {

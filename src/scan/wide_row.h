@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pg/nodes.h"
-#include "rows/plan/description.h"
+#include "scan/input_spec.h"
 
 extern "C"
 {
@@ -97,16 +97,6 @@ inline Bitmapset *add_slots(Bitmapset *slots, Expressions expressions)
 inline Expression *compile(Expr *expr)
 {
     return make<Expression>(expr, ExecInitExpr(expr, nullptr));
-}
-
-/* One side of each comparison. */
-inline Expressions operands(ListOf<Comparison> comparisons, int side)
-{
-    Expressions result;
-
-    for (const Comparison *comparison : comparisons)
-        result.add(comparison->operand[side]);
-    return result;
 }
 
 } // namespace joinsample

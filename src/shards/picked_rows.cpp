@@ -2,11 +2,11 @@
  * The second step of a ShardedInput: fetching a row for each copy that the sample holds.
  */
 #include "keys/value_store.h"
+#include "sampling/sample.h"
+#include "sampling/sort.h"
 #include "shards/explain_shards.h"
 #include "shards/shard_sql.h"
 #include "shards/sharded_input.h"
-#include "sampling/sample.h"
-#include "sampling/sort.h"
 
 extern "C"
 {

@@ -1,10 +1,10 @@
 #include "shards/sharded_input.h"
 
-#include "shards/explain_shards.h"
-#include "shards/shard_sql.h"
 #include "pg/each_number.h"
-#include "rows/plan/settings.h"
 #include "sampling/sort.h"
+#include "shards/explain_shards.h"
+#include "shards/settings.h"
+#include "shards/shard_sql.h"
 
 extern "C"
 {
@@ -22,18 +22,9 @@ constexpr size_t entries_per_page = 64;
 
 constexpr char no_addresses[] = "the remote relation is not a heap table that may be read in full";
 
-/* All but those that only the select list reads. */
-Bitmapset *columns_read_in_drawing(Description description, const InputSpec &input)
+Bitmapset *columns_in(const Bitmapset *slots, const InputSpec &input)
 {
-    List *fields = NIL;
-    List *expressions = NIL;
     Bitmapset *columns = nullptr;
-
-    description.outputs = {};
-    pack_description(&description, &fields, &expressions);
-
-    Expression all = {as_expr(expressions)};
-    const Bitmapset *slots = add_slots(nullptr, {list_make1(&all)});
 
     for (const Column *column : input.columns)
         if (column->attribute > 0 && bms_is_member(column->slot, slots))
@@ -81,9 +72,9 @@ ShardedInput::ShardedInput(const InputSpec &spec, PlanState *plan, Parts &parts)
 {
 }
 
-void ShardedInput::count_for(const Description &description)
+void ShardedInput::count_for(const Bitmapset *slots)
 {
-    const Bitmapset *key = columns_read_in_drawing(description, spec);
+    const Bitmapset *key = columns_in(slots, spec);
 
     has_copies = true;
     for (Part *part : parts_.all)

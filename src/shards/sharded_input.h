@@ -40,7 +40,7 @@ public:
     ShardedInput(const InputSpec &spec, PlanState *plan, Parts &parts);
 
     /* Call one of these before the first pass. */
-    void count_for(const Description &description);
+    void count_for(const Bitmapset *slots);
     void sift(const ShardSieve &sieve) { sieve_ = sieve; }
 
     /* Whether the row's shard has flipped its coin for the sieve. */

@@ -73,11 +73,11 @@ std::vector<RowRef> by_descent(const std::vector<Weight> &weights, const Request
 {
     TestMemory memory;
     WeightedRows rows(memory, weights);
-    Census census(memory);
+    StratumSizes sizes(memory);
     Sample sample(memory, 1);
 
-    census.rows.push_back(1);
-    draw_by_weight(rows, census, request, sample);
+    sizes.rows.push_back(1);
+    draw_by_weight(rows, sizes, request, sample);
     return rows_of(sample);
 }
 
@@ -174,7 +174,7 @@ TEST(Draw, FactorsAreUnbiasedDespiteHoles)
             Sieve sieve(100, 10);
             Sample sample(memory, 1);
 
-            draw_uniformly(sieve, take_census(memory, sieve, 1), {method, seed, 3}, sample);
+            draw_uniformly(sieve, count_strata(memory, sieve, 1), {method, seed, 3}, sample);
             ASSERT_EQ(sample.size(), 3U);
             counts[*sample.row(2)]++;
             total += 3 * sample.design.rows[0].factor;
@@ -190,13 +190,13 @@ TEST(Draw, ThePilotTellsEmptyFromHopeless)
     const Request request = {Method::Draws, 1, 10};
     Sieve empty(500, 1000);
     Sieve hopeless(Number{1} << 100, uint64_t{1} << 60);
-    Census census = take_census(memory, empty, 1);
+    StratumSizes sizes = count_strata(memory, empty, 1);
 
-    EXPECT_TRUE(run_pilot(empty, census, request, Purpose::Pilot, 1, 1000).conclusive);
-    EXPECT_TRUE(census.rows[0] == 0);
+    EXPECT_TRUE(run_pilot(empty, sizes, request, Purpose::Pilot, 1, 1000).conclusive);
+    EXPECT_TRUE(sizes.rows[0] == 0);
 
-    census = take_census(memory, hopeless, 1);
-    EXPECT_FALSE(run_pilot(hopeless, census, request, Purpose::Pilot, 1, 1000).conclusive);
+    sizes = count_strata(memory, hopeless, 1);
+    EXPECT_FALSE(run_pilot(hopeless, sizes, request, Purpose::Pilot, 1, 1000).conclusive);
 }
 
 TEST(Draw, RefusesWhatIsTooLargeBeforeAllocating)
@@ -204,12 +204,12 @@ TEST(Draw, RefusesWhatIsTooLargeBeforeAllocating)
     TestMemory memory;
     Sieve largest(max_join_rows, 1);
     Sample sample(memory, 1);
-    const Census census = take_census(memory, largest, 1);
+    const StratumSizes sizes = count_strata(memory, largest, 1);
 
-    EXPECT_THROW(take_census(memory, Sieve(max_join_rows + 1, 1), 1), Exceeded);
-    EXPECT_THROW(draw_uniformly(largest, census, {Method::Rows, 1, max_sample_rows + 1}, sample),
+    EXPECT_THROW(count_strata(memory, Sieve(max_join_rows + 1, 1), 1), Exceeded);
+    EXPECT_THROW(draw_uniformly(largest, sizes, {Method::Rows, 1, max_sample_rows + 1}, sample),
                  Exceeded);
-    EXPECT_THROW(draw_uniformly(largest, census, {Method::Bernoulli, 1, 0, 1e-20}, sample),
+    EXPECT_THROW(draw_uniformly(largest, sizes, {Method::Bernoulli, 1, 0, 1e-20}, sample),
                  Exceeded);
     EXPECT_LT(memory.peak_bytes(), 10000U);
 }

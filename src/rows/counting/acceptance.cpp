@@ -47,24 +47,24 @@ Acceptance::Acceptance(Execution &execution, const Tree &tree)
         Test *test = tests_.add(make<Test>(check->negated));
 
         for (const Tree *alternative : check->alternatives)
-            test->alternatives.add(read_subtree(*alternative));
+            test->alternatives.add(read_alternative(*alternative));
     }
 }
 
-Acceptance::Subtree *Acceptance::read_subtree(const Tree &tree) const
+Acceptance::Alternative *Acceptance::read_alternative(const Tree &tree) const
 {
-    auto *subtree = make<Subtree>(enter(tree, execution_.inputs));
+    auto *alternative = make<Alternative>(enter(tree, execution_.inputs));
 
-    subtree->branch = Counted::below(execution_, *subtree->entry,
-                                     tree.has_holes() ? Retain::Rows : Retain::Totals, nullptr);
+    alternative->subtree = Counted::below(
+        execution_, *alternative->entry, tree.has_holes() ? Retain::Rows : Retain::Totals, nullptr);
     if (tree.has_holes())
-        subtree->acceptance = make<Acceptance>(execution_, tree);
-    subtree->operands = entry_operands(*tree.entry);
-    subtree->values = make_array<Values *>(subtree->operands.size());
-    for (int i = 0; i < subtree->operands.size(); i++)
-        subtree->values[i] = make<Values>();
-    subtree->refs = make_array<RowRef>(execution_.width());
-    return subtree;
+        alternative->acceptance = make<Acceptance>(execution_, tree);
+    alternative->operands = entry_operands(*tree.entry);
+    alternative->values = make_array<Values *>(alternative->operands.size());
+    for (int i = 0; i < alternative->operands.size(); i++)
+        alternative->values[i] = make<Values>();
+    alternative->refs = make_array<RowRef>(execution_.width());
+    return alternative;
 }
 
 bool Acceptance::accepts(const RowRef *refs) const
@@ -78,7 +78,7 @@ bool Acceptance::accepts(const RowRef *refs) const
     {
         bool exists = false;
 
-        for (const Subtree *alternative : test->alternatives)
+        for (const Alternative *alternative : test->alternatives)
             exists = exists || has_partner(*alternative);
         if (exists == test->negated)
             return false;
@@ -86,32 +86,32 @@ bool Acceptance::accepts(const RowRef *refs) const
     return true;
 }
 
-bool Acceptance::has_partner(const Subtree &subtree) const
+bool Acceptance::has_partner(const Alternative &alternative) const
 {
     WideRow &row = execution_.row;
 
-    if (!row.passes(subtree.entry->gate))
+    if (!row.passes(alternative.entry->gate))
         return false;
-    for (int i = 0; i < subtree.operands.size(); i++)
+    for (int i = 0; i < alternative.operands.size(); i++)
     {
         bool is_null = false;
 
-        subtree.values[i]->value[0] = row.evaluate(subtree.operands[i], &is_null);
+        alternative.values[i]->value[0] = row.evaluate(alternative.operands[i], &is_null);
         if (is_null)
             return false;
     }
 
-    const Partners partners = subtree.branch->partners_of(subtree.values);
-    const uint64 candidates = subtree.branch->table().mass(partners);
+    const Partners partners = alternative.subtree->partners_of(alternative.values);
+    const uint64 candidates = alternative.subtree->table().mass(partners);
 
-    if (subtree.acceptance == nullptr)
+    if (alternative.acceptance == nullptr)
         return candidates > 0;
     for (uint64 offset = 0; offset < candidates; offset++)
     {
         CHECK_FOR_INTERRUPTS();
-        std::fill_n(subtree.refs, execution_.width(), no_row);
-        subtree.branch->resolve(partners, {offset}, subtree.refs);
-        if (subtree.acceptance->accepts(subtree.refs))
+        std::fill_n(alternative.refs, execution_.width(), no_row);
+        alternative.subtree->resolve(partners, {offset}, alternative.refs);
+        if (alternative.acceptance->accepts(alternative.refs))
             return true;
     }
     return false;

@@ -15,13 +15,13 @@ public:
     void prefetch(const RowRef *refs, Prefetch stage) const { loader_.prefetch(refs, stage); }
 
 private:
-    using Counted = Branch<Counting<uint64>>;
+    using Counted = Subtree<Counting<uint64>>;
 
     /* One alternative of a check: a tree that is entered from the candidate. */
-    struct Subtree
+    struct Alternative
     {
-        const Link *entry;
-        Counted *branch;
+        const RootedEdge *entry;
+        Counted *subtree;
         Acceptance *acceptance; /* null if every partner will do */
         Expressions operands;
         Values **values;
@@ -31,11 +31,11 @@ private:
     struct Test
     {
         bool negated;
-        ListOf<Subtree> alternatives;
+        ListOf<Alternative> alternatives;
     };
 
-    Subtree *read_subtree(const Tree &tree) const;
-    bool has_partner(const Subtree &subtree) const;
+    Alternative *read_alternative(const Tree &tree) const;
+    bool has_partner(const Alternative &alternative) const;
 
     Execution &execution_;
     Expressions residual_;

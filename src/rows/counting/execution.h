@@ -1,8 +1,9 @@
 #pragma once
 
-#include "scan/input.h"
+#include "rows/plan/description.h"
 #include "rows/plan/settings.h"
 #include "sampling/sample.h"
+#include "scan/pass.h"
 
 namespace joinsample
 {
@@ -11,12 +12,12 @@ namespace joinsample
 struct Report
 {
     Strategy strategy = Strategy::Auto;
-    const char *full_join_reason = nullptr;
+    const char *computed_join_reason = nullptr;
     const char *walk_reason = nullptr;
     bool join_size_known = false;
     uint64 join_size[2] = {}; /* high and low: palloc does not align a Number */
     uint64 rows_computed = 0;
-    int workers_launched = 0;
+    Workers workers;
 
     void set_join_size(Number size)
     {
@@ -35,7 +36,7 @@ struct Execution
     Memory &memory;
     Request request;
     Report &report;
-    PlanState *full_join; /* null if there is no such plan */
+    PlanState *computed_join; /* null if there is no such plan */
 
     size_t width() const { return inputs.size(); }
 };

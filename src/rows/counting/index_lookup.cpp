@@ -50,14 +50,14 @@ bool is_usable(Relation index)
                                   TransactionXmin));
 }
 
-KeyIndex *match(Relation index, const Link &link)
+KeyIndex *match(Relation index, const RootedEdge &edge)
 {
     auto *found = make<KeyIndex>(RelationGetRelid(index));
     const int columns = IndexRelationGetNumberOfKeyAttributes(index);
 
     for (int column = 0; column < columns && column == list_length(found->keys); column++)
-        for (int key = 0; key < link.keys.size() && column == list_length(found->keys); key++)
-            if (can_search(index, column, *link.keys[key], link.child->input->spec))
+        for (int key = 0; key < edge.keys.size() && column == list_length(found->keys); key++)
+            if (can_search(index, column, *edge.keys[key], edge.child->input->spec))
                 found->keys = lappend_int(found->keys, key);
 
     found->unique = index->rd_index->indisunique && index->rd_index->indimmediate &&
@@ -67,23 +67,23 @@ KeyIndex *match(Relation index, const Link &link)
 
 } // namespace
 
-const KeyIndex *find_key_index(const Link &link)
+const KeyIndex *find_key_index(const RootedEdge &edge)
 {
-    HeapInput *input = link.child->input->as_heap();
+    HeapInput *input = edge.child->input->as_heap();
     const KeyIndex *best = nullptr;
     ListCell *cell;
 
     /* DROP INDEX CONCURRENTLY may mark our index invalid, but keeps it complete until we end. */
-    if (link.index != nullptr)
-        return link.index;
-    if (input == nullptr || input->parts().size() != 1 || !link.bounds.empty() ||
+    if (edge.index != nullptr)
+        return edge.index;
+    if (input == nullptr || input->parts().size() != 1 || !edge.bounds.empty() ||
         input->table()->rd_rel->relkind == RELKIND_PARTITIONED_TABLE)
         return nullptr;
 
     foreach (cell, RelationGetIndexList(input->table()))
     {
         Relation index = index_open(lfirst_oid(cell), AccessShareLock);
-        const KeyIndex *found = is_usable(index) ? match(index, link) : nullptr;
+        const KeyIndex *found = is_usable(index) ? match(index, edge) : nullptr;
 
         if (found != nullptr &&
             (best == nullptr || std::pair(found->unique, list_length(found->keys)) >
@@ -91,16 +91,16 @@ const KeyIndex *find_key_index(const Link &link)
             best = found;
         index_close(index, NoLock);
     }
-    return link.index = best;
+    return edge.index = best;
 }
 
-ScanKey make_scan_keys(Relation index, const Link &link, const KeyIndex &match)
+ScanKey make_scan_keys(Relation index, const RootedEdge &edge, const KeyIndex &match)
 {
     auto *scan_keys = make_array<ScanKeyData>(list_length(match.keys));
 
     for (int column = 0; column < list_length(match.keys); column++)
     {
-        const Comparison &key = *link.keys[list_nth_int(match.keys, column)];
+        const Comparison &key = *edge.keys[list_nth_int(match.keys, column)];
 
         ScanKeyEntryInitialize(&scan_keys[column], 0, static_cast<AttrNumber>(column + 1),
                                BTEqualStrategyNumber, key.type[0], key.collation,
@@ -109,19 +109,19 @@ ScanKey make_scan_keys(Relation index, const Link &link, const KeyIndex &match)
     return scan_keys;
 }
 
-Bitmapset *slots_for_lookups(const Vertex &vertex)
+Bitmapset *slots_for_lookups(const RootedNode &node)
 {
-    Bitmapset *slots = add_slots(nullptr, vertex.filters);
+    Bitmapset *slots = add_slots(nullptr, node.filters);
 
-    for (const Link *link : vertex.links)
-        slots = add_slots(add_slots(slots, operands(link->keys, 0)), link->gate);
+    for (const RootedEdge *edge : node.edges)
+        slots = add_slots(add_slots(slots, operands(edge->keys, 0)), edge->gate);
     return slots;
 }
 
-IndexLookup::IndexLookup(Execution &execution, const Link &link, const KeyIndex &index)
-    : execution_(execution), child_(*link.child), index_(index_open(index.index, NoLock)),
-      indexed_keys_(index.keys), scan_keys_(make_scan_keys(index_, link, index)),
-      decoder_(child_.input->spec, add_slots(slots_for_lookups(child_), operands(link.keys, 1)),
+IndexLookup::IndexLookup(Execution &execution, const RootedEdge &edge, const KeyIndex &index)
+    : execution_(execution), child_(*edge.child), index_(index_open(index.index, NoLock)),
+      indexed_keys_(index.keys), scan_keys_(make_scan_keys(index_, edge, index)),
+      decoder_(child_.input->spec, add_slots(slots_for_lookups(child_), operands(edge.keys, 1)),
                execution.row)
 {
     const HeapInput &input = *child_.input->as_heap();
@@ -129,9 +129,9 @@ IndexLookup::IndexLookup(Execution &execution, const Link &link, const KeyIndex 
     scan_ = begin_index_scan(input.table(), index_, input.snapshot(), list_length(index.keys));
     slot_ = table_slot_create(input.table(), nullptr);
 
-    for (int i = 0; i < link.keys.size(); i++)
+    for (int i = 0; i < edge.keys.size(); i++)
     {
-        const Comparison *comparison = link.keys[i];
+        const Comparison *comparison = edge.keys[i];
         Key *key = keys_.add(make<Key>(comparison));
 
         key->is_indexed = list_member_int(index.keys, i);

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "rows/counting/execution.h"
-#include "scan/decoder.h"
 #include "rows/counting/rooted_tree.h"
+#include "scan/decoder.h"
 
 extern "C"
 {
@@ -12,30 +12,30 @@ extern "C"
 namespace joinsample
 {
 
-/* A B-tree index that finds the partners along a link. */
+/* A B-tree index that finds the partners along an edge. */
 struct KeyIndex
 {
     Oid index = InvalidOid;
-    List *keys = NIL;    /* for each leading column, the position of its key in the link */
+    List *keys = NIL;    /* for each leading column, the position of its key in the edge */
     bool unique = false; /* proves that no row has two partners */
 };
 
-/* The best such index of the link's child, or null. */
-const KeyIndex *find_key_index(const Link &link);
+/* The best such index of the edge's child, or null. */
+const KeyIndex *find_key_index(const RootedEdge &edge);
 
 /* For the index's leading columns. The caller fills in their arguments. */
-ScanKey make_scan_keys(Relation index, const Link &link, const KeyIndex &match);
+ScanKey make_scan_keys(Relation index, const RootedEdge &edge, const KeyIndex &match);
 
 /* Lists the partners of one parent row after another. */
 class IndexLookup
 {
 public:
-    IndexLookup(Execution &execution, const Link &link, const KeyIndex &index);
+    IndexLookup(Execution &execution, const RootedEdge &edge, const KeyIndex &index);
 
-    /* The wide row must hold what side 0 of the link's keys reads. */
+    /* The wide row must hold what side 0 of the edge's keys reads. */
     void seek();
 
-    /* Returns no_row at the end. Loads what the links below the partner read. */
+    /* Returns no_row at the end. Loads what the edges below the partner read. */
     RowRef next();
 
     void close();
@@ -52,7 +52,7 @@ private:
     bool matches_other_keys();
 
     Execution &execution_;
-    const Vertex &child_;
+    const RootedNode &child_;
     Relation index_;
     IndexScanDesc scan_;
     TupleTableSlot *slot_;
@@ -63,7 +63,7 @@ private:
     bool exhausted_ = true;
 };
 
-/* The slots that a vertex's filters read, and its side of the links to its children. */
-Bitmapset *slots_for_lookups(const Vertex &vertex);
+/* The slots that a node's filters read, and its side of the edges to its children. */
+Bitmapset *slots_for_lookups(const RootedNode &node);
 
 } // namespace joinsample

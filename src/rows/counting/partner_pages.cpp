@@ -13,15 +13,16 @@ constexpr uint64 entries_per_page = 2;
 
 } // namespace
 
-PartnerPages *PartnerPages::for_link(Memory &memory, const Vertex &parent, const Link &link)
+PartnerPages *PartnerPages::for_edge(Memory &memory, const RootedNode &parent,
+                                     const RootedEdge &edge)
 {
-    if ((link.kind != JoinKind::Inner && link.kind != JoinKind::Semi) ||
+    if ((edge.kind != JoinKind::Inner && edge.kind != JoinKind::Semi) ||
         pages_of(parent.input) < pages_per_key)
         return nullptr;
 
-    auto *upward = make<Link>(JoinKind::Inner, commuted(link.keys));
+    auto *upward = make<RootedEdge>(JoinKind::Inner, commuted(edge.keys));
 
-    upward->child = make<Vertex>(parent);
+    upward->child = make<RootedNode>(parent);
 
     const KeyIndex *index = find_key_index(*upward);
 
@@ -29,7 +30,7 @@ PartnerPages *PartnerPages::for_link(Memory &memory, const Vertex &parent, const
                             : nullptr;
 }
 
-PartnerPages::PartnerPages(Memory &memory, HeapInput &parent, const Link &upward,
+PartnerPages::PartnerPages(Memory &memory, HeapInput &parent, const RootedEdge &upward,
                            const KeyIndex &index)
     : memory_(memory), parent_(parent), upward_(upward), index_(index),
       most_keys_(parent.pages() / pages_per_key)

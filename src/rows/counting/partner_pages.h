@@ -1,24 +1,25 @@
 #pragma once
 
+#include "keys/key_column.h"
 #include "rows/counting/index_lookup.h"
 #include "scan/page_set.h"
-#include "keys/key_column.h"
 
 namespace joinsample
 {
 
 /*
- * Carries a selective filter up a link: where the child turns out to have few keys, an index of
+ * Carries a selective filter up an edge: where the child turns out to have few keys, an index of
  * the parent tells which of its pages have rows with partners. The rows on all other pages would
  * have no mass, so leaving them unread changes no number, and no seeded sample.
  */
 class PartnerPages
 {
 public:
-    /* Null unless the parent's rows need partners along the link, and an index can find them. */
-    static PartnerPages *for_link(Memory &memory, const Vertex &parent, const Link &link);
+    /* Null unless the parent's rows need partners along the edge, and an index can find them. */
+    static PartnerPages *for_edge(Memory &memory, const RootedNode &parent, const RootedEdge &edge);
 
-    PartnerPages(Memory &memory, HeapInput &parent, const Link &upward, const KeyIndex &index);
+    PartnerPages(Memory &memory, HeapInput &parent, const RootedEdge &upward,
+                 const KeyIndex &index);
 
     /* Call with the child's rows in turn. `keys` counts the groups so far, these included. */
     void note(const Values *const *columns, Selection rows, const uint32 *groups, uint32 keys);
@@ -39,7 +40,7 @@ private:
 
     Memory &memory_;
     HeapInput &parent_;
-    const Link &upward_;
+    const RootedEdge &upward_;
     const KeyIndex &index_;
     ListOf<Column> columns_;
     Scratch scratch_;

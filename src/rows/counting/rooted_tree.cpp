@@ -7,33 +7,33 @@ namespace joinsample
 namespace
 {
 
-Vertex *descend(const Tree &tree, int node, const Edge *from, ListOf<Input> inputs);
+RootedNode *descend(const Tree &tree, int node, const Edge *from, ListOf<Input> inputs);
 
 ListOf<Comparison> seen_from(int side, ListOf<Comparison> comparisons)
 {
     return side == 0 ? comparisons : commuted(comparisons);
 }
 
-Link *follow(const Tree &tree, const Edge *edge, int side, ListOf<Input> inputs)
+RootedEdge *follow(const Tree &tree, const Edge *edge, int side, ListOf<Input> inputs)
 {
-    return make<Link>(edge->kind, seen_from(side, edge->keys), seen_from(side, edge->bounds),
-                      edge->gate, descend(tree, edge->node[1 - side], edge, inputs));
+    return make<RootedEdge>(edge->kind, seen_from(side, edge->keys), seen_from(side, edge->bounds),
+                            edge->gate, descend(tree, edge->node[1 - side], edge, inputs));
 }
 
-Vertex *descend(const Tree &tree, int node, const Edge *from, ListOf<Input> inputs)
+RootedNode *descend(const Tree &tree, int node, const Edge *from, ListOf<Input> inputs)
 {
     const TreeNode *spec = tree.nodes[node];
     Input *input = inputs[spec->input];
-    auto *vertex = make<Vertex>(spec->input, input, input->spec.policies.copy(), spec->weights);
+    auto *rooted = make<RootedNode>(spec->input, input, input->spec.policies.copy(), spec->weights);
 
     check_stack_depth();
-    vertex->filters.add_all(input->spec.filters);
-    vertex->filters.add_all(spec->filters);
+    rooted->filters.add_all(input->spec.filters);
+    rooted->filters.add_all(spec->filters);
     for (const Edge *edge : tree.edges)
         for (int side = 0; side < 2; side++)
             if (edge != from && edge->node[side] == node)
-                vertex->links.add(follow(tree, edge, side, inputs));
-    return vertex;
+                rooted->edges.add(follow(tree, edge, side, inputs));
+    return rooted;
 }
 
 } // namespace
@@ -47,12 +47,12 @@ ListOf<Comparison> commuted(ListOf<Comparison> comparisons)
     return result;
 }
 
-Vertex *root_at(const Tree &tree, int node, ListOf<Input> inputs)
+RootedNode *root_at(const Tree &tree, int node, ListOf<Input> inputs)
 {
     return descend(tree, node, nullptr, inputs);
 }
 
-Link *enter(const Tree &tree, ListOf<Input> inputs)
+RootedEdge *enter(const Tree &tree, ListOf<Input> inputs)
 {
     return follow(tree, tree.entry, 0, inputs);
 }

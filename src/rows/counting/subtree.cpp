@@ -1,17 +1,17 @@
 #include "rows/counting/subtree.h"
 
-#include "scan/pass.h"
 #include "rows/counting/weights.h"
+#include "scan/pass.h"
 
 namespace joinsample
 {
 
 /* A batch has these columns: the key, the sorted value, each child's operands, the weights. */
 template <class Measure>
-Branch<Measure>::Branch(Execution &execution, const Vertex &vertex, KeyDictionary &keys,
-                        Expressions key_operands, ListOf<Comparison> bounds, Retain retain,
-                        ProbeFactory *probes)
-    : execution_(execution), vertex_(vertex), retain_(retain), keys_(keys),
+Subtree<Measure>::Subtree(Execution &execution, const RootedNode &node, KeyDictionary &keys,
+                          Expressions key_operands, ListOf<Comparison> bounds, Retain retain,
+                          ProbeFactory *probes)
+    : execution_(execution), node_(node), retain_(retain), keys_(keys),
       table_(execution.memory, retain == Retain::Rows || !bounds.empty()), refs_(execution.memory)
 {
     Expressions columns = key_operands.copy();
@@ -24,47 +24,48 @@ Branch<Measure>::Branch(Execution &execution, const Vertex &vertex, KeyDictionar
         columns.add(bounds[0]->operand[1]);
     }
 
-    for (const Link *link : vertex.links)
+    for (const RootedEdge *edge : node.edges)
     {
-        Child *child = children_.add(make<Child>(execution.memory, *link));
-        const bool resolved = retain == Retain::Rows && link->contributes();
+        Child *child = children_.add(make<Child>(execution.memory, *edge));
+        const bool resolved = retain == Retain::Rows && edge->contributes();
 
-        if (resolved && probes != nullptr && link->child->links.empty())
-            child->probe = probes->make_probe(vertex, *link);
+        if (resolved && probes != nullptr && edge->child->edges.empty())
+            child->probe = probes->make_probe(node, *edge);
 
-        PartnerPages *pages = PartnerPages::for_link(execution.memory, vertex, *link);
+        PartnerPages *pages = PartnerPages::for_edge(execution.memory, node, *edge);
 
-        child->branch = below(execution, *link,
-                              resolved && child->probe == nullptr ? Retain::Rows : Retain::Totals,
-                              probes, pages);
+        child->subtree = below(execution, *edge,
+                               resolved && child->probe == nullptr ? Retain::Rows : Retain::Totals,
+                               probes, pages);
         if (pages != nullptr && pages->are_few())
             own_pages_.add(pages);
         child->first_column = columns.size();
-        columns.add_all(operands(link->keys, 0));
-        columns.add_all(operands(link->bounds, 0));
-        columns.add_all(link->gate);
+        columns.add_all(operands(edge->keys, 0));
+        columns.add_all(operands(edge->bounds, 0));
+        columns.add_all(edge->gate);
     }
 
     first_weight_column_ = columns.size();
-    columns.add_all(vertex.weights);
-    scan_ = make<InputScan>(*vertex.input, execution.row, vertex.filters, columns);
+    columns.add_all(node.weights);
+    scan_ = make<InputScan>(*node.input, execution.row, node.filters, columns);
 }
 
 template <class Measure>
-Branch<Measure> *Branch<Measure>::below(Execution &execution, const Link &link, Retain retain,
-                                        ProbeFactory *probes, PartnerPages *parent_pages)
+Subtree<Measure> *Subtree<Measure>::below(Execution &execution, const RootedEdge &edge,
+                                          Retain retain, ProbeFactory *probes,
+                                          PartnerPages *parent_pages)
 {
-    auto *branch =
-        make<Branch>(execution, *link.child, *make<KeyDictionary>(execution.memory, link.keys),
-                     operands(link.keys, 1), link.bounds, retain, probes);
+    auto *subtree =
+        make<Subtree>(execution, *edge.child, *make<KeyDictionary>(execution.memory, edge.keys),
+                      operands(edge.keys, 1), edge.bounds, retain, probes);
 
-    branch->parent_pages_ = parent_pages;
-    branch->tabulate();
-    return branch;
+    subtree->parent_pages_ = parent_pages;
+    subtree->tabulate();
+    return subtree;
 }
 
 template <class Measure>
-Partners Branch<Measure>::partners(const uint32 *groups, const Span *spans, size_t row) const
+Partners Subtree<Measure>::partners(const uint32 *groups, const Span *spans, size_t row) const
 {
     if (extent_ == Partners::WholeGroup)
         return {groups[row]};
@@ -72,7 +73,7 @@ Partners Branch<Measure>::partners(const uint32 *groups, const Span *spans, size
 }
 
 template <class Measure>
-Partners Branch<Measure>::partners_of(const Values *const *operands) const
+Partners Subtree<Measure>::partners_of(const Values *const *operands) const
 {
     uint32 group = no_group;
     Span span = {};
@@ -84,38 +85,38 @@ Partners Branch<Measure>::partners_of(const Values *const *operands) const
 }
 
 template <class Measure>
-void Branch<Measure>::weigh_child(Child &child, const Batch &batch, bool is_first)
+void Subtree<Measure>::weigh_child(Child &child, const Batch &batch, bool is_first)
 {
-    const Branch &branch = *child.branch;
+    const Subtree &subtree = *child.subtree;
     const Values *const *keys = batch.columns + child.first_column;
-    const Values *const *bounds = keys + child.link.keys.size();
-    const Values *const *gates = bounds + child.link.bounds.size();
+    const Values *const *bounds = keys + child.edge.keys.size();
+    const Values *const *gates = bounds + child.edge.bounds.size();
     const int count = batch.count;
     uint32 *groups = child.batch_groups;
     Mass own[page_capacity];
     Mass *masses = is_first ? masses_ : own;
 
-    branch.keys_.find(keys, count, groups);
-    for (int gate = 0; gate < child.link.gate.size(); gate++)
+    subtree.keys_.find(keys, count, groups);
+    for (int gate = 0; gate < child.edge.gate.size(); gate++)
         for (int row = 0; row < count; row++)
             if (gates[gate]->null_at(row) || !DatumGetBool(gates[gate]->value[row]))
                 groups[row] = no_group;
 
-    if (branch.sorted_ == nullptr)
-        branch.table_.gather_totals(groups, count, masses);
+    if (subtree.sorted_ == nullptr)
+        subtree.table_.gather_totals(groups, count, masses);
     else
     {
-        branch.sorted_->narrow(bounds, count, groups, child.batch_spans);
+        subtree.sorted_->narrow(bounds, count, groups, child.batch_spans);
         for (int row = 0; row < count; row++)
-            masses[row] = branch.table_.mass(branch.partners(groups, child.batch_spans, row));
+            masses[row] = subtree.table_.mass(subtree.partners(groups, child.batch_spans, row));
     }
 
-    if (child.link.kind == JoinKind::Left)
+    if (child.edge.kind == JoinKind::Left)
         for (int row = 0; row < count; row++)
             masses[row] = std::max<Mass>(masses[row], 1);
-    else if (child.link.kind != JoinKind::Inner)
+    else if (child.edge.kind != JoinKind::Inner)
         for (int row = 0; row < count; row++)
-            masses[row] = (masses[row] == 0) == (child.link.kind == JoinKind::Anti);
+            masses[row] = (masses[row] == 0) == (child.edge.kind == JoinKind::Anti);
 
     if (!is_first)
         for (int row = 0; row < count; row++)
@@ -124,9 +125,9 @@ void Branch<Measure>::weigh_child(Child &child, const Batch &batch, bool is_firs
 
 /* When rows are counted, a weight only says whether a row is part of the join. */
 template <class Measure>
-void Branch<Measure>::apply_weights(const Batch &batch)
+void Subtree<Measure>::apply_weights(const Batch &batch)
 {
-    for (int i = 0; i < vertex_.weights.size(); i++)
+    for (int i = 0; i < node_.weights.size(); i++)
     {
         const Values &values = *batch.columns[first_weight_column_ + i];
 
@@ -143,11 +144,11 @@ void Branch<Measure>::apply_weights(const Batch &batch)
 }
 
 template <class Measure>
-void Branch<Measure>::apply_copies(const Batch &batch)
+void Subtree<Measure>::apply_copies(const Batch &batch)
 {
     for (int row = 0; row < batch.count; row++)
     {
-        const uint64 copies = vertex_.input->copies(batch.refs[row]);
+        const uint64 copies = node_.input->copies(batch.refs[row]);
 
         masses_[row] = Measure::multiply(masses_[row], copies);
         rows_read_ += copies - 1;
@@ -155,26 +156,26 @@ void Branch<Measure>::apply_copies(const Batch &batch)
 }
 
 template <class Measure>
-RowRef Branch<Measure>::take_copy(RowRef ref, Cursor &cursor) const
+RowRef Subtree<Measure>::take_copy(RowRef ref, Cursor &cursor) const
 {
-    return vertex_.input->has_copies ? ref + cursor.take_one_of(vertex_.input->copies(ref)) : ref;
+    return node_.input->has_copies ? ref + cursor.take_one_of(node_.input->copies(ref)) : ref;
 }
 
 template <class Measure>
-const typename Measure::Mass *Branch<Measure>::weigh(const Batch &batch)
+const typename Measure::Mass *Subtree<Measure>::weigh(const Batch &batch)
 {
     if (children_.empty())
         std::fill_n(masses_, batch.count, 1);
     for (int i = 0; i < children_.size(); i++)
         weigh_child(*children_[i], batch, i == 0);
     apply_weights(batch);
-    if (vertex_.input->has_copies)
+    if (node_.input->has_copies)
         apply_copies(batch);
     return masses_;
 }
 
 template <class Measure>
-const PageSet *Branch<Measure>::find_pages()
+const PageSet *Subtree<Measure>::find_pages()
 {
     for (PartnerPages *pages : own_pages_)
         if (const PageSet *found = pages->find())
@@ -183,9 +184,9 @@ const PageSet *Branch<Measure>::find_pages()
 }
 
 template <class Measure>
-void Branch<Measure>::tabulate()
+void Subtree<Measure>::tabulate()
 {
-    Pass pass(execution_, *scan_, find_pages());
+    Pass pass(execution_.report.workers, *scan_, find_pages());
 
     while (const Batch *batch = pass.next())
         add_batch(*batch);
@@ -198,7 +199,7 @@ void Branch<Measure>::tabulate()
 
 /* Rows without mass, or with a NULL to join on, are left out. */
 template <class Measure>
-void Branch<Measure>::add_batch(const Batch &batch)
+void Subtree<Measure>::add_batch(const Batch &batch)
 {
     const Values *sorted_values = sorted_ != nullptr ? batch.columns[keys_.width()] : nullptr;
     uint16 rows[page_capacity];
@@ -240,7 +241,7 @@ void Branch<Measure>::add_batch(const Batch &batch)
 }
 
 template <class Measure>
-void Branch<Measure>::retain_rows(const Batch &batch, Selection rows)
+void Subtree<Measure>::retain_rows(const Batch &batch, Selection rows)
 {
     const auto append = [&](auto &array, const auto *values) {
         if (rows.rows == nullptr)
@@ -254,18 +255,18 @@ void Branch<Measure>::retain_rows(const Batch &batch, Selection rows)
     append(refs_, batch.refs);
     for (Child *child : children_)
     {
-        if (!child->link.contributes())
+        if (!child->edge.contributes())
             continue;
         append(child->groups, child->batch_groups);
-        if (!child->link.bounds.empty())
+        if (!child->edge.bounds.empty())
             append(child->spans, child->batch_spans);
     }
 }
 
 template <class Measure>
-void Branch<Measure>::descend(Child &child, const Partners &partners, Cursor &cursor, RowRef *refs)
+void Subtree<Measure>::descend(Child &child, const Partners &partners, Cursor &cursor, RowRef *refs)
 {
-    const Mass mass = child.branch->table_.mass(partners);
+    const Mass mass = child.subtree->table_.mass(partners);
 
     if (mass == 0)
         return; /* a left join's row of NULLs */
@@ -275,77 +276,79 @@ void Branch<Measure>::descend(Child &child, const Partners &partners, Cursor &cu
     if constexpr (!Measure::weighted)
         if (child.probe != nullptr)
             return child.probe->request(partners.group, static_cast<uint64>(own.offset),
-                                        refs[vertex_.index], &refs[child.link.child->index]);
-    child.branch->resolve(partners, own, refs);
+                                        refs[node_.index], &refs[child.edge.child->index]);
+    child.subtree->resolve(partners, own, refs);
 }
 
 template <class Measure>
-void Branch<Measure>::resolve(const Partners &partners, Cursor cursor, RowRef *refs)
+void Subtree<Measure>::resolve(const Partners &partners, Cursor cursor, RowRef *refs)
 {
     const uint32 row = table_.locate(partners, cursor);
 
-    refs[vertex_.index] = take_copy(refs_[row], cursor);
+    refs[node_.index] = take_copy(refs_[row], cursor);
     for (Child *child : children_)
-        if (child->link.contributes())
-            descend(*child, child->branch->partners(child->groups.data(), child->spans.data(), row),
+        if (child->edge.contributes())
+            descend(*child,
+                    child->subtree->partners(child->groups.data(), child->spans.data(), row),
                     cursor, refs);
 }
 
 template <class Measure>
-void Branch<Measure>::resolve_weighed(int row, RowRef ref, Cursor cursor, RowRef *refs)
+void Subtree<Measure>::resolve_weighed(int row, RowRef ref, Cursor cursor, RowRef *refs)
 {
-    refs[vertex_.index] = take_copy(ref, cursor);
+    refs[node_.index] = take_copy(ref, cursor);
     for (Child *child : children_)
-        if (child->link.contributes())
-            descend(*child, child->branch->partners(child->batch_groups, child->batch_spans, row),
+        if (child->edge.contributes())
+            descend(*child, child->subtree->partners(child->batch_groups, child->batch_spans, row),
                     cursor, refs);
 }
 
 template <class Measure>
-void Branch<Measure>::finish_probes()
+void Subtree<Measure>::finish_probes()
 {
     for (const Child *child : children_)
     {
         if (child->probe != nullptr)
-            child->probe->finish(child->branch->keys_);
-        child->branch->finish_probes();
+            child->probe->finish(child->subtree->keys_);
+        child->subtree->finish_probes();
     }
 }
 
 template <class Measure>
-long double Branch<Measure>::rows_read() const
+long double Subtree<Measure>::rows_read() const
 {
     long double rows = rows_read_;
 
     for (const Child *child : children_)
-        rows += child->branch->rows_read();
+        rows += child->subtree->rows_read();
     return rows;
 }
 
 template <class Measure>
-long double Branch<Measure>::fewest_pairs() const
+long double Subtree<Measure>::fewest_pairs() const
 {
     long double fewest = INFINITY;
 
     for (const Child *child : children_)
     {
-        if (!child->link.contributes())
+        if (!child->edge.contributes())
             continue;
 
         double pairs = 0;
         for (size_t row = 0; row < refs_.size(); row++)
         {
-            pairs += static_cast<double>(child->branch->table_.count(
-                child->branch->partners(child->groups.data(), child->spans.data(), row)));
+            pairs += static_cast<double>(child->subtree->table_.count(
+                child->subtree->partners(child->groups.data(), child->spans.data(), row)));
             check_interrupts_at(row);
         }
-        fewest = std::min({fewest, static_cast<long double>(pairs), child->branch->fewest_pairs()});
+        fewest =
+            std::min({fewest, static_cast<long double>(pairs), child->subtree->fewest_pairs()});
     }
     return fewest;
 }
 
-template class Branch<Counting<uint64>>;
-template class Branch<Counting<Number>>;
-template class Branch<Weighing>;
+template class Subtree<Counting<uint64>>;
+template class Subtree<Counting<Number>>;
+template class Subtree<Weighing>;
 
 } // namespace joinsample

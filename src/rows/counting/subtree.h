@@ -1,15 +1,15 @@
 #pragma once
 
-#include "rows/counting/execution.h"
-#include "scan/scan.h"
 #include "keys/sorted_keys.h"
+#include "rows/counting/execution.h"
 #include "rows/counting/partner_pages.h"
 #include "rows/counting/probe.h"
+#include "scan/scan.h"
 
 namespace joinsample
 {
 
-/* How much a branch remembers of the rows that it has counted. */
+/* How much a subtree remembers of the rows that it has counted. */
 enum class Retain
 {
     Totals, /* enough to weigh its parent's rows */
@@ -20,34 +20,34 @@ enum class Retain
 class ProbeFactory
 {
 public:
-    virtual Probe *make_probe(const Vertex &parent, const Link &link) = 0;
+    virtual Probe *make_probe(const RootedNode &parent, const RootedEdge &edge) = 0;
 
 protected:
     ~ProbeFactory() = default;
 };
 
 /*
- * A vertex of a join tree with all that hangs from it. The mass of one of its rows is the part of
- * the join below that row: the product, over the links, of the total mass of its partners.
+ * A node of a join tree with all that hangs from it. The mass of one of its rows is the part of
+ * the join below that row: the product, over the edges, of the total mass of its partners.
  *
- * Constructing a branch reads the inputs of its children, from the leaves up. Its own input is
+ * Constructing a subtree reads the inputs of its children, from the leaves up. Its own input is
  * then either read by tabulate(), or streamed through weigh() if it is the root.
  */
 template <class Measure>
-class Branch
+class Subtree
 {
 public:
     using Mass = typename Measure::Mass;
     using Cursor = typename Measure::Cursor;
 
     /* `keys` groups the rows by `key_operands`; `bounds` order each group. */
-    Branch(Execution &execution, const Vertex &vertex, KeyDictionary &keys,
-           Expressions key_operands, ListOf<Comparison> bounds, Retain retain,
-           ProbeFactory *probes);
+    Subtree(Execution &execution, const RootedNode &node, KeyDictionary &keys,
+            Expressions key_operands, ListOf<Comparison> bounds, Retain retain,
+            ProbeFactory *probes);
 
-    /* The tabulated child of a link. Its keys are shown to `parent_pages`, if that is given. */
-    static Branch *below(Execution &execution, const Link &link, Retain retain,
-                         ProbeFactory *probes, PartnerPages *parent_pages = nullptr);
+    /* The tabulated child of an edge. Its keys are shown to `parent_pages`, if that is given. */
+    static Subtree *below(Execution &execution, const RootedEdge &edge, Retain retain,
+                          ProbeFactory *probes, PartnerPages *parent_pages = nullptr);
 
     void tabulate();
     const WeightTable<Measure> &table() const { return table_; }
@@ -70,17 +70,17 @@ public:
 
     void finish_probes();
 
-    /* How many rows were read, and how many pairs the sparsest link has, if rows are retained. */
+    /* How many rows were read, and how many pairs the sparsest edge has, if rows are retained. */
     long double rows_read() const;
     long double fewest_pairs() const;
 
 private:
     struct Child
     {
-        Child(Memory &memory, const Link &link) : link(link), groups(memory), spans(memory) {}
+        Child(Memory &memory, const RootedEdge &edge) : edge(edge), groups(memory), spans(memory) {}
 
-        const Link &link;
-        Branch *branch = nullptr;
+        const RootedEdge &edge;
+        Subtree *subtree = nullptr;
         Probe *probe = nullptr;
         int first_column = 0; /* of its keys, bounds and gate in a batch */
 
@@ -100,7 +100,7 @@ private:
     void descend(Child &child, const Partners &partners, Cursor &cursor, RowRef *refs);
 
     Execution &execution_;
-    const Vertex &vertex_;
+    const RootedNode &node_;
     Retain retain_;
     KeyDictionary &keys_;
     SortedKeys *sorted_ = nullptr;
@@ -117,8 +117,8 @@ private:
     Mass masses_[page_capacity];
 };
 
-extern template class Branch<Counting<uint64>>;
-extern template class Branch<Counting<Number>>;
-extern template class Branch<Weighing>;
+extern template class Subtree<Counting<uint64>>;
+extern template class Subtree<Counting<Number>>;
+extern template class Subtree<Weighing>;
 
 } // namespace joinsample

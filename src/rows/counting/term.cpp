@@ -18,9 +18,9 @@ template <class Measure>
 class Root
 {
 protected:
-    Root(Execution &execution, const Tree &tree, const Vertex &root, KeyDictionary &strata,
+    Root(Execution &execution, const Tree &tree, const RootedNode &root, KeyDictionary &strata,
          ProbeFactory *probes)
-        : branch_(execution, root, strata, tree.strata, {}, Retain::Rows, probes)
+        : subtree_(execution, root, strata, tree.strata, {}, Retain::Rows, probes)
     {
         if (tree.has_holes())
             acceptance_ = make<Acceptance>(execution, tree);
@@ -31,7 +31,7 @@ protected:
         return acceptance_ == nullptr || acceptance_->accepts(refs);
     }
 
-    Branch<Measure> branch_;
+    Subtree<Measure> subtree_;
     Acceptance *acceptance_ = nullptr;
 };
 
@@ -39,26 +39,26 @@ template <class Count>
 class TabulatedTerm final : public NumberedTerm, Root<Counting<Count>>
 {
 public:
-    TabulatedTerm(Execution &execution, const Tree &tree, const Vertex &root, KeyDictionary &strata,
-                  ProbeFactory *probes)
+    TabulatedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
+                  KeyDictionary &strata, ProbeFactory *probes)
         : Root<Counting<Count>>(execution, tree, root, strata, probes)
     {
-        this->branch_.tabulate();
+        this->subtree_.tabulate();
     }
 
     bool overflowed() const
     {
-        const Array<Count> &totals = this->branch_.table().totals();
+        const Array<Count> &totals = this->subtree_.table().totals();
 
         return std::find(totals.begin(), totals.end(), ~Count{0}) != totals.end();
     }
 
-    Number size(uint32 stratum) const override { return this->branch_.table().total(stratum); }
+    Number size(uint32 stratum) const override { return this->subtree_.table().total(stratum); }
     bool has_holes() const override { return this->acceptance_ != nullptr; }
 
     bool resolve(uint32 stratum, Number number, RowRef *refs) override
     {
-        this->branch_.resolve({stratum}, {static_cast<Count>(number)}, refs);
+        this->subtree_.resolve({stratum}, {static_cast<Count>(number)}, refs);
         return this->accepts(refs);
     }
 
@@ -66,7 +66,7 @@ public:
                       bool *hits) override
     {
         for (int i = 0; i < count; i++)
-            this->branch_.resolve({stratum}, {static_cast<Count>(numbers[i])}, refs + i * width);
+            this->subtree_.resolve({stratum}, {static_cast<Count>(numbers[i])}, refs + i * width);
         if (has_holes())
             for (const Prefetch stage : {Prefetch::LinePointer, Prefetch::Tuple})
                 for (int i = 0; i < count; i++)
@@ -78,14 +78,14 @@ public:
     void resolve_all(Array<Pick> &picks, Sample &sample) override
     {
         Numbering::resolve_all(picks, sample);
-        this->branch_.finish_probes();
+        this->subtree_.finish_probes();
     }
 
     long double least_work() const override
     {
-        const long double pairs = this->branch_.fewest_pairs();
+        const long double pairs = this->subtree_.fewest_pairs();
 
-        return this->branch_.rows_read() + (std::isfinite(pairs) ? pairs : 0);
+        return this->subtree_.rows_read() + (std::isfinite(pairs) ? pairs : 0);
     }
 };
 
@@ -93,16 +93,16 @@ template <class Count>
 class StreamedTerm final : public NumberedTerm, Root<Counting<Count>>
 {
 public:
-    StreamedTerm(Execution &execution, const Tree &tree, const Vertex &root, KeyDictionary &strata,
-                 ProbeFactory *probes)
+    StreamedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
+                 KeyDictionary &strata, ProbeFactory *probes)
         : Root<Counting<Count>>(execution, tree, root, strata, probes), pages_(execution.memory),
           ends_(execution.memory)
     {
-        Pass pass(execution, this->branch_.scan(), this->branch_.find_pages());
+        Pass pass(execution.report.workers, this->subtree_.scan(), this->subtree_.find_pages());
 
         while (const Batch *batch = pass.next())
         {
-            const Count mass = sum(this->branch_.weigh(*batch), batch->count);
+            const Count mass = sum(this->subtree_.weigh(*batch), batch->count);
 
             if (mass == 0)
                 continue;
@@ -115,7 +115,7 @@ public:
     bool overflowed() const { return total_ == ~Count{0}; }
     Number size(uint32 /* stratum */) const override { return total_; }
     bool has_holes() const override { return false; }
-    long double least_work() const override { return this->branch_.rows_read(); }
+    long double least_work() const override { return this->subtree_.rows_read(); }
 
     bool resolve(uint32 /* stratum */, Number wide_number, RowRef *refs) override
     {
@@ -127,8 +127,8 @@ public:
 
         const size_t row = count_before(row_ends_ + 1, rows_, has_passed);
 
-        this->branch_.resolve_weighed(static_cast<int>(row), refs_[row], {number - row_ends_[row]},
-                                      refs);
+        this->subtree_.resolve_weighed(static_cast<int>(row), refs_[row], {number - row_ends_[row]},
+                                       refs);
         return true;
     }
 
@@ -142,7 +142,7 @@ public:
         radix_sort(picks,
                    [=](const Pick &pick) { return static_cast<uint64>(pick.number >> shift); });
         Numbering::resolve_all(picks, sample);
-        this->branch_.finish_probes();
+        this->subtree_.finish_probes();
     }
 
 private:
@@ -167,8 +167,8 @@ private:
 
     void read_again(size_t index)
     {
-        const Batch &batch = this->branch_.scan().read(pages_[index]);
-        const Count *masses = this->branch_.weigh(batch);
+        const Batch &batch = this->subtree_.scan().read(pages_[index]);
+        const Count *masses = this->subtree_.weigh(batch);
 
         rows_ = batch.count;
         refs_ = batch.refs;
@@ -192,18 +192,19 @@ private:
 class WeightedTerm final : public Weighting, Root<Weighing>
 {
 public:
-    WeightedTerm(Execution &execution, const Tree &tree, const Vertex &root, KeyDictionary &strata)
+    WeightedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
+                 KeyDictionary &strata)
         : Root(execution, tree, root, strata, nullptr)
     {
-        branch_.tabulate();
+        subtree_.tabulate();
     }
 
-    Weight total(uint32 stratum) const override { return branch_.table().total(stratum); }
+    Weight total(uint32 stratum) const override { return subtree_.table().total(stratum); }
     bool has_holes() const override { return acceptance_ != nullptr; }
 
     bool descend(uint32 stratum, Chooser &chooser, RowRef *refs) override
     {
-        branch_.resolve({stratum}, {&chooser}, refs);
+        subtree_.resolve({stratum}, {&chooser}, refs);
         return accepts(refs);
     }
 };
@@ -221,7 +222,7 @@ NumberedTerm *count_term(Args &&...args)
 
 } // namespace
 
-NumberedTerm *number_term(Execution &execution, const Tree &tree, const Vertex &root,
+NumberedTerm *number_term(Execution &execution, const Tree &tree, const RootedNode &root,
                           KeyDictionary &strata, TermOptions options)
 {
     if (options.scattered || tree.has_holes() || !tree.strata.empty())
@@ -229,7 +230,7 @@ NumberedTerm *number_term(Execution &execution, const Tree &tree, const Vertex &
     return count_term<StreamedTerm>(execution, tree, root, strata, options.probes);
 }
 
-Weighting *weigh_term(Execution &execution, const Tree &tree, const Vertex &root,
+Weighting *weigh_term(Execution &execution, const Tree &tree, const RootedNode &root,
                       KeyDictionary &strata)
 {
     return make<WeightedTerm>(execution, tree, root, strata);

@@ -28,9 +28,9 @@ struct TermOptions
 };
 
 /* All the terms of a join share `strata`. */
-NumberedTerm *number_term(Execution &execution, const Tree &tree, const Vertex &root,
+NumberedTerm *number_term(Execution &execution, const Tree &tree, const RootedNode &root,
                           KeyDictionary &strata, TermOptions options);
-Weighting *weigh_term(Execution &execution, const Tree &tree, const Vertex &root,
+Weighting *weigh_term(Execution &execution, const Tree &tree, const RootedNode &root,
                       KeyDictionary &strata);
 
 } // namespace joinsample

@@ -68,8 +68,8 @@ void explain_sample(const Description &description, const Report &report, PlanSt
 
     ExplainPropertyText("Sampling Method", description.method_name, state);
     ExplainPropertyText("Sampling Strategy", name_of(report.strategy), state);
-    if (report.full_join_reason != nullptr)
-        ExplainPropertyText("Full Join Reason", report.full_join_reason, state);
+    if (report.computed_join_reason != nullptr)
+        ExplainPropertyText("Full Join Reason", report.computed_join_reason, state);
     if (report.walk_reason != nullptr)
         ExplainPropertyText("Enumeration Reason", report.walk_reason, state);
     if (!description.numbered)
@@ -96,8 +96,8 @@ void explain_work(const Report &report, Workspace &workspace, ExplainState *stat
     if (report.join_size_known)
         explain_number("Join Size", Number{report.join_size[0]} << 64 | report.join_size[1], state);
     ExplainPropertyUInteger("Join Rows Computed", nullptr, report.rows_computed, state);
-    if (report.workers_launched > 0)
-        ExplainPropertyInteger("Workers Launched", nullptr, report.workers_launched, state);
+    if (report.workers.launched > 0)
+        ExplainPropertyInteger("Workers Launched", nullptr, report.workers.launched, state);
     explain_kilobytes("Peak Memory Usage", workspace.peak_memory(), state);
     explain_kilobytes("Disk Usage", workspace.peak_disk(), state);
 }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "rows/counting/execution.h"
 #include "pg/workspace.h"
+#include "rows/counting/execution.h"
 
 extern "C"
 {

@@ -6,13 +6,14 @@
 
 #include "clause/arguments.h"
 #include "clause/execution_seed.h"
+#include "pg/custom_node.h"
+#include "pg/stale_subplans.h"
 #include "rows/executor/explain.h"
+#include "rows/strategies/strategy.h"
 #include "scan/decoder.h"
 #include "scan/heap_input.h"
 #include "scan/plan_input.h"
 #include "shards/sharded_input.h"
-#include "rows/strategies/strategy.h"
-#include "pg/stale_subplans.h"
 
 namespace joinsample
 {
@@ -21,6 +22,20 @@ namespace
 
 /* In rows of the sample. */
 constexpr size_t prefetch_distance = 3;
+
+/* All but those that only the select list reads. */
+Bitmapset *slots_read_in_drawing(Description description)
+{
+    List *fields = NIL;
+    List *expressions = NIL;
+
+    description.outputs = {};
+    pack_description(&description, &fields, &expressions);
+
+    Expression all = {as_expr(expressions)};
+
+    return add_slots(nullptr, {list_make1(&all)});
+}
 
 class SamplerNode
 {
@@ -35,6 +50,7 @@ public:
         Expressions values;
 
         row_.set_all_null();
+        report_.workers.allowed = description_.parallel_allowed;
         for (Plan *child : each<Plan>(plan_->custom_plans))
             node->custom_ps = lappend(
                 node->custom_ps,
@@ -48,7 +64,7 @@ public:
                     make<HeapInput>(*spec, state->es_snapshot, row_, child(spec->child_plan)));
             else if (ShardedInput *shards = ShardedInput::over(*spec, child(spec->child_plan)))
             {
-                shards->count_for(description_);
+                shards->count_for(slots_read_in_drawing(description_));
                 inputs_.add(shards);
             }
             else
@@ -61,9 +77,9 @@ public:
             if (output->kind == OutputKind::Value)
                 values.add(output->value);
         loader_ = make<RowLoader>(inputs_, add_slots(nullptr, values), row_);
-        if (PlanState *full_join = child(description_.full_join.child_plan))
-            full_join_slot_ =
-                ExecInitExtraTupleSlot(state, ExecGetResultType(full_join), &TTSOpsMinimalTuple);
+        if (PlanState *computed_join = child(description_.computed_join.child_plan))
+            computed_join_slot_ = ExecInitExtraTupleSlot(state, ExecGetResultType(computed_join),
+                                                         &TTSOpsMinimalTuple);
     }
 
     TupleTableSlot *next()
@@ -138,6 +154,20 @@ private:
             input->release_pins();
     }
 
+    Request request() const
+    {
+        Request request = evaluate_request(description_.method, description_.size, row_,
+                                           description_.method_name);
+
+        request.seed = description_.seed != nullptr
+                           ? bits_of(evaluate_seed(description_.seed, row_))
+                           : execution_seed_;
+        request.seed = absorb_outer_values(request.seed, description_.outer_values, row_);
+        if (reads_working_table(&node_->ss.ps))
+            request.seed = absorb(request.seed, draws_);
+        return request;
+    }
+
     void draw()
     {
         if (draws_++ == 0 && description_.seed == nullptr)
@@ -151,12 +181,10 @@ private:
                                inputs_,
                                row_,
                                workspace_,
-                               evaluate_request(description_, row_, execution_seed_),
+                               request(),
                                report_,
-                               child(description_.full_join.child_plan)};
+                               child(description_.computed_join.child_plan)};
 
-        if (reads_working_table(&node_->ss.ps))
-            execution.request.seed = absorb(execution.request.seed, draws_);
         for (Input *input : inputs_)
             input->restart(workspace_);
         if (execution.request.wants_nothing())
@@ -166,10 +194,10 @@ private:
         }
         else
         {
-            report_.full_join_reason = nullptr;
+            report_.computed_join_reason = nullptr;
             result_ = sampler_->draw(execution);
         }
-        for (int i = 0; i < inputs_.size() && result_.full_join_rows == nullptr; i++)
+        for (int i = 0; i < inputs_.size() && result_.computed_join_rows == nullptr; i++)
             if (inputs_[i]->has_copies)
                 inputs_[i]->replace_copies(*result_.sample, i, absorb(execution.request.seed, i));
         result_.sample->design.scheme = execution.request.scheme();
@@ -181,7 +209,8 @@ private:
     void load_outputs(size_t position)
     {
         const RowRef *refs = result_.sample->row(position);
-        TupleTableSlot *computed = result_.full_join_rows != nullptr ? full_join_slot_ : nullptr;
+        TupleTableSlot *computed =
+            result_.computed_join_rows != nullptr ? computed_join_slot_ : nullptr;
         int slot = 0;
         int value = 0;
 
@@ -198,7 +227,7 @@ private:
         }
         else
             slot_getallattrs(
-                ExecStoreMinimalTuple(result_.full_join_rows->tuple(refs[0]), computed, false));
+                ExecStoreMinimalTuple(result_.computed_join_rows->tuple(refs[0]), computed, false));
 
         for (const Output *output : description_.outputs)
         {
@@ -232,7 +261,7 @@ private:
     ListOf<Input> inputs_;
     Sampler *sampler_ = nullptr;
     RowLoader *loader_ = nullptr;
-    TupleTableSlot *full_join_slot_ = nullptr;
+    TupleTableSlot *computed_join_slot_ = nullptr;
 
     Workspace workspace_;
     Report report_;
@@ -242,53 +271,18 @@ private:
     size_t position_ = 0;
 };
 
-struct SamplerState
-{
-    CustomScanState node;
-    SamplerNode *scan;
-};
-
-SamplerNode *&scan_of(void *node)
-{
-    return static_cast<SamplerState *>(node)->scan;
-}
-
-CustomExecMethods make_exec_methods()
-{
-    CustomExecMethods methods = {"JoinSample"};
-
-    methods.BeginCustomScan = [](CustomScanState *node, EState *, int flags) {
-        scan_of(node) = make<SamplerNode>(node, flags);
-    };
-    methods.ExecCustomScan = [](CustomScanState *node) { return scan_of(node)->next(); };
-    methods.EndCustomScan = [](CustomScanState *node) { scan_of(node)->end(); };
-    methods.ReScanCustomScan = [](CustomScanState *node) { scan_of(node)->rescan(); };
-    methods.ExplainCustomScan = [](CustomScanState *node, List *ancestors, ExplainState *state) {
-        scan_of(node)->explain(ancestors, state);
-    };
-    return methods;
-}
-
-const CustomExecMethods exec_methods = make_exec_methods();
-
-Node *create_state(CustomScan * /* plan */)
-{
-    auto *state = make_array<SamplerState>(1);
-
-    NodeSetTag(state, T_CustomScanState);
-    state->node.methods = &exec_methods;
-    return as_node(state);
-}
+constexpr char node_name[] = "JoinSample";
+using SampleScan = CustomNode<SamplerNode, node_name>;
 
 } // namespace
 
-const CustomScanMethods sample_scan_methods = {"JoinSample", create_state};
+const CustomScanMethods sample_scan_methods = {node_name, SampleScan::create};
 
 const Design &sample_design(PlanState *above)
 {
     for (PlanState *node = above; node != nullptr; node = outerPlanState(node))
-        if (IsA(node, CustomScanState) && castNode(CustomScanState, node)->methods == &exec_methods)
-            return scan_of(node)->design();
+        if (const SamplerNode *sampler = SampleScan::of(node))
+            return sampler->design();
     ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                     errmsg("estimates are only allowed in a sampled SELECT"),
                     errhint("Call estimate_count, estimate_sum and their kin, not the internal "

@@ -17,7 +17,7 @@ public:
     void field(TreeNode &it) { transfer(it.input, it.may_be_root, it.filters, it.weights); }
     void field(Check &it) { transfer(it.negated, it.alternatives); }
     void field(Output &it) { transfer(it.kind, it.value); }
-    void field(FullJoinSpec &it) { transfer(it.child_plan, it.reason, it.identifies_rows); }
+    void field(ComputedJoinSpec &it) { transfer(it.child_plan, it.reason, it.identifies_rows); }
     void field(Edge &it) { transfer(it.node[0], it.node[1], it.kind, it.keys, it.bounds, it.gate); }
 
     void field(InputSpec &it)
@@ -40,7 +40,7 @@ public:
     void field(Description &it)
     {
         transfer(it.method_name, it.method, it.size, it.seed, it.outer_values, it.outputs,
-                 it.weights, it.strata, it.numbered, it.inputs, it.terms, it.full_join,
+                 it.weights, it.strata, it.numbered, it.inputs, it.terms, it.computed_join,
                  it.parallel_allowed);
     }
 };

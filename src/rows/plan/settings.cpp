@@ -31,8 +31,7 @@ constexpr double default_threshold = 0.001;
 
 int strategy_setting = static_cast<int>(Strategy::Auto);
 double threshold_setting = default_threshold;
-bool full_join_setting = true;
-bool pushdown_setting = true;
+bool computed_join_setting = true;
 
 /* Only naive needs a different plan. The executor reads everything else afresh. */
 void assign_strategy(int value, void * /* extra */)
@@ -60,14 +59,9 @@ double frequency_threshold()
     return threshold_setting;
 }
 
-bool full_join_allowed()
+bool computed_join_allowed()
 {
-    return full_join_setting;
-}
-
-bool shard_pushdown_allowed()
-{
-    return pushdown_setting;
+    return computed_join_setting;
 }
 
 void define_sampling_settings()
@@ -83,12 +77,8 @@ void define_sampling_settings()
         default_threshold, 0, 1, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable(
         "joinsample.allow_full_join", "Allows a sample to be taken by computing the whole join.",
-        "When off, a query that would need to is an error.", &full_join_setting, true, PGC_USERSET,
-        GUC_EXPLAIN, nullptr, nullptr, nullptr);
-    DefineCustomBoolVariable("joinsample.shard_pushdown",
-                             "Has the servers of postgres_fdw tables count, pick and filter rows.",
-                             "When off, foreign tables are fetched whole.", &pushdown_setting, true,
-                             PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
+        "When off, a query that would need to is an error.", &computed_join_setting, true,
+        PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
 }
 
 } // namespace joinsample

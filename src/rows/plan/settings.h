@@ -21,8 +21,7 @@ enum class Strategy
 Strategy requested_strategy();
 const char *name_of(Strategy strategy);
 double frequency_threshold();
-bool full_join_allowed();
-bool shard_pushdown_allowed();
+bool computed_join_allowed();
 
 void define_sampling_settings();
 

@@ -3,8 +3,8 @@
  */
 #include "rows/planner/sample_path.h"
 
-#include "rows/executor/sample_scan.h"
 #include "clause/stand_in.h"
+#include "rows/executor/sample_scan.h"
 
 extern "C"
 {
@@ -64,7 +64,7 @@ Workload estimate_workload(const SamplePlan *plan)
     for (int i = 0; i < plan->children.size(); i++)
     {
         workload.rows = std::max(workload.rows, plan->children[i]->path->rows);
-        if (i != description.full_join.child_plan || !description.numbered)
+        if (i != description.computed_join.child_plan || !description.numbered)
             workload.cost += plan->children[i]->path->total_cost;
     }
     return workload;

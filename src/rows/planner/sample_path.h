@@ -1,7 +1,7 @@
 #pragma once
 
-#include "rows/plan/description.h"
 #include "pg/child_plan.h"
+#include "rows/plan/description.h"
 
 namespace joinsample
 {

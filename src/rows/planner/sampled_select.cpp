@@ -7,18 +7,16 @@
  */
 #include "rows/planner/sampled_select.h"
 
-#include "rows/plan/settings.h"
 #include "clause/inputs.h"
-#include "clause/methods.h"
-#include "clause/outer_values.h"
 #include "clause/pushdown.h"
-#include "rows/planner/sample_path.h"
+#include "clause/sampled_select.h"
 #include "clause/stand_in.h"
+#include "rows/plan/settings.h"
+#include "rows/planner/sample_path.h"
 #include "rows/planner/terms.h"
 
 extern "C"
 {
-#include "catalog/namespace.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
@@ -28,78 +26,6 @@ namespace joinsample
 {
 namespace
 {
-
-/*
- * A condition may end up in two plans, and each would discard the alternative that the other
- * chose. We read whole inputs, which suits the last alternative: the hashed one.
- */
-template <class T>
-T *choose_subplans(T *tree)
-{
-    return replace_nodes(tree, [](Node *node) {
-        return IsA(node, AlternativeSubPlan)
-                   ? choose_subplans(as_node(llast(castNode(AlternativeSubPlan, node)->subplans)))
-                   : nullptr;
-    });
-}
-
-/* Takes joinsample.result out of the FROM list, where it changes nothing. */
-void drop_carrier(PlannerInfo *root, Node *item)
-{
-    if (IsA(item, JoinExpr))
-        drop_carrier(root, castNode(JoinExpr, item)->larg);
-    if (!IsA(item, FromExpr))
-        return;
-
-    FromExpr *from = castNode(FromExpr, item);
-    const Oid carrier = get_relname_relid("result", get_namespace_oid("joinsample", true));
-
-    if (list_length(from->fromlist) == 1)
-        return drop_carrier(root, as_node(linitial(from->fromlist)));
-    for (Node *member : each<Node>(from->fromlist))
-    {
-        if (!IsA(member, RangeTblRef))
-            continue;
-
-        const int relid = castNode(RangeTblRef, member)->rtindex;
-        const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
-
-        if (entry->rtekind == RTE_RELATION && entry->relid == carrier &&
-            entry->tablesample == nullptr &&
-            !bms_is_member(relid, pull_varnos(root, as_node(root->parse))))
-        {
-            from->fromlist = list_delete_ptr(from->fromlist, member);
-            return;
-        }
-    }
-}
-
-/* Takes the clause and the markers out of the SELECT. */
-SampledClause take_clause(PlannerInfo *root)
-{
-    Query *query = root->parse;
-    RangeTblEntry *entry = find_sampled_entry(query);
-    SampledClause clause = {method_of(entry), 1, entry->tablesample->args,
-                            entry->tablesample->repeatable};
-
-    entry->tablesample = nullptr;
-    while (rt_fetch(clause.relid, query->rtable) != entry)
-        clause.relid++;
-
-    query->jointree = choose_subplans(query->jointree);
-    query->targetList = choose_subplans(query->targetList);
-    for (RangeTblEntry *table : each<RangeTblEntry>(query->rtable))
-        table->securityQuals = choose_subplans(table->securityQuals);
-    drop_carrier(root, as_node(query->jointree));
-
-    /* A seeded sample must not depend on the select list, nor on how its arguments are passed. */
-    clause.outer_values = outer_values_in(
-        root, clause.seed != nullptr ? NIL
-                                     : list_make4(clause.arguments, query->targetList,
-                                                  query->havingQual, query->limitCount));
-    clause.markers = take_markers(query);
-    return clause;
-}
 
 class SelectPlanner
 {
@@ -122,8 +48,8 @@ public:
         it_.outputs = stand_in.take_outputs(markers_.strata, markers_.weights);
         check_factors();
         number_join();
-        if (needs_full_join_plan())
-            plan_full_join();
+        if (needs_computed_join_plan())
+            plan_computed_join();
         describe_row();
         lay_out_wide_row(stand_in);
 
@@ -166,7 +92,7 @@ private:
 
     void number_join()
     {
-        const char *&reason = it_.full_join.reason;
+        const char *&reason = it_.computed_join.reason;
 
         if (requested_strategy() == Strategy::Naive)
         {
@@ -202,12 +128,12 @@ private:
         }
     }
 
-    bool needs_full_join_plan() const
+    bool needs_computed_join_plan() const
     {
         if (!it_.numbered)
             return true;
 
-        bool may_be_computed = it_.full_join.reason != nullptr;
+        bool may_be_computed = it_.computed_join.reason != nullptr;
         for (const Tree *term : it_.terms)
             may_be_computed = may_be_computed || term->has_holes();
 
@@ -222,34 +148,34 @@ private:
         return may_be_computed && repeatable;
     }
 
-    void plan_full_join()
+    void plan_computed_join()
     {
         List *targets = NIL;
         List *identity = NIL;
         ListCell *cell;
 
-        it_.full_join.identifies_rows = true;
+        it_.computed_join.identifies_rows = true;
         foreach (cell, contributing_relids(as_node(query_->jointree), NIL))
         {
             if (is_heap_table(root_, lfirst_int(cell)))
                 identity = list_concat(identity, row_identity(root_, lfirst_int(cell)));
             else
-                it_.full_join.identifies_rows = false;
+                it_.computed_join.identifies_rows = false;
         }
 
         for (const Output *output : it_.outputs)
             if (output->kind == OutputKind::Value)
                 targets = lappend(targets, output->value->expr);
         targets = list_concat(list_concat(targets, markers_.weights), markers_.strata);
-        if (it_.full_join.identifies_rows)
+        if (it_.computed_join.identifies_rows)
             targets = list_concat(targets, identity);
 
-        it_.full_join.child_plan = plan_->children.size();
+        it_.computed_join.child_plan = plan_->children.size();
         plan_->children.add(
-            plan_child(root_, query_->jointree, targets, it_.full_join.identifies_rows));
+            plan_child(root_, query_->jointree, targets, it_.computed_join.identifies_rows));
     }
 
-    /* Where only the full join evaluates an expression, its type is all that we need. */
+    /* Where only the computed join evaluates an expression, its type is all that we need. */
     Expression *for_wide_row(const Expr *expr) const
     {
         Node *node = as_node(expr);
@@ -325,33 +251,9 @@ private:
 
 } // namespace
 
-List *contributing_relids(Node *item, List *relids)
+void plan_rows(PlannerInfo *root, const SampledClause &clause)
 {
-    if (IsA(item, RangeTblRef))
-        return lappend_int(relids, castNode(RangeTblRef, item)->rtindex);
-    if (IsA(item, FromExpr))
-    {
-        for (Node *member : each<Node>(castNode(FromExpr, item)->fromlist))
-            relids = contributing_relids(member, relids);
-        return relids;
-    }
-
-    const JoinExpr *join = castNode(JoinExpr, item);
-
-    relids = contributing_relids(join->larg, relids);
-    return join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI
-               ? relids
-               : contributing_relids(join->rarg, relids);
-}
-
-void plan_sampled_select(PlannerInfo *root)
-{
-    const SampledClause clause = take_clause(root);
-
-    if (clause.method->plan != nullptr)
-        clause.method->plan(root, clause);
-    else
-        SelectPlanner(root).run(clause);
+    SelectPlanner(root).run(clause);
 }
 
 } // namespace joinsample

@@ -1,19 +1,11 @@
 #pragma once
 
-#include "pg/server.h"
-
-extern "C"
-{
-#include "nodes/pathnodes.h"
-}
+#include "clause/methods.h"
 
 namespace joinsample
 {
 
-/* Replaces the FROM and WHERE of a preprocessed SELECT by a sample of their rows. */
-void plan_sampled_select(PlannerInfo *root);
-
-/* Appends the relations whose rows make up a row of the join, in the order written. */
-List *contributing_relids(Node *item, List *relids);
+/* Plans a SELECT with join_rows, join_draws, join_percent or join_bernoulli. */
+void plan_rows(PlannerInfo *root, const SampledClause &clause);
 
 } // namespace joinsample

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "clause/block.h"
+#include "rows/plan/description.h"
 
 namespace joinsample
 {

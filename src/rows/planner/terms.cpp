@@ -74,17 +74,17 @@ Relids entry_relids(const Tree *tree)
     return relids;
 }
 
-void graft(Tree *tree, int parent, JoinKind kind, const Tree *branch)
+void graft(Tree *tree, int parent, JoinKind kind, const Tree *subtree)
 {
     const int shift = tree->nodes.size();
-    Edge *entry = tree->edges.add(branch->entry);
+    Edge *entry = tree->edges.add(subtree->entry);
 
     entry->node[0] = parent;
     entry->node[1] += shift;
     entry->kind = kind;
-    for (TreeNode *node : branch->nodes)
+    for (TreeNode *node : subtree->nodes)
         tree->nodes.add(node)->may_be_root = false;
-    for (Edge *edge : branch->edges)
+    for (Edge *edge : subtree->edges)
     {
         edge->node[0] += shift;
         edge->node[1] += shift;
@@ -114,19 +114,19 @@ public:
 
         const Markers own = {specialize_all(markers.weights, scope),
                              specialize_all(markers.strata, scope)};
-        auto *branches = make_array<ListOf<Tree>>(block.attachments.size());
+        auto *subtrees = make_array<ListOf<Tree>>(block.attachments.size());
 
         for (int i = 0; i < block.attachments.size(); i++)
         {
-            branches[i] = build(block.attachments[i]->block, scope_of(block, i, scope), {});
-            if (block.attachments[i]->kind == JoinKind::Semi && branches[i].empty())
+            subtrees[i] = build(block.attachments[i]->block, scope_of(block, i, scope), {});
+            if (block.attachments[i]->kind == JoinKind::Semi && subtrees[i].empty())
                 return {};
         }
 
         for (int i = 0; i < block.attachments.size(); i++)
         {
             if (block.attachments[i]->kind != JoinKind::Left ||
-                stays_left_join(block, branches, i, outer, own))
+                stays_left_join(block, subtrees, i, outer, own))
                 continue;
 
             ListOf<Tree> halves = build(with_partner(&block, i), outer, markers);
@@ -137,7 +137,7 @@ public:
         Tree *tree = span_members(graph_, &block, outer.possible, strata_relid(own.strata));
 
         for (int i = 0; i < block.attachments.size(); i++)
-            attach(tree, block, block.attachments[i]->kind, branches[i]);
+            attach(tree, block, block.attachments[i]->kind, subtrees[i]);
         add_weights(tree, own.weights);
         tree->strata = wrap_all(own.strata);
         return {list_make1(tree)};
@@ -182,25 +182,25 @@ private:
         return scope;
     }
 
-    /* The one relation that the branch can hang from, or zero. */
-    static int parent_of(const Tree *branch, const Block &block)
+    /* The one relation that the subtree can hang from, or zero. */
+    static int parent_of(const Tree *subtree, const Block &block)
     {
-        const Relids relids = entry_relids(branch);
+        const Relids relids = entry_relids(subtree);
         int parent = bms_next_member(block.members, -1);
 
-        if (branch->has_holes() || bms_membership(relids) == BMS_MULTIPLE)
+        if (subtree->has_holes() || bms_membership(relids) == BMS_MULTIPLE)
             return 0;
         bms_get_singleton_member(relids, &parent);
         return parent;
     }
 
-    static bool stays_left_join(const Block &block, const ListOf<Tree> *branches, int index,
+    static bool stays_left_join(const Block &block, const ListOf<Tree> *subtrees, int index,
                                 const Scope &outer, const Markers &markers)
     {
         const Relids nullable = visible_relids(block.attachments[index]->block);
         const auto left_parent = [&](int i) {
-            return block.attachments[i]->kind == JoinKind::Left && branches[i].size() == 1
-                       ? parent_of(branches[i][0], block)
+            return block.attachments[i]->kind == JoinKind::Left && subtrees[i].size() == 1
+                       ? parent_of(subtrees[i][0], block)
                        : 0;
         };
 
@@ -222,22 +222,22 @@ private:
         return true;
     }
 
-    void attach(Tree *tree, const Block &block, JoinKind kind, ListOf<Tree> branches) const
+    void attach(Tree *tree, const Block &block, JoinKind kind, ListOf<Tree> subtrees) const
     {
-        for (Tree *branch : branches)
+        for (Tree *subtree : subtrees)
         {
-            const int parent = parent_of(branch, block);
+            const int parent = parent_of(subtree, block);
 
-            if (kind == JoinKind::Semi && branches.size() > 1)
+            if (kind == JoinKind::Semi && subtrees.size() > 1)
             {
-                tree->checks.add(make<Check>(false, branches));
+                tree->checks.add(make<Check>(false, subtrees));
                 return;
             }
             if (kind == JoinKind::Left || bms_is_member(parent, block.members))
-                graft(tree, node_of(graph_, tree, parent), kind, branch);
+                graft(tree, node_of(graph_, tree, parent), kind, subtree);
             else
                 tree->checks.add(
-                    make<Check>(kind == JoinKind::Anti, ListOf<Tree>{list_make1(branch)}));
+                    make<Check>(kind == JoinKind::Anti, ListOf<Tree>{list_make1(subtree)}));
         }
     }
 

@@ -2,6 +2,7 @@
 
 #include "clause/block.h"
 #include "clause/markers.h"
+#include "rows/plan/description.h"
 
 namespace joinsample
 {

@@ -1,10 +1,10 @@
 #include "rows/strategies/computed_join.h"
 
-#include "scan/heap_input.h"
 #include "keys/key_dictionary.h"
 #include "rows/counting/weights.h"
 #include "sampling/measure.h"
 #include "sampling/reservoir.h"
+#include "scan/heap_input.h"
 
 namespace joinsample
 {
@@ -96,7 +96,7 @@ uint64 identity_of(const RowRef *refs, ListOf<Input> inputs)
 
 } // namespace
 
-void refuse_full_join(const char *reason)
+void refuse_computed_join(const char *reason)
 {
     ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                     errmsg("cannot take this sample without computing the whole join"),
@@ -105,7 +105,7 @@ void refuse_full_join(const char *reason)
     pg_unreachable();
 }
 
-DrawnSample sample_full_join(Execution &execution, const char *reason)
+DrawnSample sample_computed_join(Execution &execution, const char *reason)
 {
     const Description &description = execution.description;
     JoinStream stream(execution, 1);
@@ -114,18 +114,19 @@ DrawnSample sample_full_join(Execution &execution, const char *reason)
     uint64 ordinal = 0;
 
     execution.report.strategy = Strategy::Naive;
-    execution.report.full_join_reason = reason;
+    execution.report.computed_join_reason = reason;
     for (const Output *output : description.outputs)
         outputs += output->kind == OutputKind::Value;
 
     const int first_identity = outputs + description.weights.size() + description.strata.size();
 
-    while (TupleTableSlot *slot = next_row_of(execution.full_join))
+    while (TupleTableSlot *slot = next_row_of(execution.computed_join))
     {
         slot_getallattrs(slot);
 
-        const uint64 identity =
-            description.full_join.identifies_rows ? identity_of(slot, first_identity) : ordinal++;
+        const uint64 identity = description.computed_join.identifies_rows
+                                    ? identity_of(slot, first_identity)
+                                    : ordinal++;
 
         if (!stream.offer(identity, slot->tts_values + outputs, slot->tts_isnull + outputs))
             continue;

@@ -5,26 +5,26 @@
 #pragma once
 
 #include "rows/counting/execution.h"
-#include "scan/row_store.h"
 #include "sampling/numbering.h"
+#include "scan/row_store.h"
 
 namespace joinsample
 {
 
-/* A drawn sample. Its refs lead into the inputs, or else into `full_join_rows`. */
+/* A drawn sample. Its refs lead into the inputs, or else into `computed_join_rows`. */
 struct DrawnSample
 {
     Sample *sample = nullptr;
-    RowStore *full_join_rows = nullptr;
+    RowStore *computed_join_rows = nullptr;
 };
 
 /* Runs PostgreSQL's own plan for the join. */
-DrawnSample sample_full_join(Execution &execution, const char *reason);
+DrawnSample sample_computed_join(Execution &execution, const char *reason);
 
 /* Resolves every number. */
 DrawnSample sample_by_walking(Execution &execution, Numbering &numbering, uint32 strata,
                               const char *reason);
 
-[[noreturn]] void refuse_full_join(const char *reason);
+[[noreturn]] void refuse_computed_join(const char *reason);
 
 } // namespace joinsample

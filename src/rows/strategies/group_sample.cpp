@@ -3,9 +3,9 @@
  * a tree. Each input is read once. Where the numbering has holes, a pilot decides between
  * rejecting them and computing the join.
  */
-#include "rows/strategies/strategy.h"
 #include "rows/counting/term.h"
 #include "rows/counting/weights.h"
+#include "rows/strategies/strategy.h"
 #include "sampling/pilot.h"
 #include "sampling/union_of_terms.h"
 
@@ -33,12 +33,13 @@ constexpr char bad_weight[] = "a candidate has a weight that is not allowed";
 class Drawing
 {
 public:
-    Drawing(Execution &execution, ListOf<const Vertex> roots)
+    Drawing(Execution &execution, ListOf<const RootedNode> roots)
         : execution_(execution), description_(execution.description), request_(execution.request),
           roots_(roots), numbering_(execution.memory), weighting_(execution.memory),
-          strata_(execution.memory,
-                  description_.full_join.reason == nullptr ? description_.strata : Expressions()),
-          census_(execution.memory)
+          strata_(execution.memory, description_.computed_join.reason == nullptr
+                                        ? description_.strata
+                                        : Expressions()),
+          sizes_(execution.memory)
     {
         for (const Tree *term : description_.terms)
             has_holes_ = has_holes_ || term->has_holes();
@@ -46,10 +47,10 @@ public:
 
     DrawnSample run()
     {
-        if (description_.full_join.reason != nullptr)
+        if (description_.computed_join.reason != nullptr)
         {
             count_rows();
-            return compute(description_.full_join.reason);
+            return compute(description_.computed_join.reason);
         }
         return description_.weights.empty() ? draw_unweighted() : draw_weighted();
     }
@@ -57,9 +58,9 @@ public:
 private:
     uint32 strata() const { return std::max<uint32>(1, strata_.size()); }
 
-    bool can_use_full_join() const
+    bool can_use_computed_join() const
     {
-        return execution_.full_join != nullptr && full_join_allowed() &&
+        return execution_.computed_join != nullptr && computed_join_allowed() &&
                requested_strategy() != Strategy::GroupSample;
     }
 
@@ -74,8 +75,8 @@ private:
             if (has_holes_)
                 least_work_ += term->least_work();
         }
-        census_ = take_census(execution_.memory, numbering_, strata());
-        candidates_ = static_cast<long double>(census_.total());
+        sizes_ = count_strata(execution_.memory, numbering_, strata());
+        candidates_ = static_cast<long double>(sizes_.total());
     }
 
     /* What computing the join would cost, not counting the rows that it returns. */
@@ -83,7 +84,8 @@ private:
     {
         const long double walk = std::min(candidates_, patient_trials) * trial_cost;
 
-        return std::max(negligible_work, can_use_full_join() ? std::min(least_work_, walk) : walk);
+        return std::max(negligible_work,
+                        can_use_computed_join() ? std::min(least_work_, walk) : walk);
     }
 
     /* Half the work of computing at most, and no more than it takes to see a hopeless rate. */
@@ -124,11 +126,11 @@ private:
 
     DrawnSample compute(const char *reason)
     {
-        if (can_use_full_join() &&
+        if (can_use_computed_join() &&
             candidates_ * trial_cost > std::max(least_work_, 4 * negligible_work))
-            return sample_full_join(execution_, reason);
-        if (candidates_ > longest_walk && !full_join_allowed())
-            refuse_full_join(reason);
+            return sample_computed_join(execution_, reason);
+        if (candidates_ > longest_walk && !computed_join_allowed())
+            refuse_computed_join(reason);
         return sample_by_walking(execution_, numbering_, strata(), reason);
     }
 
@@ -136,16 +138,16 @@ private:
     {
         count_rows();
         if (!has_holes_)
-            return draw_numbered(execution_, numbering_, census_);
+            return draw_numbered(execution_, numbering_, sizes_);
         if (request_.method == Method::Percent)
             return compute(needs_size);
 
-        const Forecast forecast = run_pilot(numbering_, census_, request_, Purpose::Pilot,
+        const Forecast forecast = run_pilot(numbering_, sizes_, request_, Purpose::Pilot,
                                             execution_.width(), pilot_trials());
 
         if (const char *reason = judge(forecast))
             return compute(reason);
-        return draw_numbered(execution_, numbering_, census_);
+        return draw_numbered(execution_, numbering_, sizes_);
     }
 
     DrawnSample draw_weighted()
@@ -162,8 +164,8 @@ private:
         for (uint32 stratum = 0; stratum < strata(); stratum++)
         {
             total += weighting_.total(stratum);
-            if (stratum == census_.rows.size())
-                census_.rows.push_back(weighting_.total(stratum) != 0);
+            if (stratum == sizes_.rows.size())
+                sizes_.rows.push_back(weighting_.total(stratum) != 0);
         }
 
         /* Only looking at every candidate can tell whether a bad weight is on a row of the join. */
@@ -173,27 +175,27 @@ private:
 
         if (has_holes_)
             if (const char *reason = judge(
-                    run_pilot(weighting_, census_, request_, execution_.width(), pilot_trials())))
+                    run_pilot(weighting_, sizes_, request_, execution_.width(), pilot_trials())))
                 return compute(reason);
 
         auto *sample = make<Sample>(execution_.memory, execution_.width());
 
-        draw_by_weight(weighting_, census_, request_, *sample);
+        draw_by_weight(weighting_, sizes_, request_, *sample);
         execution_.report.rows_computed += sample->size();
-        if (census_.exact)
-            execution_.report.set_join_size(census_.total());
+        if (sizes_.exact)
+            execution_.report.set_join_size(sizes_.total());
         return {sample};
     }
 
     Execution &execution_;
     const Description &description_;
     const Request &request_;
-    ListOf<const Vertex> roots_;
+    ListOf<const RootedNode> roots_;
     bool has_holes_ = false;
     NumberedTerms numbering_;
     WeightedTerms weighting_;
     KeyDictionary strata_;
-    Census census_;
+    StratumSizes sizes_;
     long double candidates_ = 0;
     long double least_work_ = 0;
 };
@@ -219,7 +221,7 @@ public:
     }
 
 private:
-    ListOf<const Vertex> roots_;
+    ListOf<const RootedNode> roots_;
 };
 
 } // namespace

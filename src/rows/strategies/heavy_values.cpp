@@ -90,13 +90,13 @@ Expr *heavy_condition(const Comparison &key, const InputSpec &table, AttrNumber 
 } // namespace
 
 /* Of a key with several columns, the first that has a list divides the rows. */
-Expr *heavy_key_condition(const Link &link)
+Expr *heavy_key_condition(const RootedEdge &edge)
 {
-    const InputSpec &table = link.child->input->spec;
+    const InputSpec &table = edge.child->input->spec;
 
     if (!OidIsValid(table.table))
         return nullptr;
-    for (const Comparison *key : link.keys)
+    for (const Comparison *key : edge.keys)
         for (const Column *column : table.columns)
             if (column->slot == plain_slot(key->operand[1]->expr) && column->attribute > 0)
                 if (Expr *condition =

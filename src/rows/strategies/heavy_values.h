@@ -12,6 +12,6 @@ namespace joinsample
  * The list only says which values are heavy. They are counted under the snapshot like all others,
  * so a wrong list costs time and nothing else.
  */
-Expr *heavy_key_condition(const Link &link);
+Expr *heavy_key_condition(const RootedEdge &edge);
 
 } // namespace joinsample

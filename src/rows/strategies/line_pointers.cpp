@@ -5,7 +5,7 @@
 namespace joinsample
 {
 
-LinePointers::LinePointers(Execution &execution, const Tree &tree, const Vertex &root,
+LinePointers::LinePointers(Execution &execution, const Tree &tree, const RootedNode &root,
                            uint64 max_partners)
     : execution_(execution), root_(root), max_partners_(max_partners),
       decoder_(root.input->spec, slots_for_lookups(root), execution.row), steps_(make_steps(root)),
@@ -13,16 +13,16 @@ LinePointers::LinePointers(Execution &execution, const Tree &tree, const Vertex 
 {
 }
 
-ListOf<LinePointers::Step> LinePointers::make_steps(const Vertex &vertex)
+ListOf<LinePointers::Step> LinePointers::make_steps(const RootedNode &node)
 {
     ListOf<Step> steps;
 
-    for (const Link *link : vertex.links)
+    for (const RootedEdge *edge : node.edges)
     {
         IndexLookup *lookup =
-            open_lookups_.add(make<IndexLookup>(execution_, *link, *find_key_index(*link)));
+            open_lookups_.add(make<IndexLookup>(execution_, *edge, *find_key_index(*edge)));
 
-        steps.add(make<Step>(link, lookup, make_steps(*link->child)));
+        steps.add(make<Step>(edge, lookup, make_steps(*edge->child)));
     }
     return steps;
 }
@@ -60,10 +60,10 @@ bool LinePointers::follow(ListOf<Step> steps, uint64 skip, RowRef *refs)
 {
     for (const Step *step : steps)
     {
-        const Link &link = *step->link;
+        const RootedEdge &edge = *step->edge;
         RowRef partner = no_row;
 
-        if (execution_.row.passes(link.gate))
+        if (execution_.row.passes(edge.gate))
         {
             lookups_++;
             step->lookup->seek();
@@ -71,13 +71,13 @@ bool LinePointers::follow(ListOf<Step> steps, uint64 skip, RowRef *refs)
             for (; skip > 0 && partner != no_row; skip--)
                 partner = step->lookup->next();
         }
-        refs[link.child->index] = partner;
+        refs[edge.child->index] = partner;
 
         const bool joins = partner != no_row && follow(step->below, 0, refs);
 
-        if (link.kind != JoinKind::Left && joins == (link.kind == JoinKind::Anti))
+        if (edge.kind != JoinKind::Left && joins == (edge.kind == JoinKind::Anti))
             return false;
-        if (!joins || !link.contributes())
+        if (!joins || !edge.contributes())
             forget(*step, refs);
     }
     return true;
@@ -85,7 +85,7 @@ bool LinePointers::follow(ListOf<Step> steps, uint64 skip, RowRef *refs)
 
 void LinePointers::forget(const Step &step, RowRef *refs)
 {
-    refs[step.link->child->index] = no_row;
+    refs[step.edge->child->index] = no_row;
     for (const Step *below : step.below)
         forget(*below, refs);
 }

@@ -18,8 +18,9 @@ namespace joinsample
 class LinePointers final : public Numbering
 {
 public:
-    /* Only a root with a single link may have more than one partner. */
-    LinePointers(Execution &execution, const Tree &tree, const Vertex &root, uint64 max_partners);
+    /* Only a root with a single edge may have more than one partner. */
+    LinePointers(Execution &execution, const Tree &tree, const RootedNode &root,
+                 uint64 max_partners);
     void close();
 
     Number size(uint32 stratum) const override;
@@ -31,17 +32,17 @@ public:
 private:
     struct Step
     {
-        const Link *link;
+        const RootedEdge *edge;
         IndexLookup *lookup;
         ListOf<Step> below;
     };
 
-    ListOf<Step> make_steps(const Vertex &vertex);
+    ListOf<Step> make_steps(const RootedNode &node);
     bool follow(ListOf<Step> steps, uint64 skip, RowRef *refs);
     static void forget(const Step &step, RowRef *refs);
 
     Execution &execution_;
-    const Vertex &root_;
+    const RootedNode &root_;
     uint64 max_partners_;
     Decoder decoder_;
     ListOf<IndexLookup> open_lookups_;

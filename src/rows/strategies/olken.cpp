@@ -2,9 +2,9 @@
  * Olken's method: draw rows of the root at random and look their partners up. When unique indexes
  * lead to every other table, the time does not depend on the size of any table.
  */
+#include "rows/counting/term.h"
 #include "rows/strategies/line_pointers.h"
 #include "rows/strategies/strategy.h"
-#include "rows/counting/term.h"
 #include "sampling/pilot.h"
 
 namespace joinsample
@@ -25,25 +25,25 @@ constexpr double costing_trials = 64;
 /* Before a forced olken gives up on its pilot and counts the join instead. */
 constexpr uint64 forced_pilot_trials = 100'000;
 
-bool has_unique_indexes(const Vertex &vertex)
+bool has_unique_indexes(const RootedNode &node)
 {
-    for (const Link *link : vertex.links)
+    for (const RootedEdge *edge : node.edges)
     {
-        const KeyIndex *index = find_key_index(*link);
+        const KeyIndex *index = find_key_index(*edge);
 
-        if (index == nullptr || !index->unique || !has_unique_indexes(*link->child))
+        if (index == nullptr || !index->unique || !has_unique_indexes(*edge->child))
             return false;
     }
     return true;
 }
 
 template <class Test>
-const Vertex *find_root(const Tree &tree, ListOf<Input> inputs, Test test)
+const RootedNode *find_root(const Tree &tree, ListOf<Input> inputs, Test test)
 {
     ListCell *cell;
 
     foreach (cell, roots_by_size(tree, inputs))
-        if (const Vertex *root = root_at(tree, lfirst_int(cell), inputs);
+        if (const RootedNode *root = root_at(tree, lfirst_int(cell), inputs);
             root->input->as_heap() != nullptr && test(*root))
             return root;
     return nullptr;
@@ -58,11 +58,11 @@ uint64 pages_in(const Tree &tree, ListOf<Input> inputs)
     return pages;
 }
 
-DrawnSample draw_and_close(Execution &execution, LinePointers &numbering, const Census &census)
+DrawnSample draw_and_close(Execution &execution, LinePointers &numbering, const StratumSizes &sizes)
 {
     execution.report.strategy = Strategy::Olken;
 
-    const DrawnSample result = draw_numbered(execution, numbering, census);
+    const DrawnSample result = draw_numbered(execution, numbering, sizes);
 
     numbering.close();
     return result;
@@ -72,7 +72,7 @@ DrawnSample draw_and_close(Execution &execution, LinePointers &numbering, const 
 class KeyJoin final : public Sampler
 {
 public:
-    KeyJoin(const Tree &tree, const Vertex &root, uint64 pages, Sampler *fallback)
+    KeyJoin(const Tree &tree, const RootedNode &root, uint64 pages, Sampler *fallback)
         : tree_(tree), root_(root), budget_(static_cast<double>(pages) / 2), fallback_(fallback)
     {
     }
@@ -88,7 +88,7 @@ public:
             return fallback_->draw(execution);
 
         LinePointers numbering(execution, tree_, root_, 1);
-        Census census = take_census(execution.memory, numbering, 1);
+        StratumSizes sizes = count_strata(execution.memory, numbering, 1);
         uint64 spent = 0;
         const auto affordable_trials = [&] {
             return budget_ / (trial_cost + lookup_cost * static_cast<double>(numbering.lookups()) /
@@ -96,7 +96,7 @@ public:
         };
         const auto pilot = [&](double wanted) {
             const auto trials = static_cast<uint64>(std::min(wanted, affordable_trials() / 8));
-            const Forecast forecast = run_pilot(numbering, census, request, Purpose::KeyJoinPilot,
+            const Forecast forecast = run_pilot(numbering, sizes, request, Purpose::KeyJoinPilot,
                                                 execution.width(), trials);
             spent += forecast.spent;
             return forecast;
@@ -107,7 +107,7 @@ public:
         if (!forecast.conclusive)
             forecast = pilot(affordable_trials() * 1.5 * pilot_hits / std::max(rows, 1.0));
         if (forecast.conclusive && forecast.trials <= affordable_trials())
-            return draw_and_close(execution, numbering, census);
+            return draw_and_close(execution, numbering, sizes);
         numbering.close();
         return fallback_->draw(execution);
     }
@@ -126,7 +126,7 @@ private:
     }
 
     const Tree &tree_;
-    const Vertex &root_;
+    const RootedNode &root_;
     double budget_;
     Sampler *fallback_;
 };
@@ -134,7 +134,7 @@ private:
 class ForcedOlken final : public Sampler
 {
 public:
-    ForcedOlken(const Tree &tree, const Vertex &root, bool unique)
+    ForcedOlken(const Tree &tree, const RootedNode &root, bool unique)
         : tree_(tree), root_(root), unique_(unique)
     {
     }
@@ -142,19 +142,19 @@ public:
     DrawnSample draw(Execution &execution) override
     {
         LinePointers numbering(execution, tree_, root_, unique_ ? 1 : most_partners(execution));
-        Census census = take_census(execution.memory, numbering, 1);
+        StratumSizes sizes = count_strata(execution.memory, numbering, 1);
 
         if (!unique_ || execution.request.method == Method::Percent ||
-            !run_pilot(numbering, census, execution.request, Purpose::KeyJoinPilot,
+            !run_pilot(numbering, sizes, execution.request, Purpose::KeyJoinPilot,
                        execution.width(), forced_pilot_trials)
                  .conclusive)
         {
             KeyDictionary no_strata(execution.memory, Expressions());
 
-            census = take_census(execution.memory,
+            sizes = count_strata(execution.memory,
                                  *number_term(execution, tree_, root_, no_strata, {}), 1);
         }
-        return draw_and_close(execution, numbering, census);
+        return draw_and_close(execution, numbering, sizes);
     }
 
     void predict(double /* rows */, Report &report) const override
@@ -167,7 +167,7 @@ private:
     uint64 most_partners(Execution &execution) const
     {
         const auto *partners =
-            Branch<Counting<uint64>>::below(execution, *root_.links[0], Retain::Totals, nullptr);
+            Subtree<Counting<uint64>>::below(execution, *root_.edges[0], Retain::Totals, nullptr);
         uint64 most = 1;
 
         for (const uint64 total : partners->table().totals())
@@ -176,7 +176,7 @@ private:
     }
 
     const Tree &tree_;
-    const Vertex &root_;
+    const RootedNode &root_;
     bool unique_;
 };
 
@@ -190,7 +190,7 @@ Sampler *try_olken_before(Sampler *fallback, const Description &description, Lis
         pages_in(*tree, inputs) < fewest_pages)
         return fallback;
 
-    const Vertex *root = find_root(*tree, inputs, has_unique_indexes);
+    const RootedNode *root = find_root(*tree, inputs, has_unique_indexes);
 
     return root != nullptr ? make<KeyJoin>(*tree, *root, pages_in(*tree, inputs), fallback)
                            : fallback;
@@ -203,7 +203,7 @@ Sampler *make_olken(const Description &description, ListOf<Input> inputs)
     if (tree == nullptr || tree->has_holes())
         refuse_strategy(Strategy::Olken, "an equi-join without weights, strata or other conditions "
                                          "across tables");
-    if (const Vertex *root = find_root(*tree, inputs, has_unique_indexes))
+    if (const RootedNode *root = find_root(*tree, inputs, has_unique_indexes))
         return make<ForcedOlken>(*tree, *root, true);
     if (tree->edges.size() != 1 || tree->edges[0]->kind != JoinKind::Inner)
         refuse_strategy(Strategy::Olken,
@@ -211,8 +211,8 @@ Sampler *make_olken(const Description &description, ListOf<Input> inputs)
                         "two tables",
                         "Create unique indexes on the join keys");
 
-    const Vertex *root = find_root(*tree, inputs, [](const Vertex &candidate) {
-        return find_key_index(*candidate.links[0]) != nullptr;
+    const RootedNode *root = find_root(*tree, inputs, [](const RootedNode &candidate) {
+        return find_key_index(*candidate.edges[0]) != nullptr;
     });
 
     if (root == nullptr)

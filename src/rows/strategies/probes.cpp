@@ -15,15 +15,15 @@ namespace
 class IndexProbe final : public Probe
 {
 public:
-    IndexProbe(Execution &execution, const Vertex &parent, const Link &link)
-        : Probe(execution.memory), execution_(execution), parent_(parent), link_(link)
+    IndexProbe(Execution &execution, const RootedNode &parent, const RootedEdge &edge)
+        : Probe(execution.memory), execution_(execution), parent_(parent), edge_(edge)
     {
     }
 
 private:
     void answer(KeyDictionary & /* keys */) override
     {
-        IndexLookup lookup(execution_, link_, *find_key_index(link_));
+        IndexLookup lookup(execution_, edge_, *find_key_index(edge_));
         Decoder decoder(parent_.input->spec, slots_for_lookups(parent_), execution_.row);
         uint32 group = no_group;
         uint64 passed = 0;
@@ -47,15 +47,15 @@ private:
     }
 
     Execution &execution_;
-    const Vertex &parent_;
-    const Link &link_;
+    const RootedNode &parent_;
+    const RootedEdge &edge_;
 };
 
 class PassProbe final : public Probe
 {
 public:
-    PassProbe(Execution &execution, const Link &link, bool joins_groups)
-        : Probe(execution.memory), execution_(execution), link_(link), joins_groups_(joins_groups)
+    PassProbe(Execution &execution, const RootedEdge &edge, bool joins_groups)
+        : Probe(execution.memory), execution_(execution), edge_(edge), joins_groups_(joins_groups)
     {
     }
 
@@ -70,10 +70,10 @@ private:
     void answer(KeyDictionary &keys) override
     {
         Array<Progress> progress(execution_.memory, keys.size());
-        Input &input = *link_.child->input;
+        Input &input = *edge_.child->input;
         auto *scan =
-            make<InputScan>(input, execution_.row, link_.child->filters, operands(link_.keys, 1));
-        Pass pass(execution_, *scan);
+            make<InputScan>(input, execution_.row, edge_.child->filters, operands(edge_.keys, 1));
+        Pass pass(execution_.report.workers, *scan);
         uint32 groups[page_capacity];
 
         for (size_t i = requests_.size(); i-- > 0;)
@@ -119,17 +119,17 @@ private:
     }
 
     Execution &execution_;
-    const Link &link_;
+    const RootedEdge &edge_;
     bool joins_groups_;
 };
 
 } // namespace
 
-Probe *Probes::make_probe(const Vertex &parent, const Link &link)
+Probe *Probes::make_probe(const RootedNode &parent, const RootedEdge &edge)
 {
     if (kind_ == ProbeKind::Index)
-        return make<IndexProbe>(execution_, parent, link);
-    return make<PassProbe>(execution_, link, kind_ == ProbeKind::Group);
+        return make<IndexProbe>(execution_, parent, edge);
+    return make<PassProbe>(execution_, edge, kind_ == ProbeKind::Group);
 }
 
 } // namespace joinsample

@@ -22,7 +22,7 @@ class Probes final : public ProbeFactory
 public:
     Probes(Execution &execution, ProbeKind kind) : execution_(execution), kind_(kind) {}
 
-    Probe *make_probe(const Vertex &parent, const Link &link) override;
+    Probe *make_probe(const RootedNode &parent, const RootedEdge &edge) override;
 
 private:
     Execution &execution_;

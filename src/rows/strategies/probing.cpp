@@ -12,10 +12,10 @@
  * The last three compute the join of the other keys, and sample it as it goes by.
  */
 #include "rows/counting/index_lookup.h"
+#include "rows/counting/term.h"
 #include "rows/strategies/heavy_values.h"
 #include "rows/strategies/probes.h"
 #include "rows/strategies/strategy.h"
-#include "rows/counting/term.h"
 #include "sampling/union_of_terms.h"
 
 namespace joinsample
@@ -60,12 +60,12 @@ private:
     Numbering &term_;
 };
 
-bool leaves_have_indexes(const Vertex &vertex)
+bool leaves_have_indexes(const RootedNode &node)
 {
-    for (const Link *link : vertex.links)
-        if (link->contributes() &&
-            !(link->child->links.empty() ? find_key_index(*link) != nullptr
-                                         : leaves_have_indexes(*link->child)))
+    for (const RootedEdge *edge : node.edges)
+        if (edge->contributes() &&
+            !(edge->child->edges.empty() ? find_key_index(*edge) != nullptr
+                                         : leaves_have_indexes(*edge->child)))
             return false;
     return true;
 }
@@ -73,7 +73,7 @@ bool leaves_have_indexes(const Vertex &vertex)
 class Probing final : public Sampler
 {
 public:
-    Probing(Strategy strategy, ProbeKind probe, const Tree &tree, const Vertex &root)
+    Probing(Strategy strategy, ProbeKind probe, const Tree &tree, const RootedNode &root)
         : strategy_(strategy), probe_(probe), tree_(tree), root_(root)
     {
     }
@@ -89,8 +89,8 @@ public:
             terms.add(number_term(execution, tree_, root_, no_strata, {false, &probes}));
         else
         {
-            Expr *heavy = heavy_key_condition(*root_.links[0]);
-            const Vertex &light = heavy != nullptr ? narrowed(make_notclause(heavy)) : root_;
+            Expr *heavy = heavy_key_condition(*root_.edges[0]);
+            const RootedNode &light = heavy != nullptr ? narrowed(make_notclause(heavy)) : root_;
 
             if (heavy != nullptr)
                 terms.add(
@@ -98,29 +98,29 @@ public:
             terms.add(make<ComputedTerm>(execution,
                                          *number_term(execution, tree_, light, no_strata, {})));
         }
-        return draw_numbered(execution, terms, take_census(execution.memory, terms, 1));
+        return draw_numbered(execution, terms, count_strata(execution.memory, terms, 1));
     }
 
     void predict(double /* rows */, Report &report) const override { report.strategy = strategy_; }
 
 private:
     /* A copy of the two-table tree with one more filter on the inner table. */
-    const Vertex &narrowed(Expr *filter) const
+    const RootedNode &narrowed(Expr *filter) const
     {
-        auto *root = make<Vertex>(root_);
-        auto *link = make<Link>(*root_.links[0]);
+        auto *root = make<RootedNode>(root_);
+        auto *edge = make<RootedEdge>(*root_.edges[0]);
 
-        link->child = make<Vertex>(*link->child);
-        link->child->filters = link->child->filters.copy();
-        link->child->filters.add(compile(filter));
-        root->links = {list_make1(link)};
+        edge->child = make<RootedNode>(*edge->child);
+        edge->child->filters = edge->child->filters.copy();
+        edge->child->filters.add(compile(filter));
+        root->edges = {list_make1(edge)};
         return *root;
     }
 
     Strategy strategy_;
     ProbeKind probe_;
     const Tree &tree_;
-    const Vertex &root_;
+    const RootedNode &root_;
 };
 
 ProbeKind probe_of(Strategy strategy)
@@ -149,7 +149,7 @@ Sampler *make_probing(Strategy strategy, const Description &description, ListOf<
 
     for (int i = list_length(roots); i-- > 0;)
     {
-        const Vertex *root = root_at(*tree, list_nth_int(roots, i), inputs);
+        const RootedNode *root = root_at(*tree, list_nth_int(roots, i), inputs);
 
         if (probe != ProbeKind::Index || leaves_have_indexes(*root))
             return make<Probing>(strategy, probe, *tree, *root);

@@ -10,12 +10,15 @@ class Naive final : public Sampler
 public:
     explicit Naive(const char *reason) : reason_(reason) {}
 
-    DrawnSample draw(Execution &execution) override { return sample_full_join(execution, reason_); }
+    DrawnSample draw(Execution &execution) override
+    {
+        return sample_computed_join(execution, reason_);
+    }
 
     void predict(double /* rows */, Report &report) const override
     {
         report.strategy = Strategy::Naive;
-        report.full_join_reason = reason_;
+        report.computed_join_reason = reason_;
     }
 
 private:
@@ -27,17 +30,17 @@ private:
 Sampler *choose_sampler(const Description &description, ListOf<Input> inputs)
 {
     const Strategy strategy = requested_strategy();
-    const char *reason = description.full_join.reason;
+    const char *reason = description.computed_join.reason;
 
     if (reason != nullptr && strategy != Strategy::Auto && strategy != Strategy::Naive &&
         !(strategy == Strategy::GroupSample && description.numbered))
         refuse_strategy(strategy, psprintf("a join that it can number, but %s", reason));
 
-    if (reason != nullptr && description.full_join.child_plan >= 0 && full_join_allowed() &&
+    if (reason != nullptr && description.computed_join.child_plan >= 0 && computed_join_allowed() &&
         strategy != Strategy::GroupSample)
         return make<Naive>(reason);
     if (!description.numbered)
-        refuse_full_join(reason);
+        refuse_computed_join(reason);
 
     switch (strategy)
     {
@@ -73,14 +76,14 @@ const Tree *plain_term(const Description &description)
     return description.terms[0];
 }
 
-DrawnSample draw_numbered(Execution &execution, Numbering &numbering, const Census &census)
+DrawnSample draw_numbered(Execution &execution, Numbering &numbering, const StratumSizes &sizes)
 {
     auto *sample = make<Sample>(execution.memory, execution.width());
 
-    draw_uniformly(numbering, census, execution.request, *sample);
+    draw_uniformly(numbering, sizes, execution.request, *sample);
     execution.report.rows_computed += sample->size();
-    if (census.exact)
-        execution.report.set_join_size(census.total());
+    if (sizes.exact)
+        execution.report.set_join_size(sizes.total());
     return {sample};
 }
 

@@ -41,6 +41,6 @@ Sampler *try_olken_before(Sampler *fallback, const Description &description, Lis
 const Tree *plain_term(const Description &description);
 
 /* Draws from a numbering, and reports the work. */
-DrawnSample draw_numbered(Execution &execution, Numbering &numbering, const Census &census);
+DrawnSample draw_numbered(Execution &execution, Numbering &numbering, const StratumSizes &sizes);
 
 } // namespace joinsample

@@ -4,8 +4,8 @@
  */
 #include "stored/advice/decentralized.h"
 
-#include "rates/shard_summaries.h"
 #include "keys/key_hasher.h"
+#include "rates/shard_summaries.h"
 #include "stored/advice/site_totals.h"
 
 namespace joinsample

@@ -1,7 +1,7 @@
 #include "stored/advice/equal_columns.h"
 
-#include "pg/each_number.h"
 #include "clause/key_equality.h"
+#include "pg/each_number.h"
 
 namespace joinsample
 {

@@ -1,8 +1,8 @@
 #include "stored/advice/groups.h"
 
-#include "universe/plan/subs_settings.h"
 #include "stored/row_filter.h"
 #include "stored/sites/sites.h"
+#include "universe/plan/subs_settings.h"
 
 namespace joinsample
 {

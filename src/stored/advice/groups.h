@@ -1,7 +1,7 @@
 #pragma once
 
-#include "sampling/int_map.h"
 #include "rates/subs.h"
+#include "sampling/int_map.h"
 #include "stored/layout.h"
 #include "stored/scan.h"
 

@@ -1,7 +1,7 @@
 #include "stored/advice/query_key.h"
 
-#include "rates/join_moments.h"
 #include "pg/nodes.h"
+#include "rates/join_moments.h"
 #include "stored/advice/equal_columns.h"
 #include "stored/row_filter.h"
 #include "stored/sites/foreign_rows.h"

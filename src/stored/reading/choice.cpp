@@ -1,8 +1,8 @@
 #include "stored/reading/choice.h"
 
 #include "clause/key_equality.h"
-#include "universe/planner/shared_key.h"
 #include "stored/tables.h"
+#include "universe/planner/shared_key.h"
 
 extern "C"
 {

@@ -8,11 +8,11 @@
 
 #include "pg/nodes.h"
 #include "pg/own_function.h"
-#include "universe/planner/join_of_samples.h"
 #include "sampling/key_hash.h"
 #include "stored/health.h"
 #include "stored/reading/choice.h"
 #include "stored/reading/redirect.h"
+#include "universe/planner/join_of_samples.h"
 
 extern "C"
 {

@@ -1,8 +1,8 @@
 #include "stored/sites/sites.h"
 
 #include "pg/custom_node.h"
-#include "shards/shard.h"
 #include "pg/nodes.h"
+#include "shards/shard.h"
 
 extern "C"
 {

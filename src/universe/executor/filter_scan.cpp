@@ -142,7 +142,7 @@ bool FilterNode::load_pick()
     sample_->sift_all();
     while (position_ < sample_->picks.size())
     {
-        const Pick &pick = sample_->picks[position_++];
+        const KeptRow &pick = sample_->picks[position_++];
         bool is_null = false;
 
         CHECK_FOR_INTERRUPTS();
@@ -199,7 +199,7 @@ uint64 FilterNode::identity_of_child_row()
         reinterpret_cast<ItemPointer>(DatumGetPointer(row_.evaluate(spec_.address[1], &is_null))));
 }
 
-void FilterNode::write_notes(const Pick &pick)
+void FilterNode::write_notes(const KeptRow &pick)
 {
     const NoteSlots &slots = spec_.notes;
 

@@ -45,7 +45,7 @@ private:
     bool load_from_child();
 
     uint64 identity_of_child_row();
-    void write_notes(const Pick &pick);
+    void write_notes(const KeptRow &pick);
 
     CustomScanState *node_;
     const FilterSpec &spec_;

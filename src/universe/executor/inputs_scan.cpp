@@ -7,12 +7,12 @@
 #include "clause/arguments.h"
 #include "clause/execution_seed.h"
 #include "pg/custom_node.h"
+#include "pg/workspace.h"
+#include "sampling/random.h"
 #include "universe/executor/filter_scan.h"
 #include "universe/executor/maxrand_sieve.h"
 #include "universe/executor/row_origins.h"
 #include "universe/executor/subs_sieve.h"
-#include "pg/workspace.h"
-#include "sampling/random.h"
 
 namespace joinsample
 {

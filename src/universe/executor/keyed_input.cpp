@@ -1,7 +1,7 @@
 #include "universe/executor/keyed_input.h"
 
-#include "shards/sharded_input.h"
 #include "sampling/random.h"
+#include "shards/sharded_input.h"
 
 namespace joinsample
 {
@@ -30,11 +30,9 @@ public:
 
 KeyedInput::KeyedInput(const FilterSpec &spec, Input *input, WideRow &row, Memory &memory,
                        Seeds seeds, bool parallel_allowed)
-    : spec(spec), picks(memory),
-      input_(input), execution_{description_, {}, row, memory, {}, report_, nullptr},
-      key_seed_(seeds.keys), seeded_(seeds.keys), coin_seed_(absorb(seeds.coins, spec.position))
+    : spec(spec), picks(memory), input_(input), workers_{parallel_allowed}, key_seed_(seeds.keys),
+      seeded_(seeds.keys), coin_seed_(absorb(seeds.coins, spec.position))
 {
-    description_.parallel_allowed = parallel_allowed;
     for (const Expression *column : spec.key)
         hashers_.add(
             make<KeyHasher>(exprType(as_node(column->expr)), exprCollation(as_node(column->expr))));

@@ -3,9 +3,9 @@
  */
 #pragma once
 
-#include "scan/pass.h"
-#include "keys/value_store.h"
 #include "keys/key_hasher.h"
+#include "keys/value_store.h"
+#include "scan/pass.h"
 #include "universe/plan/description.h"
 
 namespace joinsample
@@ -18,7 +18,7 @@ struct Seeds
 };
 
 /* A row that a filter keeps, and how it came to. */
-struct Pick
+struct KeptRow
 {
     RowRef ref;
     Rates rates;
@@ -51,7 +51,7 @@ public:
     template <class Visit>
     void read_all(Visit visit)
     {
-        Pass pass(execution_, *scan_);
+        Pass pass(workers_, *scan_);
 
         while (const Batch *batch = pass.next())
             visit(*batch);
@@ -73,13 +73,13 @@ public:
 
     bool has_null_key(const Batch &batch, int row) const;
     uint64 identity(RowRef ref) const;
-    int workers_launched() const { return report_.workers_launched; }
+    int workers_launched() const { return workers_.launched; }
 
     const FilterSpec &spec;
     Sieve *sieve = nullptr;
     ShardedInput *shards = nullptr; /* the input, if its servers can leave rows out */
     Rates usual_rates;              /* for EXPLAIN */
-    Array<Pick> picks;
+    Array<KeptRow> picks;
 
 private:
     void ask_shards() const;
@@ -91,9 +91,7 @@ private:
     MemoryContext context_ = CurrentMemoryContext;
     Input *input_;
     InputScan *scan_ = nullptr;
-    Description description_;
-    Report report_;
-    Execution execution_;
+    Workers workers_;
     bool sifted_ = false;
 
     ListOf<KeyHasher> hashers_;

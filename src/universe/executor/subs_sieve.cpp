@@ -9,9 +9,9 @@
 #include "universe/executor/subs_sieve.h"
 
 #include "keys/key_dictionary.h"
-#include "universe/plan/subs_settings.h"
-#include "sampling/random.h"
 #include "rates/subs.h"
+#include "sampling/random.h"
+#include "universe/plan/subs_settings.h"
 
 namespace joinsample
 {

@@ -1,8 +1,8 @@
 #include "universe/plan/description.h"
 
 #include "pg/archive.h"
-#include "universe/plan/subs_settings.h"
 #include "rates/subs.h"
+#include "universe/plan/subs_settings.h"
 
 namespace joinsample
 {

@@ -10,7 +10,8 @@
  */
 #pragma once
 
-#include "rows/plan/description.h"
+#include "clause/output.h"
+#include "scan/input_spec.h"
 #include "universe/plan/key_profile.h"
 
 namespace joinsample

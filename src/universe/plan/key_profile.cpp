@@ -1,7 +1,7 @@
 #include "universe/plan/key_profile.h"
 
-#include "rates/universe_rate.h"
 #include "pg/workspace.h"
+#include "rates/universe_rate.h"
 
 namespace joinsample
 {

@@ -5,9 +5,9 @@
  */
 #include "universe/planner/filter_path.h"
 
-#include "universe/planner/key_statistics.h"
 #include "clause/inputs.h"
 #include "clause/pushdown.h"
+#include "universe/planner/key_statistics.h"
 
 extern "C"
 {

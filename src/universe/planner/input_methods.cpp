@@ -1,11 +1,12 @@
 #include "universe/planner/input_methods.h"
 
+#include "clause/inputs.h"
+#include "keys/comparison.h"
+#include "pg/nulling.h"
 #include "universe/planner/filter_plan.h"
 #include "universe/planner/join_key.h"
 #include "universe/planner/join_of_samples.h"
 #include "universe/planner/maxrand_tables.h"
-#include "clause/inputs.h"
-#include "pg/nulling.h"
 
 extern "C"
 {

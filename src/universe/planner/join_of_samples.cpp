@@ -1,11 +1,11 @@
 #include "universe/planner/join_of_samples.h"
 
+#include "clause/inputs.h"
+#include "clause/stand_in.h"
+#include "pg/nulling.h"
 #include "universe/executor/inputs_scan.h"
 #include "universe/planner/filter_path.h"
 #include "universe/planner/row_order.h"
-#include "clause/inputs.h"
-#include "pg/nulling.h"
-#include "clause/stand_in.h"
 
 extern "C"
 {

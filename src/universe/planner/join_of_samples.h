@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "universe/plan/description.h"
 #include "clause/methods.h"
+#include "universe/plan/description.h"
 
 namespace joinsample
 {

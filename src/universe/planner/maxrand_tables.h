@@ -1,7 +1,7 @@
 #pragma once
 
-#include "universe/planner/shared_key.h"
 #include "clause/methods.h"
+#include "universe/planner/shared_key.h"
 
 namespace joinsample
 {

@@ -2,7 +2,7 @@
 
 #include "clause/estimates.h"
 #include "clause/inputs.h"
-#include "rows/planner/sampled_select.h"
+#include "clause/sampled_select.h"
 
 extern "C"
 {

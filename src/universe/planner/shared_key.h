@@ -1,7 +1,7 @@
 #pragma once
 
-#include "universe/plan/description.h"
 #include "clause/expressions.h"
+#include "universe/plan/description.h"
 
 namespace joinsample
 {

@@ -1,0 +1,41 @@
+/*
+ * What the planner says about one input. Its expressions read the wide row.
+ */
+#pragma once
+
+#include "pg/expression.h"
+
+namespace joinsample
+{
+
+/* A column that is true in every row of an input, and so NULL where an outer join adds a row. */
+constexpr AttrNumber presence_attribute = -100;
+
+struct Column
+{
+    int attribute = 0; /* of the table, or of the child plan's output */
+    int slot = 0;      /* in the wide row */
+};
+
+struct InputSpec
+{
+    const char *name = nullptr;
+    Oid table = InvalidOid; /* if the executor reads its pages itself */
+    bool with_children = false;
+    bool contributes = true; /* false below EXISTS */
+
+    /* If the child plan only scans a relation, whose foreign parts may be read in other ways. */
+    bool is_relation = false;
+    bool is_volatile = false;
+
+    /* The plan that yields the rows; or for a table, one that finds its pages through an index. */
+    int child_plan = -1;
+
+    ListOf<Column> columns;
+
+    /* Of a table. The policies come first, and hide their rows from all else. */
+    Expressions policies;
+    Expressions filters;
+};
+
+} // namespace joinsample
