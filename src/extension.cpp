@@ -8,7 +8,7 @@
 #include "universe/executor/filter_scan.h"
 #include "universe/executor/inputs_scan.h"
 #include "universe/plan/subs_settings.h"
-#include "universe/planner/join_of_samples.h"
+#include "universe/planner/inputs_path.h"
 
 extern "C"
 {

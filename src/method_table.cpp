@@ -4,7 +4,7 @@
 #include "pg/own_function.h"
 #include "rows/planner/sampled_select.h"
 #include "stored/reading/join_stored.h"
-#include "universe/planner/input_methods.h"
+#include "universe/planner/methods.h"
 
 extern "C"
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shards/parts.h"
+#include "shards/partitions.h"
 
 namespace joinsample
 {

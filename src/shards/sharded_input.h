@@ -13,7 +13,7 @@
 #pragma once
 
 #include "scan/row_store.h"
-#include "shards/parts.h"
+#include "shards/partitions.h"
 
 namespace joinsample
 {

@@ -5,9 +5,9 @@
 #include "pg/compat.h"
 #include "pg/workspace.h"
 #include "stored/advice/advisor.h"
-#include "stored/build.h"
+#include "stored/build/build.h"
 #include "stored/listing.h"
-#include "stored/triggers.h"
+#include "stored/catalog/triggers.h"
 
 extern "C"
 {

@@ -1,8 +1,8 @@
 /* The view joinsample.samples. */
 #include "stored/listing.h"
 
-#include "stored/health.h"
-#include "stored/layout.h"
+#include "stored/catalog/health.h"
+#include "stored/catalog/layout.h"
 
 extern "C"
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "stored/catalog.h"
+#include "stored/catalog/catalog.h"
 
 namespace joinsample
 {

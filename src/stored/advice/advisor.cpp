@@ -4,8 +4,8 @@
 #include "stored/advice/decentralized.h"
 #include "stored/advice/equal_columns.h"
 #include "stored/advice/scenarios.h"
-#include "stored/row_filter.h"
-#include "stored/sites/foreign_rows.h"
+#include "stored/catalog/row_filter.h"
+#include "stored/build/foreign_rows.h"
 
 extern "C"
 {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "rates/workload_rates.h"
-#include "stored/advice/groups.h"
+#include "stored/build/group_sizes.h"
 #include "stored/advice/request.h"
 #include "stored/advice/workload_query.h"
 

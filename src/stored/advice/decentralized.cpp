@@ -6,7 +6,7 @@
 
 #include "keys/key_hasher.h"
 #include "rates/shard_summaries.h"
-#include "stored/advice/site_totals.h"
+#include "stored/advice/shard_totals.h"
 
 namespace joinsample
 {

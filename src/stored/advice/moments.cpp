@@ -7,8 +7,8 @@
 #include "keys/key_hasher.h"
 #include "pg/nodes.h"
 #include "pg/workspace.h"
-#include "stored/advice/branches.h"
-#include "stored/advice/site_totals.h"
+#include "stored/advice/components.h"
+#include "stored/advice/shard_totals.h"
 #include "stored/advice/totals.h"
 
 extern "C"

@@ -2,7 +2,7 @@
 
 #include "rates/join_moments.h"
 #include "stored/advice/workload_query.h"
-#include "stored/scan.h"
+#include "scan/progress.h"
 
 namespace joinsample
 {

@@ -3,8 +3,8 @@
 #include "pg/nodes.h"
 #include "rates/join_moments.h"
 #include "stored/advice/equal_columns.h"
-#include "stored/row_filter.h"
-#include "stored/sites/foreign_rows.h"
+#include "stored/catalog/row_filter.h"
+#include "stored/build/foreign_rows.h"
 
 extern "C"
 {

@@ -3,7 +3,7 @@
 #include "pg/nodes.h"
 #include "pg/own_function.h"
 #include "stored/advice/query_key.h"
-#include "stored/tables.h"
+#include "stored/tables/columns.h"
 
 extern "C"
 {

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "stored/scan.h"
+#include "scan/progress.h"
 
 extern "C"
 {

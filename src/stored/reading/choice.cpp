@@ -1,7 +1,7 @@
 #include "stored/reading/choice.h"
 
 #include "clause/key_equality.h"
-#include "stored/tables.h"
+#include "stored/tables/columns.h"
 #include "universe/planner/shared_key.h"
 
 extern "C"

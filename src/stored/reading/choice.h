@@ -1,7 +1,7 @@
 #pragma once
 
 #include "clause/methods.h"
-#include "stored/catalog.h"
+#include "stored/catalog/catalog.h"
 
 namespace joinsample
 {

@@ -9,10 +9,10 @@
 #include "pg/nodes.h"
 #include "pg/own_function.h"
 #include "sampling/key_hash.h"
-#include "stored/health.h"
+#include "stored/catalog/health.h"
 #include "stored/reading/choice.h"
 #include "stored/reading/redirect.h"
-#include "universe/planner/join_of_samples.h"
+#include "universe/planner/inputs_path.h"
 
 extern "C"
 {

@@ -1,8 +1,8 @@
 #include "stored/reading/redirect.h"
 
 #include "pg/nodes.h"
-#include "stored/health.h"
-#include "stored/layout.h"
+#include "stored/catalog/health.h"
+#include "stored/catalog/layout.h"
 
 extern "C"
 {

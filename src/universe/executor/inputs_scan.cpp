@@ -10,9 +10,9 @@
 #include "pg/workspace.h"
 #include "sampling/random.h"
 #include "universe/executor/filter_scan.h"
-#include "universe/executor/maxrand_sieve.h"
+#include "universe/executor/maxrand_rule.h"
 #include "universe/executor/row_origins.h"
-#include "universe/executor/subs_sieve.h"
+#include "universe/executor/subs_rule.h"
 
 namespace joinsample
 {

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "rates/subs.h"
+#include "sampling/int_map.h"
+#include "stored/catalog/layout.h"
+#include "scan/progress.h"
+
+namespace joinsample
+{
+
+/* The groups of a part's strata, and what SUBS gives each. */
+class GroupCensus
+{
+public:
+    /* Reads the part's relation under the active snapshot. */
+    GroupCensus(Memory &memory, const StoredPart &part, Progress &progress);
+
+    double rows() const { return rows_; }
+    double least_share() const { return allocation_.least_budget(); }
+    double least_universe() const { return allocation_.universe_rate(0); }
+
+    Array<GroupRates> rates(StoredRates overall) const;
+
+private:
+    struct Group
+    {
+        int64 hash;
+        SubsGroup size;
+    };
+
+    SubsGroup &group(int64 hash);
+    void count_local(const StoredPart &part, Relation table, Relation leaf, Progress &progress);
+    void count_foreign(const StoredPart &part, Progress &progress);
+
+    SubsAllocation allocation_;
+    Array<Group> groups_;
+    IntMap numbers_;   /* of the groups, by hash */
+    IntMap seen_keys_; /* pairs of a group and a key */
+    double rows_ = 0;
+};
+
+} // namespace joinsample

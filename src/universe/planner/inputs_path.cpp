@@ -1,0 +1,187 @@
+#include "universe/planner/inputs_path.h"
+
+#include "clause/inputs.h"
+#include "clause/stand_in.h"
+#include "pg/nulling.h"
+#include "universe/executor/inputs_scan.h"
+#include "universe/planner/filter_path.h"
+#include "universe/planner/row_order.h"
+
+extern "C"
+{
+#include "catalog/pg_type.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+set_rel_pathlist_hook_type previous_set_rel_pathlist;
+
+/* Hangs from join_search_private of the SELECT's planner state, and so of the join's copy. */
+struct JoinPlan
+{
+    InputsSpec *spec;
+    FilterPlan *filters;
+    List *columns = NIL; /* of the stand-in */
+    ChildPlan *join = nullptr;
+    int order_columns = 0; /* the join's last columns, by which its rows are sorted */
+};
+
+bool is_one(const Expr *rate)
+{
+    const auto *constant = reinterpret_cast<const Const *>(rate);
+
+    return rate == nullptr || (IsA(rate, Const) && !constant->constisnull &&
+                               DatumGetFloat8(constant->constvalue) == 1);
+}
+
+Origin *add_origin(PlannerInfo *root, const SampledTable &table, List **targets)
+{
+    List *identity = table.identity != NIL ? table.identity : row_identity(root, table.relid);
+    auto *origin =
+        make<Origin>(list_length(*targets), list_length(table.key), list_length(identity),
+                     !is_one(table.row_rate), table.tables_with_key != nullptr,
+                     table.stratum_is_complete != nullptr);
+
+    *targets =
+        lappend(list_concat(list_concat(*targets, table.key), identity), table.universe_rate);
+    if (origin->flips_coins)
+        *targets = lappend(*targets, table.row_rate);
+    if (origin->counts_tables)
+        *targets = lappend(*targets, table.tables_with_key);
+    else if (origin->has_strata)
+        *targets = lappend(*targets, table.stratum_is_complete);
+    return origin;
+}
+
+/* The values that the rest of the query reads. */
+List *take_outputs(PlannerInfo *root, StandIn &stand_in, List *strata, InputsSpec &spec)
+{
+    List *values = NIL;
+
+    spec.outputs = stand_in.take_outputs(strata, NIL);
+    for (int i = 0; i < spec.outputs.size(); i++)
+    {
+        const Output &output = *spec.outputs[i];
+
+        if (output.kind == OutputKind::Value)
+            values = lappend(values, output.value->expr);
+        else if (output.kind == OutputKind::SampleFactor)
+            spec.has_factors = true;
+        else
+            spec.has_estimates =
+                any_node(list_make2(root->parse->targetList, root->parse->havingQual),
+                         [&](Node *node) { return equal(node, list_nth(stand_in.columns(), i)); });
+    }
+    return values;
+}
+
+void plan_join(PlannerInfo *root, const SampledClause &clause, ListOf<SampledTable> tables,
+               JoinPlan *plan)
+{
+    InputsSpec &spec = *plan->spec;
+    List *order = clause.seed != nullptr ? repeatable_order(root) : NIL;
+    StandIn stand_in(root, StandIn::For::Inputs);
+    List *targets = take_outputs(root, stand_in, clause.markers.strata, spec);
+    const int outputs = list_length(targets);
+
+    spec.method_name = clause.method->name;
+    for (const SampledTable *table : tables)
+        spec.origins.add(add_origin(root, *table, &targets));
+    if (plan->filters != nullptr)
+        targets = list_concat(targets, plan->filters->columns_read());
+
+    List *notes = as_joined(root, list_copy_tail(targets, outputs));
+
+    targets = list_concat(list_truncate(targets, outputs), notes);
+    plan->order_columns = list_length(order);
+    plan->columns = stand_in.columns();
+
+    root->join_search_private = plan;
+    plan->join = plan_child(root, root->parse->jointree, list_concat(targets, order), true);
+    stand_in.replace_join();
+    register_child(root, plan->join);
+}
+
+Plan *create_inputs_scan(PlannerInfo *root, RelOptInfo * /* rel */, CustomPath *path, List *tlist,
+                         List * /* clauses */, List * /* custom_plans */)
+{
+    const auto *plan = static_cast<JoinPlan *>(root->join_search_private);
+    CustomScan *scan = makeNode(CustomScan);
+    Plan *join = create_child_plan(root, plan->join);
+
+    scan->methods = &inputs_scan_methods;
+    scan->flags = path->flags;
+    scan->scan.plan.targetlist = tlist;
+    scan->custom_scan_tlist = make_target_list(plan->columns);
+    scan->custom_plans = list_make1(
+        plan->order_columns > 0 ? sort_by_last_columns(join, plan->join->path, plan->order_columns)
+                                : join);
+    pack_inputs(plan->spec, &scan->custom_private, &scan->custom_exprs);
+    return &scan->scan.plan;
+}
+
+const CustomPathMethods inputs_path_methods = {"JoinSampleInputs", create_inputs_scan, nullptr};
+
+void add_inputs_path(RelOptInfo *rel, const JoinPlan &plan)
+{
+    const Path *join = plan.join->path;
+    const Path cost = plan.order_columns > 0 ? cost_of_sorting(join) : *join;
+
+    set_only_path(rel, &inputs_path_methods, clamp_row_est(join->rows), cost.startup_cost,
+                  cost.total_cost);
+}
+
+/* Only plan_child makes a planner state that shares this field with its parent. */
+FilterPlan *filters_of(const PlannerInfo *root)
+{
+    const PlannerInfo *select = root->parent_root;
+
+    if (select == nullptr || root->join_search_private == nullptr ||
+        root->join_search_private != select->join_search_private ||
+        !StandIn::is_stand_in(llast_node(RangeTblEntry, select->parse->rtable),
+                              StandIn::For::Inputs))
+        return nullptr;
+    return static_cast<JoinPlan *>(root->join_search_private)->filters;
+}
+
+void set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)
+{
+    if (previous_set_rel_pathlist != nullptr)
+        previous_set_rel_pathlist(root, rel, relid, entry);
+    if (StandIn::is_stand_in(entry, StandIn::For::Inputs))
+        add_inputs_path(rel, *static_cast<JoinPlan *>(root->join_search_private));
+    else if (FilterPlan *filters = filters_of(root))
+        set_filter_paths(root, rel, *filters);
+}
+
+} // namespace
+
+void plan_join_of_samples(PlannerInfo *root, const SampledClause &clause,
+                          ListOf<SampledTable> tables)
+{
+    auto *spec = make<InputsSpec>();
+
+    spec->is_complete = true;
+    for (const SampledTable *table : tables)
+        spec->is_complete =
+            spec->is_complete && is_one(table->universe_rate) && is_one(table->row_rate);
+    plan_join(root, clause, tables, make<JoinPlan>(spec, nullptr));
+}
+
+void plan_join_of_filters(PlannerInfo *root, const SampledClause &clause,
+                          ListOf<SampledTable> tables, FilterPlan *filters)
+{
+    plan_join(root, clause, tables, make<JoinPlan>(&filters->spec, filters));
+}
+
+void install_filtered_path_hook()
+{
+    previous_set_rel_pathlist = std::exchange(set_rel_pathlist_hook, set_rel_pathlist);
+}
+
+} // namespace joinsample
