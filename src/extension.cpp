@@ -1,14 +1,13 @@
 #include "aggregates/estimate_settings.h"
 #include "clause/fence.h"
+#include "clause/path_hook.h"
 #include "clause/stored_clause.h"
 #include "rows/executor/sample_scan.h"
 #include "rows/plan/settings.h"
-#include "rows/planner/sample_path.h"
 #include "shards/settings.h"
 #include "universe/executor/filter_scan.h"
 #include "universe/executor/inputs_scan.h"
 #include "universe/plan/subs_settings.h"
-#include "universe/planner/inputs_path.h"
 
 extern "C"
 {
@@ -35,6 +34,5 @@ void _PG_init(void)
     RegisterCustomScanMethods(&filter_scan_methods);
     install_fence_hook();
     install_stored_clause_hook();
-    install_sample_path_hook();
-    install_filtered_path_hook();
+    install_path_hook();
 }

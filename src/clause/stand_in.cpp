@@ -16,8 +16,8 @@ namespace joinsample
 namespace
 {
 
-/* Recognized by their addresses, which no real tuplestore's name has. */
-char stand_in_names[][sizeof "sample"] = {"sample", "sample"};
+/* Recognized by its address, which no real tuplestore's name has. */
+char stand_in_name[] = "sample";
 
 /* The parser checks this for columns, but does not know that sample_factor() is like one. */
 bool has_ungrouped_factor(Node *node, List *grouped)
@@ -54,19 +54,18 @@ bool is_field_of_record(Node *node)
 } // namespace
 
 /* A named tuplestore is the kind of relation that the planner assumes least about. */
-StandIn::StandIn(PlannerInfo *root, For kind) : root_(root), entry_(makeNode(RangeTblEntry))
+StandIn::StandIn(PlannerInfo *root) : root_(root), entry_(makeNode(RangeTblEntry))
 {
     entry_->rtekind = RTE_NAMEDTUPLESTORE;
-    entry_->enrname = stand_in_names[static_cast<int>(kind)];
+    entry_->enrname = stand_in_name;
     entry_->eref = makeAlias(entry_->enrname, NIL);
     root->parse->rtable = lappend(root->parse->rtable, entry_);
     relid_ = list_length(root->parse->rtable);
 }
 
-bool StandIn::is_stand_in(const RangeTblEntry *entry, For kind)
+bool StandIn::is_stand_in(const RangeTblEntry *entry)
 {
-    return entry->rtekind == RTE_NAMEDTUPLESTORE &&
-           entry->enrname == stand_in_names[static_cast<int>(kind)];
+    return entry->rtekind == RTE_NAMEDTUPLESTORE && entry->enrname == stand_in_name;
 }
 
 ListOf<Output> StandIn::take_outputs(List *strata, List *weights)

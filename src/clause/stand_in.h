@@ -14,15 +14,8 @@ namespace joinsample
 class StandIn
 {
 public:
-    /* What is sampled. Each has a scan node of its own. */
-    enum class For
-    {
-        Rows,
-        Inputs
-    };
-
     /* Adds the relation to the range table. */
-    explicit StandIn(PlannerInfo *root, For kind = For::Rows);
+    explicit StandIn(PlannerInfo *root);
 
     /* Points the select list and HAVING at the stand-in. Values keep their original form. */
     ListOf<Output> take_outputs(List *strata, List *weights);
@@ -33,7 +26,7 @@ public:
     Var *add_column(const char *name, const Expr *like);
     List *columns() const { return columns_; }
 
-    static bool is_stand_in(const RangeTblEntry *entry, For kind = For::Rows);
+    static bool is_stand_in(const RangeTblEntry *entry);
 
 private:
     Node *column_for(Node *node);

@@ -15,7 +15,6 @@ extern "C"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "utils/builtins.h"
 #include "utils/selfuncs.h"
@@ -25,8 +24,6 @@ namespace joinsample
 {
 namespace
 {
-
-set_rel_pathlist_hook_type previous_set_rel_pathlist;
 
 /* Reading keys from pages costs about this share of a sequential scan. */
 constexpr double page_read_share = 0.25;
@@ -107,7 +104,7 @@ List *make_scan_tlist(List *wide_row)
 Plan *create_sample_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
                          List * /* clauses */, List * /* custom_plans */)
 {
-    auto *plan = static_cast<SamplePlan *>(root->join_search_private);
+    auto *plan = static_cast<SamplePlan *>(offered_paths(root));
     CustomScan *scan = makeNode(CustomScan);
     List *expressions = NIL;
 
@@ -137,29 +134,20 @@ Plan *create_sample_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, L
 
 const CustomPathMethods sample_path_methods = {"JoinSample", create_sample_scan, nullptr};
 
-void add_sample_path(PlannerInfo *root, RelOptInfo *rel)
+} // namespace
+
+void SamplePlan::set_stand_in_path(PlannerInfo *root, RelOptInfo *stand_in)
 {
-    const auto *plan = static_cast<SamplePlan *>(root->join_search_private);
-    Workload workload = estimate_workload(plan);
+    Workload workload = estimate_workload(this);
 
     /* Compiling our expressions would cost more than it could save. */
     if (jit_above_cost > 0)
         workload.cost = std::min(workload.cost, jit_above_cost / 2);
 
-    set_only_path(rel, &sample_path_methods,
-                  estimate_sample_rows(root, plan->description, workload.rows), workload.cost,
+    set_only_path(stand_in, &sample_path_methods,
+                  estimate_sample_rows(root, description, workload.rows), workload.cost,
                   workload.cost);
 }
-
-void set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)
-{
-    if (previous_set_rel_pathlist != nullptr)
-        previous_set_rel_pathlist(root, rel, relid, entry);
-    if (StandIn::is_stand_in(entry))
-        add_sample_path(root, rel);
-}
-
-} // namespace
 
 void offer_sample_plan(PlannerInfo *root, SamplePlan *plan)
 {
@@ -170,14 +158,7 @@ void offer_sample_plan(PlannerInfo *root, SamplePlan *plan)
                                 "it.")));
     for (ChildPlan *child : plan->children)
         register_child(root, child);
-
-    /* With a single relation there is no join search to need this field. */
-    root->join_search_private = plan;
-}
-
-void install_sample_path_hook()
-{
-    previous_set_rel_pathlist = std::exchange(set_rel_pathlist_hook, set_rel_pathlist);
+    offer_paths(root, plan);
 }
 
 } // namespace joinsample

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "clause/path_hook.h"
 #include "pg/child_plan.h"
 #include "rows/plan/description.h"
 
@@ -7,8 +8,10 @@ namespace joinsample
 {
 
 /* All that the CustomScan of a sampled SELECT is made from. */
-struct SamplePlan
+struct SamplePlan final : SamplePaths
 {
+    void set_stand_in_path(PlannerInfo *root, RelOptInfo *stand_in) override;
+
     Description description;
     ListOf<ChildPlan> children;
     Relids relids = nullptr; /* of the inputs */
@@ -18,7 +21,5 @@ struct SamplePlan
 
 /* Makes this the only way to scan the root's stand-in relation. */
 void offer_sample_plan(PlannerInfo *root, SamplePlan *plan);
-
-void install_sample_path_hook();
 
 } // namespace joinsample

@@ -1,6 +1,7 @@
 #include "universe/planner/inputs_path.h"
 
 #include "clause/inputs.h"
+#include "clause/path_hook.h"
 #include "clause/stand_in.h"
 #include "pg/nulling.h"
 #include "universe/executor/inputs_scan.h"
@@ -11,7 +12,6 @@ extern "C"
 {
 #include "catalog/pg_type.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/paths.h"
 }
 
 namespace joinsample
@@ -19,11 +19,18 @@ namespace joinsample
 namespace
 {
 
-set_rel_pathlist_hook_type previous_set_rel_pathlist;
-
-/* Hangs from join_search_private of the SELECT's planner state, and so of the join's copy. */
-struct JoinPlan
+struct JoinPlan final : SamplePaths
 {
+    JoinPlan(InputsSpec *spec, FilterPlan *filters) : spec(spec), filters(filters) {}
+
+    void set_stand_in_path(PlannerInfo *root, RelOptInfo *stand_in) override;
+
+    void set_input_paths(PlannerInfo *child, RelOptInfo *rel) override
+    {
+        if (filters != nullptr)
+            set_filter_paths(child, rel, *filters);
+    }
+
     InputsSpec *spec;
     FilterPlan *filters;
     List *columns = NIL; /* of the stand-in */
@@ -85,7 +92,7 @@ void plan_join(PlannerInfo *root, const SampledClause &clause, ListOf<SampledTab
 {
     InputsSpec &spec = *plan->spec;
     List *order = clause.seed != nullptr ? repeatable_order(root) : NIL;
-    StandIn stand_in(root, StandIn::For::Inputs);
+    StandIn stand_in(root);
     List *targets = take_outputs(root, stand_in, clause.markers.strata, spec);
     const int outputs = list_length(targets);
 
@@ -101,7 +108,7 @@ void plan_join(PlannerInfo *root, const SampledClause &clause, ListOf<SampledTab
     plan->order_columns = list_length(order);
     plan->columns = stand_in.columns();
 
-    root->join_search_private = plan;
+    offer_paths(root, plan);
     plan->join = plan_child(root, root->parse->jointree, list_concat(targets, order), true);
     stand_in.replace_join();
     register_child(root, plan->join);
@@ -110,7 +117,7 @@ void plan_join(PlannerInfo *root, const SampledClause &clause, ListOf<SampledTab
 Plan *create_inputs_scan(PlannerInfo *root, RelOptInfo * /* rel */, CustomPath *path, List *tlist,
                          List * /* clauses */, List * /* custom_plans */)
 {
-    const auto *plan = static_cast<JoinPlan *>(root->join_search_private);
+    const auto *plan = static_cast<JoinPlan *>(offered_paths(root));
     CustomScan *scan = makeNode(CustomScan);
     Plan *join = create_child_plan(root, plan->join);
 
@@ -127,36 +134,12 @@ Plan *create_inputs_scan(PlannerInfo *root, RelOptInfo * /* rel */, CustomPath *
 
 const CustomPathMethods inputs_path_methods = {"JoinSampleInputs", create_inputs_scan, nullptr};
 
-void add_inputs_path(RelOptInfo *rel, const JoinPlan &plan)
+void JoinPlan::set_stand_in_path(PlannerInfo * /* root */, RelOptInfo *stand_in)
 {
-    const Path *join = plan.join->path;
-    const Path cost = plan.order_columns > 0 ? cost_of_sorting(join) : *join;
+    const Path cost = order_columns > 0 ? cost_of_sorting(join->path) : *join->path;
 
-    set_only_path(rel, &inputs_path_methods, clamp_row_est(join->rows), cost.startup_cost,
-                  cost.total_cost);
-}
-
-/* Only plan_child makes a planner state that shares this field with its parent. */
-FilterPlan *filters_of(const PlannerInfo *root)
-{
-    const PlannerInfo *select = root->parent_root;
-
-    if (select == nullptr || root->join_search_private == nullptr ||
-        root->join_search_private != select->join_search_private ||
-        !StandIn::is_stand_in(llast_node(RangeTblEntry, select->parse->rtable),
-                              StandIn::For::Inputs))
-        return nullptr;
-    return static_cast<JoinPlan *>(root->join_search_private)->filters;
-}
-
-void set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)
-{
-    if (previous_set_rel_pathlist != nullptr)
-        previous_set_rel_pathlist(root, rel, relid, entry);
-    if (StandIn::is_stand_in(entry, StandIn::For::Inputs))
-        add_inputs_path(rel, *static_cast<JoinPlan *>(root->join_search_private));
-    else if (FilterPlan *filters = filters_of(root))
-        set_filter_paths(root, rel, *filters);
+    set_only_path(stand_in, &inputs_path_methods, clamp_row_est(join->path->rows),
+                  cost.startup_cost, cost.total_cost);
 }
 
 } // namespace
@@ -177,11 +160,6 @@ void plan_join_of_filters(PlannerInfo *root, const SampledClause &clause,
                           ListOf<SampledTable> tables, FilterPlan *filters)
 {
     plan_join(root, clause, tables, make<JoinPlan>(&filters->spec, filters));
-}
-
-void install_filtered_path_hook()
-{
-    previous_set_rel_pathlist = std::exchange(set_rel_pathlist_hook, set_rel_pathlist);
 }
 
 } // namespace joinsample

@@ -52,6 +52,4 @@ struct FilterPlan;
 void plan_join_of_filters(PlannerInfo *root, const SampledClause &clause,
                           ListOf<SampledTable> tables, FilterPlan *filters);
 
-void install_filtered_path_hook();
-
 } // namespace joinsample

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "pg/server.h"
+
+extern "C"
+{
+#include "nodes/pathnodes.h"
+}
+
+namespace joinsample
+{
+
+/* How a method's plan for one sampled SELECT becomes paths. */
+class SamplePaths
+{
+public:
+    /* Gives the SELECT's stand-in its only path. */
+    virtual void set_stand_in_path(PlannerInfo *root, RelOptInfo *stand_in) = 0;
+
+    /* Sees each relation of a child plan that is made after offer_paths. */
+    virtual void set_input_paths(PlannerInfo * /* child */, RelOptInfo * /* rel */) {}
+
+protected:
+    ~SamplePaths() = default;
+};
+
+/* Call it once the SELECT has its stand-in. */
+void offer_paths(PlannerInfo *root, SamplePaths *paths);
+SamplePaths *offered_paths(const PlannerInfo *root);
+
+void install_path_hook();
+
+} // namespace joinsample
