@@ -10,6 +10,10 @@
  *    we shield it, and leave an armed fence in place.
  * 2. When it estimates the OFFSET. The join tree is now flat and final, and no path exists yet.
  *    We plan the sample, and the fence disappears.
+ *
+ * A volunteer must be pulled up and have conditions pushed in as usual, since it may stay
+ * unsampled. So its fence waits in a WHERE term that simplifies to true, and moves to the OFFSET
+ * only then.
  */
 #include "clause/fence.h"
 
@@ -33,20 +37,25 @@ namespace
 
 post_parse_analyze_hook_type previous_post_parse_analyze;
 
-/*
- * An armed fence carries the SELECT's planner state, which the second call is not given. SQL
- * cannot make one up, because that argument has the type internal.
- */
-Node *make_fence(Node *offset, PlannerInfo *armed_with)
+/* What an armed fence carries. SQL cannot make one up, because it has the type internal. */
+struct Arming
 {
-    const Oid types[] = {INT8OID, INTERNALOID};
+    PlannerInfo *root; /* which the second call is not given; null while the fence is in WHERE */
+    const Volunteer *volunteer;
+    bool had_offset; /* of a volunteer */
+};
+
+constexpr Oid fence_types[] = {INT8OID, INTERNALOID};
+
+Node *make_fence(Node *offset, const Arming *armed_with)
+{
     List *arguments = list_make1(offset);
 
     if (armed_with != nullptr)
         arguments = lappend(arguments, makeConst(INTERNALOID, -1, InvalidOid, sizeof(Datum),
                                                  PointerGetDatum(armed_with), false, true));
-    return as_node(makeFuncExpr(internal_function("fence", types, list_length(arguments)), INT8OID,
-                                arguments, InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
+    return as_node(makeFuncExpr(internal_function("fence", fence_types, list_length(arguments)),
+                                INT8OID, arguments, InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
 }
 
 Node *zero_offset()
@@ -149,6 +158,7 @@ void check_pulled_up_markers(const Query *query)
 Node *arm(PlannerInfo *root, Node *offset)
 {
     Query *query = root->parse;
+    const Arming *arming = make<Arming>(root);
 
     if (find_sampled_entry(query) == nullptr)
         return offset;
@@ -158,10 +168,10 @@ Node *arm(PlannerInfo *root, Node *offset)
         if (!IsA(query->havingQual, List))
             refuse_stray_fence();
 
-        List *terms = lappend(castNode(List, query->havingQual), make_fence(zero_offset(), root));
+        List *terms = lappend(castNode(List, query->havingQual), make_fence(zero_offset(), arming));
         query->havingQual = as_node(list_make1(make_andclause(terms)));
     }
-    return make_fence(offset, root);
+    return make_fence(offset, arming);
 }
 
 Node *fire(PlannerInfo *root, Node *estimated_offset)
@@ -190,7 +200,60 @@ Node *fire(PlannerInfo *root, Node *estimated_offset)
     return estimated_offset;
 }
 
+/* A query has one fence at most, and only SELECT and INSERT may lose their join tree. */
+void move_to_offset(PlannerInfo *root, const Volunteer *volunteer)
+{
+    Query *query = root->parse;
+    Node *offset = query->limitOffset;
+
+    if ((query->commandType == CMD_SELECT || query->commandType == CMD_INSERT) &&
+        !is_fenced(query) && own_call(offset, "armed_fence") == nullptr)
+        query->limitOffset = make_fence(offset != nullptr ? offset : zero_offset(),
+                                        make<Arming>(root, volunteer, offset != nullptr));
+}
+
+void fire_for_volunteer(const Arming *arming)
+{
+    Query *query = arming->root->parse;
+    const FuncExpr *fence = castNode(FuncExpr, query->limitOffset);
+
+    /* The plan must not outlive the extension. */
+    record_plan_function_dependency(arming->root, fence->funcid);
+    query->limitOffset = arming->had_offset ? as_node(linitial(fence->args)) : nullptr;
+    arming->volunteer->plan(arming->root);
+}
+
+/* `root` is null when the planner estimates the fence. Returns its replacement, if any. */
+Node *simplify_armed(const Arming *arming, PlannerInfo *root, Node *offset)
+{
+    if (arming->volunteer == nullptr)
+        return fire(arming->root, offset);
+    if (arming->root == nullptr)
+    {
+        if (root != nullptr && root->parse != nullptr)
+            move_to_offset(root, arming->volunteer);
+        return offset;
+    }
+    if (root != nullptr)
+        return nullptr;
+    fire_for_volunteer(arming);
+    return offset;
+}
+
 } // namespace
+
+void mark_volunteer(Query *select, const Volunteer *volunteer)
+{
+    if (!OidIsValid(find_internal_function("fence", fence_types, lengthof(fence_types))))
+        return;
+
+    NullTest *term = makeNode(NullTest);
+
+    term->arg = as_expr(make_fence(zero_offset(), make<Arming>(nullptr, volunteer)));
+    term->nulltesttype = IS_NOT_NULL;
+    term->location = -1;
+    select->jointree->quals = make_and_qual(as_node(term), select->jointree->quals);
+}
 
 bool is_fenced(const Query *query)
 {
@@ -230,8 +293,8 @@ SQL_FUNCTION(joinsample_fence_support)
             PG_RETURN_POINTER(arm(root, offset));
     }
     else if (IsA(lsecond(arguments), Const) && !lsecond_node(Const, arguments)->constisnull)
-        PG_RETURN_POINTER(fire(
-            reinterpret_cast<PlannerInfo *>(lsecond_node(Const, arguments)->constvalue), offset));
+        PG_RETURN_POINTER(simplify_armed(
+            reinterpret_cast<Arming *>(lsecond_node(Const, arguments)->constvalue), root, offset));
     PG_RETURN_POINTER(nullptr);
 }
 

@@ -4,7 +4,7 @@
 
 extern "C"
 {
-#include "nodes/parsenodes.h"
+#include "nodes/pathnodes.h"
 }
 
 namespace joinsample
@@ -15,6 +15,23 @@ bool is_fenced(const Query *query);
 
 /* Calls `visit` for each query in a tree that has a join_* clause. */
 void for_each_sampled_query(Node *tree, void (*visit)(Query *));
+
+/* A SELECT that has no clause, but might be sampled all the same. */
+class Volunteer
+{
+public:
+    /* Called where a clause would be planned. `root` may be a query that has pulled it up. */
+    virtual void plan(PlannerInfo *root) const = 0;
+
+protected:
+    ~Volunteer() = default;
+};
+
+/*
+ * Marks a SELECT that is about to be planned, without changing how. Does nothing where the
+ * extension is not installed.
+ */
+void mark_volunteer(Query *select, const Volunteer *volunteer);
 
 void install_fence_hook();
 

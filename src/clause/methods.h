@@ -34,6 +34,7 @@ struct SampledClause
     Expr *seed;
     List *outer_values; /* that make rescans independent */
     Markers markers;
+    const char *rewritten_from; /* what the user wrote, if that was not a clause */
 };
 
 /* Null if there is none. Defined in method_table.cpp. */

@@ -45,14 +45,21 @@ FuncExpr *own_call(const void *node, const char *symbol)
     return own != nullptr && strcmp(own, symbol) == 0 ? call : nullptr;
 }
 
-Oid internal_function(const char *name, const Oid *argument_types, int argument_count)
+Oid find_internal_function(const char *name, const Oid *argument_types, int argument_count)
 {
     const Oid function =
         GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
                         PointerGetDatum(buildoidvector(argument_types, argument_count)),
                         ObjectIdGetDatum(get_namespace_oid("joinsample", true)));
 
-    if (own_symbol(function) == nullptr)
+    return own_symbol(function) != nullptr ? function : InvalidOid;
+}
+
+Oid internal_function(const char *name, const Oid *argument_types, int argument_count)
+{
+    const Oid function = find_internal_function(name, argument_types, argument_count);
+
+    if (!OidIsValid(function))
         ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
                         errmsg("function joinsample.%s is missing", name),
                         errhint("The extension needs its schema to be named \"joinsample\".")));

@@ -23,4 +23,7 @@ FuncExpr *own_call(const void *node, const char *symbol);
 /* Finds a function in the schema joinsample, whatever the user's privileges. */
 Oid internal_function(const char *name, const Oid *argument_types, int argument_count);
 
+/* The same, but InvalidOid where the extension is not installed. */
+Oid find_internal_function(const char *name, const Oid *argument_types, int argument_count);
+
 } // namespace joinsample

@@ -66,6 +66,8 @@ void explain_sample(const Description &description, const Report &report, PlanSt
     Expressions filters;
     Expressions residual;
 
+    if (description.rewritten_from != nullptr)
+        ExplainPropertyText("Rewritten From", description.rewritten_from, state);
     ExplainPropertyText("Sampling Method", description.method_name, state);
     ExplainPropertyText("Sampling Strategy", name_of(report.strategy), state);
     if (report.computed_join_reason != nullptr)

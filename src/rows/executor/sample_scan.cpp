@@ -100,13 +100,13 @@ public:
         return projection != nullptr ? ExecProject(projection) : node_->ss.ss_ScanTupleSlot;
     }
 
-    /* With the same parameters, the same sample is returned again. */
+    /* With the same parameters a clause returns the same sample again, but random() does not. */
     void rescan()
     {
         Bitmapset *changed = node_->ss.ps.chgParam;
 
         position_ = 0;
-        if (changed == nullptr)
+        if (changed == nullptr && description_.rewritten_from == nullptr)
             return;
         result_ = {};
         refresh_shared_subplans(&node_->ss.ps);

@@ -41,7 +41,7 @@ public:
     {
         transfer(it.method_name, it.method, it.size, it.seed, it.outer_values, it.outputs,
                  it.weights, it.strata, it.numbered, it.inputs, it.terms, it.computed_join,
-                 it.parallel_allowed);
+                 it.parallel_allowed, it.rewritten_from);
     }
 };
 

@@ -15,6 +15,7 @@
 #include "clause/block.h"
 #include "clause/output.h"
 #include "keys/comparison.h"
+#include "rows/plan/settings.h"
 #include "sampling/request.h"
 #include "scan/input_spec.h"
 
@@ -77,7 +78,8 @@ struct Description
     Method method = Method::Rows;
     Expression *size = nullptr;
     Expression *seed = nullptr;
-    Expressions outer_values; /* that make rescans independent */
+    Expressions outer_values;             /* that make rescans independent */
+    const char *rewritten_from = nullptr; /* what the user wrote, if that was not a clause */
 
     ListOf<Output> outputs;
     Expressions weights;
@@ -88,6 +90,14 @@ struct Description
     ListOf<Tree> terms;
     ComputedJoinSpec computed_join;
     bool parallel_allowed = false;
+
+    /* The settings apply only to those who have asked for a sample. */
+    Strategy strategy() const
+    {
+        return rewritten_from != nullptr ? Strategy::Auto : requested_strategy();
+    }
+
+    bool may_compute_join() const { return rewritten_from != nullptr || computed_join_allowed(); }
 };
 
 /* Flattens a description into the custom_private and custom_exprs of a CustomScan. */

@@ -70,6 +70,7 @@ private:
         it_.size = wrap(linitial(clause.arguments));
         it_.seed = clause.seed != nullptr ? wrap(clause.seed) : nullptr;
         it_.outer_values = wrap_all(clause.outer_values);
+        it_.rewritten_from = clause.rewritten_from;
         markers_ = clause.markers;
     }
 
@@ -94,7 +95,7 @@ private:
     {
         const char *&reason = it_.computed_join.reason;
 
-        if (requested_strategy() == Strategy::Naive)
+        if (it_.strategy() == Strategy::Naive)
         {
             reason = "joinsample.strategy is naive";
             return;

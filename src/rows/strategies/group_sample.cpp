@@ -60,8 +60,8 @@ private:
 
     bool can_use_computed_join() const
     {
-        return execution_.computed_join != nullptr && computed_join_allowed() &&
-               requested_strategy() != Strategy::GroupSample;
+        return execution_.computed_join != nullptr && description_.may_compute_join() &&
+               description_.strategy() != Strategy::GroupSample;
     }
 
     void count_rows()
@@ -129,7 +129,7 @@ private:
         if (can_use_computed_join() &&
             candidates_ * trial_cost > std::max(least_work_, 4 * negligible_work))
             return sample_computed_join(execution_, reason);
-        if (candidates_ > longest_walk && !computed_join_allowed())
+        if (candidates_ > longest_walk && !description_.may_compute_join())
             refuse_computed_join(reason);
         return sample_by_walking(execution_, numbering_, strata(), reason);
     }

@@ -29,15 +29,15 @@ private:
 
 Sampler *choose_sampler(const Description &description, ListOf<Input> inputs)
 {
-    const Strategy strategy = requested_strategy();
+    const Strategy strategy = description.strategy();
     const char *reason = description.computed_join.reason;
 
     if (reason != nullptr && strategy != Strategy::Auto && strategy != Strategy::Naive &&
         !(strategy == Strategy::GroupSample && description.numbered))
         refuse_strategy(strategy, psprintf("a join that it can number, but %s", reason));
 
-    if (reason != nullptr && description.computed_join.child_plan >= 0 && computed_join_allowed() &&
-        strategy != Strategy::GroupSample)
+    if (reason != nullptr && description.computed_join.child_plan >= 0 &&
+        description.may_compute_join() && strategy != Strategy::GroupSample)
         return make<Naive>(reason);
     if (!description.numbered)
         refuse_computed_join(reason);
