@@ -166,4 +166,10 @@ KeyHash KeyHasher::extend_by_hash32(KeyHash hash, Datum value) const
     return hash.with_integer(DatumGetInt32(FunctionCall1Coll(own_function_, collation_, value)));
 }
 
+bool has_frozen_hash(Oid type, Oid collation)
+{
+    return OidIsValid(lookup_type_cache(getBaseType(type), TYPECACHE_HASH_PROC)->hash_proc) &&
+           KeyHasher(type, collation).is_frozen();
+}
+
 } // namespace joinsample

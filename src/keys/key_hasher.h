@@ -86,4 +86,7 @@ private:
     FmgrInfo *own_function_ = nullptr;
 };
 
+/* As KeyHasher::is_frozen, but for any type. */
+bool has_frozen_hash(Oid type, Oid collation);
+
 } // namespace joinsample

@@ -70,19 +70,19 @@ Wide KeySketch::inner_product(const Mix &mix, const KeySketch &other, const Mix 
 }
 
 /*
- * The squares of of_rows * Rows + of_sum * Sum. A site squares only its own share of a key, so
+ * The squares of of_rows * Rows + of_sum * Sum. A shard squares only its own share of a key, so
  * where several have the key, the result is scaled to the length of the vector before squaring.
  */
 KeySketch::Mix KeySketch::squared(Wide of_rows, Wide of_sum) const
 {
     const Mix plain = {{of_rows, of_sum}};
     Mix squares = {{0, 0, 0, of_rows * of_rows, 2 * of_rows * of_sum, of_sum * of_sum}};
-    const Wide within_sites = total(squares);
+    const Wide within_shards = total(squares);
 
-    if (sites_ > 1 && within_sites > 0)
+    if (shards_ > 1 && within_shards > 0)
     {
         const Wide scale =
-            std::min(inner_product(plain, *this, plain) / within_sites, Wide(sites_));
+            std::min(inner_product(plain, *this, plain) / within_shards, Wide(shards_));
 
         for (Wide &factor : squares.of)
             factor *= scale;

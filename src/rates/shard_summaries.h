@@ -1,5 +1,5 @@
 /*
- * The moments of a join whose tables lie at different sites, from summaries of a fixed size. See
+ * The moments of a join whose tables lie at different shards, from summaries of a fixed size. See
  * "Joins on Samples: A Theoretical Guide for Practitioners", sections 5.1.2, 5.2.2 and 5.3.2.
  *
  * A row's value is the aggregated one in the table that has it, and 1 in the others. The functions
@@ -49,12 +49,12 @@ public:
         vector_count
     };
 
-    KeySketch(Memory &memory, int sites)
-        : cells_(memory, size_t{cell_count} * vector_count), sites_(sites)
+    KeySketch(Memory &memory, int shards)
+        : cells_(memory, size_t{cell_count} * vector_count), shards_(shards)
     {
     }
 
-    /* Sketches of a table's sites add up. */
+    /* Sketches of a table's shards add up. */
     void add(int cell, Vector vector, double value)
     {
         cells_[cell * vector_count + vector] += value;
@@ -79,7 +79,7 @@ private:
     Mix squared(Wide of_rows, Wide of_sum) const;
 
     Array<Wide> cells_;
-    int sites_;
+    int shards_;
 };
 
 } // namespace joinsample

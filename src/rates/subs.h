@@ -10,6 +10,8 @@
 
 #include <algorithm>
 
+#include "rates/rates.h"
+
 namespace joinsample
 {
 
@@ -17,12 +19,6 @@ struct SubsGroup
 {
     double rows;
     double keys; /* distinct */
-};
-
-struct SubsRates
-{
-    double universe;
-    double row;
 };
 
 class SubsAllocation
@@ -51,7 +47,7 @@ public:
      * one that is due more rows than the filter passes gets a wider one. Its join rows gain from
      * that only as far as the other tables keep those keys too.
      */
-    SubsRates rates(SubsGroup group, double budget, double wanted_universe_rate) const
+    Rates rates(SubsGroup group, double budget, double wanted_universe_rate) const
     {
         double spare = reserved_ < rows_ ? (budget * rows_ - reserved_) / (rows_ - reserved_) : 1;
         double reserved = group.rows > 0 ? reserve(group) / group.rows : 1;

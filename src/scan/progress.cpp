@@ -2,13 +2,19 @@
 
 extern "C"
 {
+#include "utils/memutils.h"
 #include "utils/timestamp.h"
 }
 
 namespace joinsample
 {
 
-Progress::Progress() : last_report_(GetCurrentTimestamp()) {}
+Progress::Progress()
+    : last_report_(GetCurrentTimestamp()),
+      row_context_(AllocSetContextCreateInternal(CurrentMemoryContext, "JoinSample row",
+                                                 ALLOCSET_DEFAULT_SIZES))
+{
+}
 
 void Progress::begin_step(const char *description, double expected_rows)
 {
@@ -31,12 +37,6 @@ void Progress::report_if_due()
         ereport(NOTICE, errmsg("%s: %.0f of about %.0f rows", description_, rows, expected_rows_));
     else
         ereport(NOTICE, errmsg("%s: %.0f rows so far", description_, rows));
-}
-
-MemoryContext make_row_context()
-{
-    return AllocSetContextCreateInternal(CurrentMemoryContext, "JoinSample stored row",
-                                         ALLOCSET_DEFAULT_SIZES);
 }
 
 } // namespace joinsample

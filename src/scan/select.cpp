@@ -1,56 +1,60 @@
 #include "scan/select.h"
 
-#include "pg/nodes.h"
-#include "universe/planner/filter_plan.h"
+#include "pg/target_list.h"
 
 extern "C"
 {
-#include "executor/executor.h"
+#include "access/table.h"
+#include "access/tableam.h"
+#include "catalog/pg_inherits.h"
+#include "tcop/tcopprot.h"
 }
 
 namespace joinsample
 {
-namespace
-{
 
-struct Receiver
+void scan_leaf(Relation leaf, Snapshot snapshot, const char *verb, Progress &progress,
+               RowVisitor visit)
 {
-    DestReceiver base;
-    Progress *progress;
-    RowConsumer *consumer;
-    MemoryContext per_row;
-};
+    TupleTableSlot *row = table_slot_create(leaf, nullptr);
+    TableScanDesc scan = table_beginscan_strat(leaf, snapshot, 0, nullptr, true, false);
 
-bool receive(TupleTableSlot *row, DestReceiver *destination)
-{
-    const auto *receiver = reinterpret_cast<Receiver *>(destination);
-    MemoryContext caller = MemoryContextSwitchTo(receiver->per_row);
-
-    receiver->progress->count_row();
-    slot_getallattrs(row);
-    receiver->consumer->consume(row);
-    MemoryContextSwitchTo(caller);
-    MemoryContextReset(receiver->per_row);
-    return true;
+    progress.begin_step(psprintf("%s \"%s\"", verb, RelationGetRelationName(leaf)),
+                        leaf->rd_rel->reltuples);
+    while (table_scan_getnextslot(scan, ForwardScanDirection, row))
+        visit(row, progress);
+    table_endscan(scan);
+    ExecDropSingleTupleTableSlot(row);
 }
 
-} // namespace
-
-void run_plan(PlannedStmt *plan, const char *text, Progress &progress, RowConsumer &consumer)
+void run_select(Query *select, const char *step, int cursor_options, Progress &progress,
+                RowVisitor visit)
 {
-    Receiver receiver = {*None_Receiver, &progress, &consumer, make_row_context()};
+    struct Receiver
+    {
+        DestReceiver base;
+        Progress *progress;
+        RowVisitor visit;
+    } receiver = {*None_Receiver, &progress, visit};
 
-    receiver.base.receiveSlot = receive;
+    receiver.base.receiveSlot = [](TupleTableSlot *row, DestReceiver *destination) {
+        const auto *it = reinterpret_cast<Receiver *>(destination);
 
-    QueryDesc *execution = CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot,
+        slot_getallattrs(row);
+        it->visit(row, *it->progress);
+        return true;
+    };
+
+    PlannedStmt *plan = pg_plan_query(select, step, cursor_options, nullptr);
+    QueryDesc *execution = CreateQueryDesc(plan, step, GetActiveSnapshot(), InvalidSnapshot,
                                            &receiver.base, nullptr, nullptr, 0);
 
+    progress.begin_step(step, plan->planTree->plan_rows);
     ExecutorStart(execution, 0);
     run_to_the_end(execution);
     ExecutorFinish(execution);
     ExecutorEnd(execution);
     FreeQueryDesc(execution);
-    MemoryContextDelete(receiver.per_row);
 }
 
 Query *make_select(const Bitmapset *relids, List *conditions, List *targets)
@@ -70,6 +74,25 @@ Query *make_select(const Bitmapset *relids, List *conditions, List *targets)
     select->jointree = makeFromExpr(from, as_node(make_ands_explicit(copy_node(conditions))));
     select->targetList = make_target_list(targets);
     return select;
+}
+
+RangeTblEntry *make_table_entry(Oid table, bool with_children)
+{
+    Relation relation = table_open(table, AccessShareLock);
+    const ParseNamespaceItem *item =
+        addRangeTableEntryForRelation(make_parsestate(nullptr), relation, AccessShareLock, nullptr,
+                                      with_children && has_subclass(table), true);
+
+    table_close(relation, NoLock);
+    return item->p_rte;
+}
+
+Var *column_of(int relid, Oid table, int column)
+{
+    Var *var = makeVar(relid, static_cast<AttrNumber>(column), InvalidOid, -1, InvalidOid, 0);
+
+    get_atttypetypmodcoll(table, var->varattno, &var->vartype, &var->vartypmod, &var->varcollid);
+    return var;
 }
 
 } // namespace joinsample

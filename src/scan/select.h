@@ -1,29 +1,62 @@
+/*
+ * Reads whole rows, for commands such as create_sample. A sampling node uses a Pass instead, which
+ * needs a running executor and decodes only a few columns.
+ */
 #pragma once
 
+#include "pg/nodes.h"
 #include "scan/progress.h"
 
 extern "C"
 {
-#include "nodes/plannodes.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
 }
 
 namespace joinsample
 {
 
-class RowConsumer
+/* Calls a function for each row. What that allocates lasts until the next row. */
+class RowVisitor
 {
 public:
-    /* What this allocates in the current context lasts until the next row. */
-    virtual void consume(TupleTableSlot *row) = 0;
+    /* `visit` must outlive the visitor, as a lambda in a call's arguments does. */
+    template <class Visit>
+    RowVisitor(const Visit &visit) // NOLINT(google-explicit-constructor)
+        : visit_(&visit),
+          call_([](const void *it, TupleTableSlot *row) { (*static_cast<const Visit *>(it))(row); })
+    {
+    }
 
-protected:
-    ~RowConsumer() = default;
+    void operator()(TupleTableSlot *row, Progress &progress) const
+    {
+        MemoryContext caller = MemoryContextSwitchTo(progress.row_context());
+
+        progress.count_row();
+        call_(visit_, row);
+        MemoryContextSwitchTo(caller);
+        MemoryContextReset(progress.row_context());
+    }
+
+private:
+    const void *visit_;
+    void (*call_)(const void *, TupleTableSlot *);
 };
 
+/* The rows that a local leaf itself holds, in their physical order. */
+void scan_leaf(Relation leaf, Snapshot snapshot, const char *verb, Progress &progress,
+               RowVisitor visit);
+
 /* Runs a SELECT as the current user and under the active snapshot. The rows come deformed. */
-void run_plan(PlannedStmt *plan, const char *text, Progress &progress, RowConsumer &consumer);
+void run_select(Query *select, const char *step, int cursor_options, Progress &progress,
+                RowVisitor visit);
 
 /* SELECT targets FROM the relations WHERE conditions. The caller supplies the range table. */
 Query *make_select(const Bitmapset *relids, List *conditions, List *targets);
+
+/* Locks the table for reading. The caller says which rights the entry requires. */
+RangeTblEntry *make_table_entry(Oid table, bool with_children);
+
+Var *column_of(int relid, Oid table, int column);
 
 } // namespace joinsample

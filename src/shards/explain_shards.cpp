@@ -19,14 +19,14 @@ struct ExplainingRoutine
 {
     FdwRoutine routine;
     ExplainForeignScan_function explain_wrapper;
-    const Part *part;
+    const Partition *partition;
 };
 
-List *pushed_down(const Part &part)
+List *pushed_down(const Partition &partition)
 {
-    const ShardReport &report = part.report;
+    const ShardReport &report = partition.report;
     const std::pair<bool, const char *> steps[] = {
-        {part.shard != nullptr && *part.shard->filter != '\0', "conditions"},
+        {partition.shard != nullptr && *partition.shard->filter != '\0', "conditions"},
         {report.counts, "totals"},
         {report.picks, "picks"},
         {report.filters_keys, "universe filter"},
@@ -39,9 +39,9 @@ List *pushed_down(const Part &part)
     return names;
 }
 
-void explain_part(const Part &part, ExplainState *state)
+void explain_partition(const Partition &partition, ExplainState *state)
 {
-    const ShardReport &report = part.report;
+    const ShardReport &report = partition.report;
     List *key = NIL;
     List *statements = NIL;
 
@@ -51,7 +51,7 @@ void explain_part(const Part &part, ExplainState *state)
         if (statement != nullptr)
             statements = lappend(statements, statement->data);
 
-    if (List *steps = pushed_down(part); steps != NIL || state->format != EXPLAIN_FORMAT_TEXT)
+    if (List *steps = pushed_down(partition); steps != NIL || state->format != EXPLAIN_FORMAT_TEXT)
         ExplainPropertyList("Pushed Down", steps, state);
     if (report.counts && key != NIL)
         ExplainPropertyList("Totals By", key, state);
@@ -76,31 +76,31 @@ void explain_scan(ForeignScanState *scan, ExplainState *state)
 
     if (own->explain_wrapper != nullptr)
         own->explain_wrapper(scan, state);
-    explain_part(*own->part, state);
+    explain_partition(*own->partition, state);
 }
 
 } // namespace
 
-void explain_with_scan(const Part &part)
+void explain_with_scan(const Partition &partition)
 {
-    if (!IsA(part.scan, ForeignScanState))
+    if (!IsA(partition.scan, ForeignScanState))
         return;
 
-    FdwRoutine *&routine = castNode(ForeignScanState, part.scan)->fdwroutine;
+    FdwRoutine *&routine = castNode(ForeignScanState, partition.scan)->fdwroutine;
 
-    routine = &make<ExplainingRoutine>(*routine, routine->ExplainForeignScan, &part)->routine;
+    routine = &make<ExplainingRoutine>(*routine, routine->ExplainForeignScan, &partition)->routine;
     routine->ExplainForeignScan = explain_scan;
 }
 
-void note_statement(Part &part, Step step, const RemoteQuery &query)
+void note_statement(Partition &partition, Step step, const RemoteQuery &query)
 {
-    StringInfo &text = part.report.sent[static_cast<int>(step)];
+    StringInfo &text = partition.report.sent[static_cast<int>(step)];
 
-    if (part.scan->instrument == nullptr)
+    if (partition.scan->instrument == nullptr)
         return;
     if (text == nullptr)
     {
-        MemoryContext caller = MemoryContextSwitchTo(part.scan->state->es_query_cxt);
+        MemoryContext caller = MemoryContextSwitchTo(partition.scan->state->es_query_cxt);
 
         text = makeStringInfo();
         MemoryContextSwitchTo(caller);

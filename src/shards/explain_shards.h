@@ -5,8 +5,8 @@
 namespace joinsample
 {
 
-/* If the part is a foreign scan, makes its node in EXPLAIN say what was pushed down. */
-void explain_with_scan(const Part &part);
+/* If the partition is a foreign scan, makes its node in EXPLAIN say what was pushed down. */
+void explain_with_scan(const Partition &partition);
 
 enum class Step
 {
@@ -15,6 +15,6 @@ enum class Step
 };
 
 /* Keeps the text for EXPLAIN (ANALYZE, VERBOSE). */
-void note_statement(Part &part, Step step, const RemoteQuery &query);
+void note_statement(Partition &partition, Step step, const RemoteQuery &query);
 
 } // namespace joinsample

@@ -54,14 +54,14 @@ int attribute_at(const PlanState *node, int output)
 
 } // namespace
 
-Part::Part(int index, PlanState *scan, ListOf<ResultState> results)
+Partition::Partition(int index, PlanState *scan, ListOf<ResultState> results)
     : index(index), scan(scan), results_(results)
 {
     if (IsA(scan, ForeignScanState))
         shard = Shard::recognize(castNode(ForeignScanState, scan));
 }
 
-bool Part::is_open() const
+bool Partition::is_open() const
 {
     for (const ResultState *result : results_)
         if (!ExecQualAndReset(result->resconstantqual, result->ps.ps_ExprContext))
@@ -69,7 +69,7 @@ bool Part::is_open() const
     return true;
 }
 
-ShardColumns Part::columns_behind(const Bitmapset *outputs) const
+ShardColumns Partition::columns_behind(const Bitmapset *outputs) const
 {
     Bitmapset *attributes = nullptr;
     ShardColumns columns;
@@ -87,7 +87,7 @@ ShardColumns Part::columns_behind(const Bitmapset *outputs) const
     return columns;
 }
 
-ShardColumn *Part::column_at(int output) const
+ShardColumn *Partition::column_at(int output) const
 {
     for (const ResultState *result : results_)
         output = attribute_at(&result->ps, output);
@@ -97,7 +97,7 @@ ShardColumn *Part::column_at(int output) const
     return nullptr;
 }
 
-bool Part::passes_local_conditions() const
+bool Partition::passes_local_conditions() const
 {
     if (ExecQual(scan->qual, scan->ps_ExprContext))
         return true;
@@ -105,12 +105,12 @@ bool Part::passes_local_conditions() const
     return false;
 }
 
-TupleTableSlot *Part::project(TupleTableSlot *row) const
+TupleTableSlot *Partition::project(TupleTableSlot *row) const
 {
     return lift(scan->ps_ProjInfo != nullptr ? ExecProject(scan->ps_ProjInfo) : row);
 }
 
-TupleTableSlot *Part::lift(TupleTableSlot *row) const
+TupleTableSlot *Partition::lift(TupleTableSlot *row) const
 {
     for (int i = results_.size(); i-- > 0;)
     {
@@ -123,7 +123,7 @@ TupleTableSlot *Part::lift(TupleTableSlot *row) const
     return row;
 }
 
-void Parts::take_apart(PlanState *node, ListOf<ResultState> results)
+void Partitions::take_apart(PlanState *node, ListOf<ResultState> results)
 {
     if (IsA(node, AppendState))
     {
@@ -139,18 +139,18 @@ void Parts::take_apart(PlanState *node, ListOf<ResultState> results)
         take_apart(outerPlanState(node), results);
     }
     else
-        all.add(make<Part>(all.size(), node, results));
+        all.add(make<Partition>(all.size(), node, results));
 }
 
-const char *Parts::obstacle() const
+const char *Partitions::obstacle() const
 {
-    for (const Part *part : all)
-        if (part->shard == nullptr && part->scan->async_capable)
+    for (const Partition *partition : all)
+        if (partition->shard == nullptr && partition->scan->async_capable)
             return "another wrapper reads a partition asynchronously";
     return nullptr;
 }
 
-void Parts::catch_up() const
+void Partitions::catch_up() const
 {
     const auto rescan = [](PlanState *node) {
         MemoryContext caller = MemoryContextSwitchTo(node->state->es_query_cxt);
@@ -162,31 +162,34 @@ void Parts::catch_up() const
 
     for (PlanState *node : bypassed_)
         rescan(node);
-    for (const Part *part : all)
-        rescan(part->scan);
+    for (const Partition *partition : all)
+        rescan(partition->scan);
 }
 
-void Parts::start_clocks()
+void Partitions::start_clocks()
 {
     received_before_ = make_array<uint64>(all.size());
     for (PlanState *node : bypassed_)
         if (node->instrument != nullptr)
             InstrStartNode(node->instrument);
     for (int i = 0; i < all.size(); i++)
-        if (const Part &part = *all[i]; part.shard != nullptr && part.scan->instrument != nullptr)
+        if (const Partition &partition = *all[i];
+            partition.shard != nullptr && partition.scan->instrument != nullptr)
         {
-            received_before_[i] = part.report.totals_received + part.report.rows_received;
-            InstrStartNode(part.scan->instrument);
+            received_before_[i] = partition.report.totals_received + partition.report.rows_received;
+            InstrStartNode(partition.scan->instrument);
         }
 }
 
-void Parts::stop_clocks(uint64 rows) const
+void Partitions::stop_clocks(uint64 rows) const
 {
     for (int i = 0; i < all.size(); i++)
-        if (const Part &part = *all[i]; part.shard != nullptr && part.scan->instrument != nullptr)
-            InstrStopNode(part.scan->instrument,
-                          static_cast<double>(part.report.totals_received +
-                                              part.report.rows_received - received_before_[i]));
+        if (const Partition &partition = *all[i];
+            partition.shard != nullptr && partition.scan->instrument != nullptr)
+            InstrStopNode(partition.scan->instrument,
+                          static_cast<double>(partition.report.totals_received +
+                                              partition.report.rows_received -
+                                              received_before_[i]));
     for (PlanState *node : bypassed_)
         if (node->instrument != nullptr)
             InstrStopNode(node->instrument, static_cast<double>(rows));

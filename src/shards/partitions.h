@@ -24,10 +24,10 @@ struct ShardReport
 };
 
 /* One scan, with the Result nodes between it and the top of the plan. */
-class Part
+class Partition
 {
 public:
-    Part(int index, PlanState *scan, ListOf<ResultState> results);
+    Partition(int index, PlanState *scan, ListOf<ResultState> results);
 
     /* Whether the conditions that do not depend on the row hold. */
     bool is_open() const;
@@ -54,10 +54,10 @@ private:
     ListOf<ResultState> results_; /* from the top down */
 };
 
-class Parts
+class Partitions
 {
 public:
-    explicit Parts(PlanState *plan) { take_apart(plan, {}); }
+    explicit Partitions(PlanState *plan) { take_apart(plan, {}); }
 
     /* Why the plan has to be run as it is, or null. */
     const char *obstacle() const;
@@ -69,7 +69,7 @@ public:
     void start_clocks();
     void stop_clocks(uint64 rows) const;
 
-    ListOf<Part> all;
+    ListOf<Partition> all;
 
 private:
     void take_apart(PlanState *node, ListOf<ResultState> results);

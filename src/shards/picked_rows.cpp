@@ -57,7 +57,7 @@ void ShardedInput::replace_copies(Sample &sample, int index, uint64 seed)
     const auto for_each_copy = [&](auto visit) {
         for (size_t i = 0; i < sample.size(); i++)
         {
-            if (RowRef &ref = sample.row(i)[index]; ref != no_row && part_of(ref).report.picks)
+            if (RowRef &ref = sample.row(i)[index]; ref != no_row && partition_of(ref).report.picks)
                 visit(ref);
             check_interrupts_at(i);
         }
@@ -71,9 +71,9 @@ void ShardedInput::replace_copies(Sample &sample, int index, uint64 seed)
 
     Array<RowRef> tuples(sample.memory(), picks.size(), no_row);
 
-    parts_.start_clocks();
+    partitions_.start_clocks();
     fetch_picks(picks, seed, tuples);
-    parts_.stop_clocks(picks.size());
+    partitions_.stop_clocks(picks.size());
     for_each_copy([&](RowRef &ref) {
         const RowRef tuple = tuples[count_before(picks.data(), picks.size(),
                                                  [=](RowRef pick) { return pick < ref; })];
@@ -86,13 +86,14 @@ void ShardedInput::replace_copies(Sample &sample, int index, uint64 seed)
     tuples.release();
 }
 
-/* Adds the picks of one part from `next` on, as far as they fit. Returns the first one left. */
+/* Adds the picks of one partition from `next` on, as far as they fit. Returns the first one left.
+ */
 size_t ShardedInput::add_picks(const Array<RowRef> &picks, size_t next, PicksQuery &query) const
 {
-    const Part &part = part_of(picks[next]);
-    auto *key = make_array<const char *>(part.report.key.size());
+    const Partition &partition = partition_of(picks[next]);
+    auto *key = make_array<const char *>(partition.report.key.size());
 
-    while (next < picks.size() && &part_of(picks[next]) == &part &&
+    while (next < picks.size() && &partition_of(picks[next]) == &partition &&
            query.bytes() < statement_limit())
     {
         const Entry &entry = entry_of(picks[next]);
@@ -101,7 +102,7 @@ size_t ShardedInput::add_picks(const Array<RowRef> &picks, size_t next, PicksQue
         });
 
         CHECK_FOR_INTERRUPTS();
-        read_label(entry, part.report.key.size(), key);
+        read_label(entry, partition.report.key.size(), key);
         query.add(key, entry.copies, wanted, next);
         next += wanted;
     }
@@ -111,40 +112,40 @@ size_t ShardedInput::add_picks(const Array<RowRef> &picks, size_t next, PicksQue
 /* Each round sends one statement to every shard that has picks left. */
 void ShardedInput::fetch_picks(const Array<RowRef> &picks, uint64 seed, Array<RowRef> &tuples)
 {
-    auto *next = make_array<size_t>(parts_.all.size());
+    auto *next = make_array<size_t>(partitions_.all.size());
     const auto run_round = [&] {
-        ListOf<Part> asked;
+        ListOf<Partition> asked;
         ListOf<RemoteQuery> queries;
 
-        for (int i = 0; i < parts_.all.size(); i++)
+        for (int i = 0; i < partitions_.all.size(); i++)
         {
-            Part *part = parts_.all[i];
+            Partition *partition = partitions_.all[i];
 
-            if (next[i] == picks.size() || &part_of(picks[next[i]]) != part)
+            if (next[i] == picks.size() || &partition_of(picks[next[i]]) != partition)
                 continue;
 
-            PicksQuery query(*part->shard, part->report.key);
+            PicksQuery query(*partition->shard, partition->report.key);
 
             next[i] = add_picks(picks, next[i], query);
-            note_statement(*asked.add(part), Step::Picks, *queries.add(query.finish(seed)));
+            note_statement(*asked.add(partition), Step::Picks, *queries.add(query.finish(seed)));
         }
         for (RemoteRows rows(queries); rows.next();)
         {
-            Part &part = *asked[rows.query()];
+            Partition &partition = *asked[rows.query()];
             const auto pick = static_cast<uint64>(pg_strtoint64(rows.fields()[0]));
 
             if (pick >= picks.size())
                 elog(ERROR, "a shard returned a row that was not asked for");
-            part.report.rows_received++;
-            tuples[pick] = contents_->tuples.add(
-                part.project(part.shard->make_row(part.shard->columns, rows.fields() + 1)));
+            partition.report.rows_received++;
+            tuples[pick] = contents_->tuples.add(partition.project(
+                partition.shard->make_row(partition.shard->columns, rows.fields() + 1)));
         }
         return !queries.empty();
     };
 
-    for (int i = 0; i < parts_.all.size(); i++)
+    for (int i = 0; i < partitions_.all.size(); i++)
         next[i] = count_before(picks.data(), picks.size(),
-                               [&](RowRef pick) { return entry_of(pick).part < i; });
+                               [&](RowRef pick) { return entry_of(pick).partition < i; });
     for (const Scratch scratch; scratch.run(run_round);)
         CHECK_FOR_INTERRUPTS();
 }

@@ -1,12 +1,12 @@
 #include "shards/shard_sql.h"
 
 #include "sampling/random.h"
+#include "shards/hash_sql.h"
 
 extern "C"
 {
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 }
 
 namespace joinsample
@@ -76,25 +76,6 @@ const char *random_rank(const Shard &shard, RemoteQuery &query, uint64 seed)
 int64 rank_bound(long double share)
 {
     return share >= 1 ? PG_INT64_MAX : static_cast<int64>(share * 0x1p64L - 0x1p63L);
-}
-
-bool is_integer(Oid type)
-{
-    return type == INT2OID || type == INT4OID || type == INT8OID;
-}
-
-bool hashes_alike(const ShardColumn &column)
-{
-    int32 typmod = column.typmod;
-    const Oid type = getBaseTypeAndTypmod(column.type, &typmod);
-
-    if (is_integer(type))
-        return is_integer(column.remote_type);
-    if (type != column.remote_type || (typmod >= 0 && typmod != column.remote_typmod))
-        return false;
-    return type == NUMERICOID || type == TEXTOID || type == VARCHAROID || type == BPCHAROID ||
-           type == UUIDOID || type == BYTEAOID || type == DATEOID || type == TIMESTAMPOID ||
-           type == TIMESTAMPTZOID;
 }
 
 /* postgres_fdw puts each of its conditions in parentheses. */
@@ -250,9 +231,9 @@ void RowsQuery::keep_keys(ShardColumns key, double seed, double share, bool keep
     const char *seed_parameter = query_->bind(psprintf("%.17g", seed), "float8");
     const char *share_parameter = query_->bind(psprintf("%.17g", share), "float8");
 
-    query_->append("%s(joinsample.key_hash(%s, %s) < %s)%s", conjunction(has_where_),
-                   seed_parameter, names_of(key), share_parameter,
-                   keeps_null_keys ? " IS NOT FALSE" : "");
+    query_->append(
+        "%s%s", conjunction(has_where_),
+        universe_condition(seed_parameter, names_of(key), share_parameter, keeps_null_keys));
 }
 
 void RowsQuery::keep_rows(uint64 seed, double share)

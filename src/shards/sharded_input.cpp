@@ -51,24 +51,25 @@ ShardedInput *ShardedInput::over(const InputSpec &spec, PlanState *plan)
     if (!spec.is_relation)
         return nullptr;
 
-    auto *parts = make<Parts>(plan);
+    auto *partitions = make<Partitions>(plan);
     const char *obstacle = !shard_pushdown_allowed() ? "joinsample.shard_pushdown is off"
                            : spec.is_volatile        ? "a condition on the table is volatile"
-                                                     : parts->obstacle();
+                                                     : partitions->obstacle();
     bool has_shards = false;
 
-    for (Part *part : parts->all)
+    for (Partition *partition : partitions->all)
     {
-        has_shards = has_shards || part->shard != nullptr;
-        part->report.no_pushdown_reason =
-            part->shard != nullptr ? obstacle : "its wrapper is not postgres_fdw";
-        explain_with_scan(*part);
+        has_shards = has_shards || partition->shard != nullptr;
+        partition->report.no_pushdown_reason =
+            partition->shard != nullptr ? obstacle : "its wrapper is not postgres_fdw";
+        explain_with_scan(*partition);
     }
-    return has_shards && obstacle == nullptr ? make<ShardedInput>(spec, plan, *parts) : nullptr;
+    return has_shards && obstacle == nullptr ? make<ShardedInput>(spec, plan, *partitions)
+                                             : nullptr;
 }
 
-ShardedInput::ShardedInput(const InputSpec &spec, PlanState *plan, Parts &parts)
-    : Input(spec), parts_(parts), layout_{ExecGetResultType(plan)}
+ShardedInput::ShardedInput(const InputSpec &spec, PlanState *plan, Partitions &partitions)
+    : Input(spec), partitions_(partitions), layout_{ExecGetResultType(plan)}
 {
 }
 
@@ -77,18 +78,18 @@ void ShardedInput::count_for(const Bitmapset *slots)
     const Bitmapset *key = columns_in(slots, spec);
 
     has_copies = true;
-    for (Part *part : parts_.all)
+    for (Partition *partition : partitions_.all)
     {
-        if (part->shard == nullptr)
+        if (partition->shard == nullptr)
             continue;
-        if (may_write_to_shards(part->scan->state))
+        if (may_write_to_shards(partition->scan->state))
         {
-            part->report.no_pushdown_reason = "a WITH query may write to the server";
+            partition->report.no_pushdown_reason = "a WITH query may write to the server";
             continue;
         }
-        part->report.key = part->columns_behind(key);
-        part->report.counts = true;
-        part->report.picks = part->report.key.size() < part->shard->columns.size();
+        partition->report.key = partition->columns_behind(key);
+        partition->report.counts = true;
+        partition->report.picks = partition->report.key.size() < partition->shard->columns.size();
     }
 }
 
@@ -103,81 +104,82 @@ void ShardedInput::begin_pass()
     if (std::exchange(has_run_, true))
         return;
 
-    ListOf<Part> asked;
+    ListOf<Partition> asked;
     ListOf<Shard> shards;
     ListOf<RemoteQuery> queries;
 
-    parts_.catch_up();
-    parts_.start_clocks();
-    for (Part *part : parts_.all)
+    partitions_.catch_up();
+    partitions_.start_clocks();
+    for (Partition *partition : partitions_.all)
     {
-        if (!part->is_open())
+        if (!partition->is_open())
             continue;
-        if (part->shard == nullptr)
-            read_locally(*part);
+        if (partition->shard == nullptr)
+            read_locally(*partition);
         else
-            shards.add(asked.add(part)->shard);
+            shards.add(asked.add(partition)->shard);
     }
 
     Shard::survey(shards);
-    for (Part *part : asked)
-        note_statement(*part, Step::First, *queries.add(first_query(*part)));
+    for (Partition *partition : asked)
+        note_statement(*partition, Step::First, *queries.add(first_query(*partition)));
     for (RemoteRows rows(queries); rows.next();)
         receive(*asked[rows.query()], rows.fields());
     number_entries();
-    parts_.stop_clocks(contents_->entries.size());
+    partitions_.stop_clocks(contents_->entries.size());
 }
 
-void ShardedInput::read_locally(const Part &part)
+void ShardedInput::read_locally(const Partition &partition)
 {
-    while (TupleTableSlot *slot = next_row_of(part.scan))
-        contents_->entries.push_back({0, 1, contents_->tuples.add(part.lift(slot)), 0, part.index});
+    while (TupleTableSlot *slot = next_row_of(partition.scan))
+        contents_->entries.push_back(
+            {0, 1, contents_->tuples.add(partition.lift(slot)), 0, partition.index});
 }
 
 /* A view may give other rows when it is read again, and has no addresses to rank them by. */
-RemoteQuery *ShardedInput::first_query(Part &part) const
+RemoteQuery *ShardedInput::first_query(Partition &partition) const
 {
-    ShardReport &report = part.report;
+    ShardReport &report = partition.report;
 
-    if (report.counts && !part.shard->has_addresses)
+    if (report.counts && !partition.shard->has_addresses)
     {
         report.counts = report.picks = false;
         report.no_pushdown_reason = no_addresses;
     }
-    return report.counts ? totals_query(*part.shard, report.key) : sieve_query(part);
+    return report.counts ? totals_query(*partition.shard, report.key) : rows_query(partition);
 }
 
-RemoteQuery *ShardedInput::sieve_query(Part &part) const
+RemoteQuery *ShardedInput::rows_query(Partition &partition) const
 {
-    ShardReport &report = part.report;
-    RowsQuery query(*part.shard);
+    ShardReport &report = partition.report;
+    RowsQuery query(*partition.shard);
     ShardColumns key;
     ListCell *cell;
 
-    foreach (cell, sieve_.key)
-        if (ShardColumn *column = part.column_at(lfirst_int(cell)))
+    foreach (cell, filter_.key)
+        if (ShardColumn *column = partition.column_at(lfirst_int(cell)))
             key.add(column);
 
-    const char *key_obstacle = key.size() != list_length(sieve_.key)
+    const char *key_obstacle = key.size() != list_length(filter_.key)
                                    ? "the key is computed, or has no portable hash"
-                                   : RowsQuery::hashing_obstacle(*part.shard, key);
+                                   : RowsQuery::hashing_obstacle(*partition.shard, key);
 
-    report.filters_keys = sieve_.key_share < 1 && key_obstacle == nullptr;
-    report.flips_coins = sieve_.row_share < 1 && part.shard->has_addresses;
-    if (sieve_.key_share < 1 && !report.filters_keys)
+    report.filters_keys = filter_.rates.universe < 1 && key_obstacle == nullptr;
+    report.flips_coins = filter_.rates.row < 1 && partition.shard->has_addresses;
+    if (filter_.rates.universe < 1 && !report.filters_keys)
         report.no_pushdown_reason = key_obstacle;
-    else if (sieve_.row_share < 1 && !report.flips_coins)
+    else if (filter_.rates.row < 1 && !report.flips_coins)
         report.no_pushdown_reason = no_addresses;
     if (report.filters_keys)
-        query.keep_keys(key, sieve_.key_seed, sieve_.key_share, sieve_.keeps_null_keys);
+        query.keep_keys(key, filter_.key_seed, filter_.rates.universe, filter_.keeps_null_keys);
     if (report.flips_coins)
-        query.keep_rows(sieve_.coin_seed, sieve_.row_share);
+        query.keep_rows(filter_.coin_seed, filter_.rates.row);
     return query.finish();
 }
 
-void ShardedInput::receive(Part &part, const char *const *fields)
+void ShardedInput::receive(Partition &partition, const char *const *fields)
 {
-    ShardReport &report = part.report;
+    ShardReport &report = partition.report;
     const uint64 copies = report.counts ? pg_strtoint64(*fields++) : 1;
     const uint64 label = contents_->labels.size();
 
@@ -186,14 +188,14 @@ void ShardedInput::receive(Part &part, const char *const *fields)
         return;
 
     TupleTableSlot *row =
-        part.shard->make_row(report.counts ? report.key : part.shard->columns, fields);
+        partition.shard->make_row(report.counts ? report.key : partition.shard->columns, fields);
 
-    if (!part.passes_local_conditions())
+    if (!partition.passes_local_conditions())
         return;
     if (report.picks)
         write_label(fields, report.key.size());
     contents_->entries.push_back(
-        {0, copies, contents_->tuples.add(part.project(row)), label, part.index});
+        {0, copies, contents_->tuples.add(partition.project(row)), label, partition.index});
 }
 
 /* The numbers must not depend on which shard answered first. */
@@ -202,7 +204,7 @@ void ShardedInput::number_entries()
     Array<Entry> &entries = contents_->entries;
     RowRef next = 0;
 
-    radix_sort(entries, [](const Entry &entry) { return static_cast<uint64>(entry.part); });
+    radix_sort(entries, [](const Entry &entry) { return static_cast<uint64>(entry.partition); });
     for (size_t i = 0; i < entries.size(); i++)
     {
         entries[i].first = std::exchange(next, next + entries[i].copies);

@@ -12,6 +12,7 @@
  */
 #pragma once
 
+#include "rates/rates.h"
 #include "scan/row_store.h"
 #include "shards/partitions.h"
 
@@ -21,14 +22,13 @@ namespace joinsample
 class PicksQuery;
 
 /* What a universe or Bernoulli filter lets the shards leave out. */
-struct ShardSieve
+struct ShardFilter
 {
     List *key = NIL; /* columns of the plan; zero for one that is computed */
     bool keeps_null_keys = false;
     double key_seed = 0;
-    double key_share = 1;
     uint64 coin_seed = 0;
-    double row_share = 1;
+    Rates rates;
 };
 
 class ShardedInput final : public Input
@@ -37,14 +37,14 @@ public:
     /* Null unless the plan has a shard to push work to. Either way, EXPLAIN will say so. */
     static ShardedInput *over(const InputSpec &spec, PlanState *plan);
 
-    ShardedInput(const InputSpec &spec, PlanState *plan, Parts &parts);
+    ShardedInput(const InputSpec &spec, PlanState *plan, Partitions &partitions);
 
     /* Call one of these before the first pass. */
     void count_for(const Bitmapset *slots);
-    void sift(const ShardSieve &sieve) { sieve_ = sieve; }
+    void filter_by(const ShardFilter &filter) { filter_ = filter; }
 
-    /* Whether the row's shard has flipped its coin for the sieve. */
-    bool has_flipped_coin(RowRef ref) const { return part_of(ref).report.flips_coins; }
+    /* Whether the row's shard has flipped its coin for the filter. */
+    bool has_flipped_coin(RowRef ref) const { return partition_of(ref).report.flips_coins; }
 
     void restart(Memory &memory) override;
     void begin_pass() override;
@@ -65,7 +65,7 @@ private:
         uint64 copies;
         RowRef tuple;
         uint64 label; /* the place of its key in the shard's own text, if that is needed again */
-        int part;
+        int partition;
     };
 
     struct Contents
@@ -78,12 +78,12 @@ private:
     };
 
     const Entry &entry_of(RowRef ref) const;
-    Part &part_of(RowRef ref) const { return *parts_.all[entry_of(ref).part]; }
+    Partition &partition_of(RowRef ref) const { return *partitions_.all[entry_of(ref).partition]; }
 
-    void read_locally(const Part &part);
-    RemoteQuery *first_query(Part &part) const;
-    RemoteQuery *sieve_query(Part &part) const;
-    void receive(Part &part, const char *const *fields);
+    void read_locally(const Partition &partition);
+    RemoteQuery *first_query(Partition &partition) const;
+    RemoteQuery *rows_query(Partition &partition) const;
+    void receive(Partition &partition, const char *const *fields);
     void number_entries();
 
     void write_label(const char *const *fields, int count);
@@ -91,9 +91,9 @@ private:
     size_t add_picks(const Array<RowRef> &picks, size_t next, PicksQuery &query) const;
     void fetch_picks(const Array<RowRef> &picks, uint64 seed, Array<RowRef> &tuples);
 
-    Parts &parts_;
+    Partitions &partitions_;
     Layout layout_;
-    ShardSieve sieve_;
+    ShardFilter filter_;
     Contents *contents_ = nullptr;
     bool has_run_ = false;
 };

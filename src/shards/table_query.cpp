@@ -2,6 +2,7 @@
 
 #include "pg/custom_node.h"
 #include "pg/nodes.h"
+#include "scan/leaves.h"
 #include "shards/shard.h"
 
 extern "C"
@@ -25,7 +26,7 @@ namespace joinsample
 namespace
 {
 
-constexpr char rows_name[] = "site_rows";
+constexpr char rows_name[] = "leaf_rows";
 constexpr int least_fetch_size = 1000;
 
 /* Reads and writes SQL as the sessions of postgres_fdw do. */
@@ -45,7 +46,7 @@ auto in_portable_settings(Work work)
     return result;
 }
 
-List *in_terms_of(Oid part, Oid table, List *expressions)
+List *in_terms_of(Oid partition, Oid table, List *expressions)
 {
     return replace_nodes(expressions, [&](Node *node) {
         if (!IsA(node, Var))
@@ -54,7 +55,7 @@ List *in_terms_of(Oid part, Oid table, List *expressions)
         Var *column = copy_node(castNode(Var, node));
 
         column->varattnosyn = column->varattno =
-            get_attnum(part, get_attname(table, column->varattno, false));
+            get_attnum(partition, get_attname(table, column->varattno, false));
         column->varnosyn = 1;
         return as_node(column);
     });
@@ -98,29 +99,6 @@ ForeignScanState *scan_of(Oid leaf, ListOf<ForeignScanState> scans)
     return nullptr;
 }
 
-void receive(ListOf<RemoteQuery> queries, ListOf<Site> senders, SiteQuery &query, List *like,
-             Progress &progress)
-{
-    TupleDesc types = ExecTypeFromExprList(like);
-    AttInMetadata *input = TupleDescGetAttInMetadata(types);
-    TupleTableSlot *slot = MakeSingleTupleTableSlot(types, &TTSOpsHeapTuple);
-    MemoryContext per_row = make_row_context();
-
-    for (RemoteRows rows(queries); rows.next();)
-    {
-        MemoryContext caller = MemoryContextSwitchTo(per_row);
-
-        progress.count_row();
-        slot_getallattrs(ExecStoreHeapTuple(
-            BuildTupleFromCStrings(input, const_cast<char **>(rows.fields())), slot, false));
-        query.consume(slot, *senders[rows.query()]);
-        MemoryContextSwitchTo(caller);
-        MemoryContextReset(per_row);
-    }
-    MemoryContextDelete(per_row);
-    ExecDropSingleTupleTableSlot(slot);
-}
-
 bool put_in_place_of_rows(Node *node, Query *rows)
 {
     if (node == nullptr)
@@ -161,7 +139,7 @@ bool is_portable(const Expr *expression)
            });
 }
 
-List *site_columns(Oid table, List *columns)
+List *table_columns(Oid table, List *columns)
 {
     List *result = NIL;
 
@@ -170,7 +148,7 @@ List *site_columns(Oid table, List *columns)
     return result;
 }
 
-const char *site_column_names(int first, int count)
+const char *leaf_column_names(int first, int count)
 {
     StringInfo names = makeStringInfo();
 
@@ -179,7 +157,7 @@ const char *site_column_names(int first, int count)
     return names->data;
 }
 
-Sites::Sites(Oid table, Leaves leaves, List *columns, List *conditions)
+TableQuery::TableQuery(Oid table, Leaves leaves, List *columns, List *conditions)
     : table_(table), columns_(columns), conditions_(conditions),
       has_foreign_leaf_(has_foreign_leaf(table))
 {
@@ -188,12 +166,12 @@ Sites::Sites(Oid table, Leaves leaves, List *columns, List *conditions)
     for (int i = 0; i < list_length(members); i++)
         if (const Oid member = list_nth_oid(members, i);
             leaves == Leaves::All || get_rel_relkind(member) == RELKIND_FOREIGN_TABLE)
-            sites_.add(make<Site>(member, i));
+            leaves_.add(make<QueriedLeaf>(member, i));
 }
 
 /* Starts a plain scan of the table, which is never run, for its connections and its SQL. */
 template <class Work>
-void Sites::with_foreign_scans(Work work) const
+void TableQuery::with_foreign_scans(Work work) const
 {
     ListOf<ForeignScanState> scans;
 
@@ -216,7 +194,7 @@ void Sites::with_foreign_scans(Work work) const
     FreeQueryDesc(execution);
 }
 
-bool Sites::apply_all_conditions() const
+bool TableQuery::apply_all_conditions() const
 {
     bool applied = !contain_mutable_functions(as_node(conditions_));
 
@@ -228,29 +206,37 @@ bool Sites::apply_all_conditions() const
     return applied;
 }
 
-void Sites::run(SiteQuery &query, List *like, Progress &progress) const
+void TableQuery::run(const char *select, List *like, Progress &progress, RowVisitor visit)
 {
-    ListOf<Site> local;
+    run([](const QueriedLeaf &, const void *text) { return static_cast<const char *>(text); },
+        select, false, like, progress, visit);
+}
 
-    progress.begin_step(psprintf("reading \"%s\"", get_rel_name(table_)), 0);
+void TableQuery::run(Select select, const void *context, bool surveyed, List *like,
+                     Progress &progress, RowVisitor visit)
+{
+    const char *step = psprintf("reading \"%s\"", get_rel_name(table_));
+    ListOf<QueriedLeaf> local;
+
+    progress.begin_step(step, 0);
     with_foreign_scans([&](ListOf<ForeignScanState> scans) {
-        ListOf<Site> remote;
+        ListOf<QueriedLeaf> remote;
         ListOf<Shard> shards;
         ListOf<RemoteQuery> queries;
 
-        for (Site *site : sites_)
+        for (QueriedLeaf *leaf : leaves_)
         {
-            ForeignScanState *scan = scan_of(site->table, scans);
+            ForeignScanState *scan = scan_of(leaf->table, scans);
 
             if (Shard *shard = scan != nullptr ? Shard::recognize(scan) : nullptr)
             {
                 shards.add(shard);
-                remote.add(site);
+                remote.add(leaf);
             }
-            else if (scan != nullptr || get_rel_relkind(site->table) != RELKIND_FOREIGN_TABLE)
-                local.add(site);
+            else if (scan != nullptr || get_rel_relkind(leaf->table) != RELKIND_FOREIGN_TABLE)
+                local.add(leaf);
         }
-        if (query.needs_key_hash())
+        if (surveyed)
             Shard::survey(shards);
         for (int i = 0; i < shards.size(); i++)
         {
@@ -260,41 +246,50 @@ void Sites::run(SiteQuery &query, List *like, Progress &progress) const
             sent->append("%s %s", in_portable_settings([&] {
                              return with_rows(*shards[i], table_, columns_);
                          }),
-                         query.text(*remote[i]));
+                         select(*remote[i], context));
             sent->width = list_length(like);
             sent->fetch_size = std::max(sent->fetch_size, least_fetch_size);
         }
-        receive(queries, remote, query, like, progress);
+
+        TupleDesc types = ExecTypeFromExprList(like);
+        AttInMetadata *input = TupleDescGetAttInMetadata(types);
+        TupleTableSlot *row = MakeSingleTupleTableSlot(types, &TTSOpsHeapTuple);
+
+        for (RemoteRows rows(queries); rows.next();)
+        {
+            MemoryContext caller = MemoryContextSwitchTo(progress.row_context());
+
+            slot_getallattrs(ExecStoreHeapTuple(
+                BuildTupleFromCStrings(input, const_cast<char **>(rows.fields())), row, false));
+            MemoryContextSwitchTo(caller);
+            current_leaf_ = remote[rows.query()]->number;
+            visit(row, progress);
+        }
+        ExecDropSingleTupleTableSlot(row);
     });
-    for (const Site *site : local)
-        run_here(*site, query, progress);
+    for (const QueriedLeaf *leaf : local)
+    {
+        current_leaf_ = leaf->number;
+        run_here(leaf->table, select(*leaf, context), step, progress, visit);
+    }
 }
 
 /* The parser takes the rows for a named tuplestore, so the conditions never become text. */
-void Sites::run_here(const Site &site, SiteQuery &query, Progress &progress) const
+void TableQuery::run_here(Oid leaf, const char *text, const char *step, Progress &progress,
+                          RowVisitor visit) const
 {
-    struct Consumer final : RowConsumer
-    {
-        Consumer(SiteQuery &query, const Site &site) : query(query), site(site) {}
-        void consume(TupleTableSlot *row) override { query.consume(row, site); }
-
-        SiteQuery &query;
-        const Site &site;
-    } consumer(query, site);
-
-    Query *rows =
-        select_from(site.table, !has_foreign_leaf_, in_terms_of(site.table, table_, columns_),
-                    in_terms_of(site.table, table_, conditions_));
-    const char *text = query.text(site);
+    Query *rows = select_from(leaf, !has_foreign_leaf_, in_terms_of(leaf, table_, columns_),
+                              in_terms_of(leaf, table_, conditions_));
     QueryEnvironment *environment = create_queryEnv();
-    auto *stand_in = make<EphemeralNamedRelationData>();
+    auto *rows_relation = make<EphemeralNamedRelationData>();
 
-    stand_in->md.name = pstrdup(rows_name);
-    stand_in->md.enrtype = ENR_NAMED_TUPLESTORE;
-    stand_in->md.tupdesc = ExecTypeFromTL(rows->targetList);
-    for (int i = 0; i < stand_in->md.tupdesc->natts; i++)
-        namestrcpy(&TupleDescAttr(stand_in->md.tupdesc, i)->attname, site_column_names(i + 1, 1));
-    register_ENR(environment, stand_in);
+    rows_relation->md.name = pstrdup(rows_name);
+    rows_relation->md.enrtype = ENR_NAMED_TUPLESTORE;
+    rows_relation->md.tupdesc = ExecTypeFromTL(rows->targetList);
+    for (int i = 0; i < rows_relation->md.tupdesc->natts; i++)
+        namestrcpy(&TupleDescAttr(rows_relation->md.tupdesc, i)->attname,
+                   leaf_column_names(i + 1, 1));
+    register_ENR(environment, rows_relation);
 
     Query *select = in_portable_settings([&] {
         return parse_analyze_fixedparams(
@@ -303,7 +298,7 @@ void Sites::run_here(const Site &site, SiteQuery &query, Progress &progress) con
     });
 
     put_in_place_of_rows(as_node(select), rows);
-    run_plan(pg_plan_query(select, text, 0, nullptr), text, progress, consumer);
+    run_select(select, step, 0, progress, visit);
 }
 
 List *float8_columns(int count)

@@ -3,10 +3,11 @@
  *
  * postgres_fdw would send at most one level of aggregation to a shard, and a summary of totals by
  * key has two. So the shards get our own SQL, all at once. Any other leaf runs the same SQL here.
- * The SELECT finds its rows in `site_rows`, whose columns are named c1, c2 and so on.
+ * The SELECT finds its rows in `leaf_rows`, whose columns are named c1, c2 and so on.
  */
 #pragma once
 
+#include "pg/list_of.h"
 #include "scan/select.h"
 
 namespace joinsample
@@ -15,41 +16,26 @@ namespace joinsample
 /* Whether any PostgreSQL server computes the same from the expression's text. */
 bool is_portable(const Expr *expression);
 
-/* Columns of a table, as Sites takes them. */
-List *site_columns(Oid table, List *columns);
+/* Columns of a table, as TableQuery takes them. */
+List *table_columns(Oid table, List *columns);
 
 /* "c3, c4" for first = 3 and count = 2. */
-const char *site_column_names(int first, int count);
+const char *leaf_column_names(int first, int count);
 
-/* The types of a result, for Sites::run. */
+/* The types of a result, for TableQuery::run. */
 List *float8_columns(int count);
 
 /* NULL reads as 0. */
 double float8_at(const TupleTableSlot *row, int column);
 
-struct Site
+struct QueriedLeaf
 {
     Oid table;  /* a leaf, or the whole table if that has no foreign one */
     int number; /* its place among leaves_of() */
     bool has_key_hash = true;
 };
 
-class SiteQuery
-{
-public:
-    /* Whether text() looks at Site::has_key_hash, which takes a round to find out. */
-    virtual bool needs_key_hash() const { return false; }
-
-    virtual const char *text(const Site &site) = 0;
-
-    /* What this allocates in the current context lasts until the next row. */
-    virtual void consume(TupleTableSlot *row, const Site &site) = 0;
-
-protected:
-    ~SiteQuery() = default;
-};
-
-class Sites
+class TableQuery
 {
 public:
     enum class Leaves
@@ -63,41 +49,35 @@ public:
      * and the columns are portable. A shard ignores the conditions that postgres_fdw would not
      * send.
      */
-    Sites(Oid table, Leaves leaves, List *columns, List *conditions);
+    TableQuery(Oid table, Leaves leaves, List *columns, List *conditions);
 
-    int size() const { return sites_.size(); }
+    int size() const { return leaves_.size(); }
     bool apply_all_conditions() const;
 
-    /* The result's columns have the types of `like`. The sites' rows come mixed. */
-    void run(SiteQuery &query, List *like, Progress &progress) const;
+    /* The result's columns have the types of `like`. The leaves' rows come mixed. */
+    void run(const char *select, List *like, Progress &progress, RowVisitor visit);
 
-    /* The same text for all. Calls visit(slot) for each row. */
-    template <class Visit>
-    void run(const char *select, List *like, Progress &progress, Visit visit) const
-    {
-        struct Query final : SiteQuery
-        {
-            Query(const char *select, Visit &visit) : select(select), visit(visit) {}
-            const char *text(const Site & /* site */) override { return select; }
-            void consume(TupleTableSlot *row, const Site & /* site */) override { visit(row); }
+    /* The same, with a text for each leaf. It may look at has_key_hash only if that is `surveyed`.
+     */
+    using Select = const char *(*)(const QueriedLeaf &, const void *context);
+    void run(Select select, const void *context, bool surveyed, List *like, Progress &progress,
+             RowVisitor visit);
 
-            const char *select;
-            Visit &visit;
-        } query(select, visit);
-
-        run(query, like, progress);
-    }
+    /* The number of the leaf whose row is being visited. */
+    int current_leaf() const { return current_leaf_; }
 
 private:
     template <class Work>
     void with_foreign_scans(Work work) const;
-    void run_here(const Site &site, SiteQuery &query, Progress &progress) const;
+    void run_here(Oid leaf, const char *text, const char *step, Progress &progress,
+                  RowVisitor visit) const;
 
     Oid table_;
     List *columns_;
     List *conditions_;
     bool has_foreign_leaf_;
-    ListOf<Site> sites_;
+    ListOf<QueriedLeaf> leaves_;
+    int current_leaf_ = 0;
 };
 
 } // namespace joinsample

@@ -6,8 +6,9 @@
 #include "pg/workspace.h"
 #include "stored/advice/advisor.h"
 #include "stored/build/build.h"
-#include "stored/listing.h"
 #include "stored/catalog/triggers.h"
+#include "stored/listing.h"
+#include "stored/tables/relations.h"
 
 extern "C"
 {

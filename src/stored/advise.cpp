@@ -1,7 +1,8 @@
 /* joinsample.advise() */
 #include "pg/workspace.h"
 #include "stored/advice/advisor.h"
-#include "stored/build/foreign_rows.h"
+#include "stored/advice/table_size.h"
+#include "stored/tables/columns.h"
 
 extern "C"
 {
@@ -26,7 +27,7 @@ SQL_FUNCTION(joinsample_advise)
     for (AdvisedPart *advised : advisor.parts())
     {
         const StoredPart &part = advised->part;
-        const double share = part.rates.universe * part.rates.row;
+        const double share = part.rates.share();
         Datum values[] = {ObjectIdGetDatum(part.relation),
                           CStringGetTextDatum(column_names(part.relation, part.key)),
                           Float8GetDatum(100 * part.rates.universe),

@@ -3,6 +3,9 @@
 
 #include "stored/catalog/health.h"
 #include "stored/catalog/layout.h"
+#include "stored/tables/activity.h"
+#include "stored/tables/columns.h"
+#include "stored/tables/relations.h"
 
 extern "C"
 {

@@ -11,7 +11,7 @@ from scripts.throwaway import explain, plan_nodes
 SEEDS = 700
 
 # The first shard has most of b, and each key is split differently. Keys repeat within a shard,
-# and the two parts of `nested` have the same ctids.
+# and the two partitions of `nested` have the same ctids.
 TABLES = """
     CREATE TABLE a AS
     SELECT * FROM (VALUES (1, 1, 1), (2, 2, 2), (3, 2, 1), (4, NULL, 1), (5, 7, 2)) rows(id, k, g);

@@ -107,15 +107,15 @@ TEST(SiteSummaries, AnEmptyTableHasNoMoments)
 
 using Values = std::vector<double>;
 
-/* Deals a key's rows out to the sites in turn. */
-void add_key(KeySketch &sketch, int cell, const Values &values, size_t sites)
+/* Deals a key's rows out to the shards in turn. */
+void add_key(KeySketch &sketch, int cell, const Values &values, size_t shards)
 {
-    for (size_t site = 0; site < sites; site++)
+    for (size_t shard = 0; shard < shards; shard++)
     {
         double rows = 0;
         double sum = 0;
 
-        for (size_t i = site; i < values.size(); i += sites)
+        for (size_t i = shard; i < values.size(); i += shards)
         {
             rows++;
             sum += values[i];
@@ -161,16 +161,16 @@ std::array<double, 4> exact_squares(const std::vector<Values> &keys, const Value
 /* With 256 counters, an inner product of such vectors is off by about 10%. */
 TEST(SiteSummaries, SketchesEstimateTheMomentsOfAnAverage)
 {
-    for (const size_t sites : {1, 4})
+    for (const size_t shards : {1, 4})
     {
         TestMemory memory;
-        std::mt19937 random(sites);
+        std::mt19937 random(shards);
         std::poisson_distribution<int> rows(10);
         std::normal_distribution<double> noise;
         std::vector<Values> keys(20000);
         Values partners;
-        KeySketch first(memory, sites);
-        KeySketch second(memory, sites);
+        KeySketch first(memory, shards);
+        KeySketch second(memory, shards);
         Wide squares[4];
 
         for (Values &values : keys)
@@ -181,15 +181,15 @@ TEST(SiteSummaries, SketchesEstimateTheMomentsOfAnAverage)
             values.resize(rows(random));
             std::generate(values.begin(), values.end(), [&] { return level + noise(random); });
             partners.push_back(rows(random));
-            add_key(first, cell, values, sites);
-            add_key(second, cell, Values(partners.back(), 1), sites);
+            add_key(first, cell, values, shards);
+            add_key(second, cell, Values(partners.back(), 1), shards);
         }
 
         const std::array<double, 4> exact = exact_squares(keys, partners);
 
         ASSERT_TRUE(first.average_squares(&second, squares));
         for (int shared = 0; shared < 4; shared++)
-            EXPECT_NEAR(squares[shared] / exact[shared], 1, 0.4) << sites << " sites, " << shared;
+            EXPECT_NEAR(squares[shared] / exact[shared], 1, 0.4) << shards << " shards, " << shared;
     }
 }
 

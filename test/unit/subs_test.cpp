@@ -34,7 +34,7 @@ TEST(Subs, SpendsTheBudgetAndKeepsEveryReserve)
         double spent = 0;
         for (SubsGroup group : groups)
         {
-            SubsRates rates = allocation.rates(group, budget, 0.02);
+            Rates rates = allocation.rates(group, budget, 0.02);
             double expected_rows = group.rows * rates.universe * rates.row;
             EXPECT_LE(rates.universe, 1);
             EXPECT_LE(rates.row, 1);
@@ -57,7 +57,7 @@ TEST(Subs, OnlyGroupsWithEnoughKeysAreFilteredByKey)
 TEST(Subs, ATableOfTinyGroupsIsKeptWhole)
 {
     SubsAllocation allocation = allocation_of({{3, 3}, {50, 50}});
-    SubsRates rates = allocation.rates({50, 50}, 1, 0.1);
+    Rates rates = allocation.rates({50, 50}, 1, 0.1);
 
     EXPECT_EQ(allocation.least_budget(), 1);
     EXPECT_EQ(rates.universe * rates.row, 1);

@@ -4,6 +4,7 @@
 #include "rows/planner/sample_path.h"
 
 #include "clause/stand_in.h"
+#include "pg/target_list.h"
 #include "rows/executor/sample_scan.h"
 
 extern "C"
@@ -90,17 +91,6 @@ double estimate_sample_rows(PlannerInfo *root, const Description &description, d
     return size >= 1 ? clamp_row_est(std::min<double>(size, max_sample_rows)) : 1;
 }
 
-List *make_scan_tlist(List *wide_row)
-{
-    List *tlist = NIL;
-
-    for (Expr *column : each<Expr>(wide_row))
-        tlist = lappend(tlist, makeTargetEntry(copy_node(column),
-                                               static_cast<AttrNumber>(list_length(tlist) + 1),
-                                               nullptr, false));
-    return tlist;
-}
-
 Plan *create_sample_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
                          List * /* clauses */, List * /* custom_plans */)
 {
@@ -111,7 +101,7 @@ Plan *create_sample_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, L
     scan->methods = &sample_scan_methods;
     scan->flags = path->flags;
     scan->scan.plan.targetlist = tlist;
-    scan->custom_scan_tlist = make_scan_tlist(plan->wide_row);
+    scan->custom_scan_tlist = make_target_list(plan->wide_row);
     for (const ChildPlan *child : plan->children)
         scan->custom_plans = lappend(scan->custom_plans, create_child_plan(root, child));
 

@@ -2,10 +2,10 @@
 
 #include "pg/nodes.h"
 #include "stored/advice/decentralized.h"
-#include "stored/advice/equal_columns.h"
 #include "stored/advice/scenarios.h"
+#include "stored/advice/table_size.h"
 #include "stored/catalog/row_filter.h"
-#include "stored/build/foreign_rows.h"
+#include "stored/tables/rights.h"
 
 extern "C"
 {
@@ -43,7 +43,7 @@ double Advisor::full_bytes(AdvisedPart &advised) const
     if (std::isnan(advised.table_bytes))
         advised.table_bytes = measure_bytes(advised.part.relation, progress_);
     return advised.table_bytes +
-           (advised.groups != nullptr ? advised.groups->rows() * sizeof(StoredRates) : 0);
+           (advised.groups != nullptr ? advised.groups->rows() * sizeof(Rates) : 0);
 }
 
 int Advisor::part_for(const KeyColumns &table)
@@ -65,18 +65,15 @@ int Advisor::part_for(const KeyColumns &table)
 void Advisor::add_strata(const Use &use)
 {
     const WorkloadQuery &query = *use.query;
-    EqualColumns equal_columns;
 
-    for (const Node *condition : each<Node>(query.conditions))
-        equal_columns.add(condition);
     for (Node *group : each<Node>(query.groups))
     {
-        QueryColumn column = {};
+        Var *column = as_column(group);
         bool is_protected = false;
 
-        if (as_column(group, column) && hashes_stably(exprType(group), exprCollation(group)))
+        if (column != nullptr && hashes_stably(exprType(group), exprCollation(group)))
             for (int t = 0; t < query.keyed.size(); t++)
-                if (List *own = equal_columns.partners(column, query.keyed[t]->relid))
+                if (List *own = query.columns_equal_to(column, query.keyed[t]->relid))
                 {
                     List *&strata = parts_[use.parts[t]]->part.strata;
 
@@ -101,7 +98,7 @@ void Advisor::add_samples()
         sample.whole_keys = advised->joins_itself;
         if (advised->part.strata != NIL)
         {
-            advised->groups = make<GroupCensus>(memory_, advised->part, progress_);
+            advised->groups = make<GroupSizes>(memory_, advised->part, progress_);
             sample.least_share = advised->groups->least_share();
             sample.least_universe = advised->groups->least_universe();
         }

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "rates/workload_rates.h"
-#include "stored/build/group_sizes.h"
 #include "stored/advice/request.h"
 #include "stored/advice/workload_query.h"
+#include "stored/build/group_sizes.h"
 
 namespace joinsample
 {
@@ -13,8 +13,8 @@ struct AdvisedPart
     StoredPart part;          /* its number, relation, key, strata and rates */
     double table_bytes = NAN; /* until it is needed */
     bool joins_itself = false;
-    const GroupCensus *groups = nullptr; /* with strata */
-    double relative_error = NAN;         /* the worst among its queries, if any has one */
+    const GroupSizes *groups = nullptr; /* with strata */
+    double relative_error = NAN;        /* the worst among its queries, if any has one */
 };
 
 /* Chooses the samples for a workload. Cheap checks can come between its two steps. */

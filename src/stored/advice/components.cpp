@@ -1,7 +1,8 @@
 #include "stored/advice/components.h"
 
+#include "pg/each_number.h"
 #include "pg/nodes.h"
-#include "stored/advice/equal_columns.h"
+#include "scan/select.h"
 
 extern "C"
 {
@@ -9,7 +10,6 @@ extern "C"
 #include "optimizer/optimizer.h"
 #include "parser/parse_oper.h"
 #include "parser/parser.h"
-#include "tcop/tcopprot.h"
 #include "utils/lsyscache.h"
 }
 
@@ -18,23 +18,24 @@ namespace joinsample
 namespace
 {
 
-bool is_key_column(const WorkloadQuery &query, QueryColumn column, int position)
+bool is_key_column(const WorkloadQuery &query, const Var *column, int position)
 {
     for (const KeyColumns *table : query.keyed)
-        if (table->relid == column.relid && list_nth_int(table->columns, position) == column.number)
+        if (table->relid == column->varno &&
+            list_nth_int(table->columns, position) == column->varattno)
             return true;
     return false;
 }
 
 bool joins_on_key(const WorkloadQuery &query, const Node *condition)
 {
-    QueryColumn left = {};
-    QueryColumn right = {};
+    const KeyEquality *equality = as_column_equality(condition);
 
-    if (!EqualColumns::is_equality(condition, left, right) || left.relid == right.relid)
+    if (equality == nullptr)
         return false;
     for (int i = 0; i < list_length(query.keyed[0]->columns); i++)
-        if (is_key_column(query, left, i) && is_key_column(query, right, i))
+        if (is_key_column(query, as_column(equality->side[0]), i) &&
+            is_key_column(query, as_column(equality->side[1]), i))
             return true;
     return false;
 }
@@ -60,78 +61,78 @@ List *equal_keys(const KeyColumns &table, const KeyColumns &other)
     return conditions;
 }
 
-/* Makes one branch of all those that have any of the relations. */
-ListOf<QueryBranch> merge(ListOf<QueryBranch> branches, const Bitmapset *relids)
+/* Makes one component of all those that have any of the relations. */
+ListOf<Component> merge(ListOf<Component> components, const Bitmapset *relids)
 {
-    ListOf<QueryBranch> merged;
-    QueryBranch *first = nullptr;
+    ListOf<Component> merged;
+    Component *first = nullptr;
 
-    for (QueryBranch *branch : branches)
+    for (Component *component : components)
     {
-        if (!bms_overlap(branch->relids, relids))
-            merged.add(branch);
+        if (!bms_overlap(component->relids, relids))
+            merged.add(component);
         else if (first == nullptr)
-            first = merged.add(branch);
+            first = merged.add(component);
         else
-            first->relids = bms_union(first->relids, branch->relids);
+            first->relids = bms_union(first->relids, component->relids);
     }
     return merged;
 }
 
-/* Whatever reads no table belongs to the first branch. */
-QueryBranch *branch_of(ListOf<QueryBranch> branches, const Bitmapset *relids)
+/* Whatever reads no table belongs to the first component. */
+Component *component_of(ListOf<Component> components, const Bitmapset *relids)
 {
-    for (QueryBranch *branch : branches)
-        if (bms_overlap(branch->relids, relids))
-            return branch;
-    return branches[0];
+    for (Component *component : components)
+        if (bms_overlap(component->relids, relids))
+            return component;
+    return components[0];
 }
 
 } // namespace
 
-ListOf<QueryBranch> branches_of(const WorkloadQuery &query, List *conditions,
+ListOf<Component> components_of(const WorkloadQuery &query, List *conditions,
                                 const WorkloadAggregate &aggregate)
 {
     const Bitmapset *aggregated =
         pull_varnos(nullptr, as_node(list_make2(aggregate.value, aggregate.filter)));
-    ListOf<QueryBranch> branches;
+    ListOf<Component> components;
     Bitmapset *keyed = nullptr;
     Bitmapset *keyless = bms_make_singleton(query.keyed[0]->relid);
 
     for (int relid : each_int(query.relids))
-        branches.add(make<QueryBranch>(bms_make_singleton(relid)));
+        components.add(make<Component>(bms_make_singleton(relid)));
     for (Node *condition : each<Node>(conditions))
         if (!joins_on_key(query, condition))
-            branches = merge(branches, pull_varnos(nullptr, condition));
-    branches = merge(branches, aggregated);
+            components = merge(components, pull_varnos(nullptr, condition));
+    components = merge(components, aggregated);
 
     /* A table that is only cross-joined has no key to be read by. */
     for (const KeyColumns *table : query.keyed)
         keyed = bms_add_member(keyed, table->relid);
-    for (const QueryBranch *branch : branches)
-        if (!bms_overlap(branch->relids, keyed))
-            keyless = bms_union(keyless, branch->relids);
-    branches = merge(branches, keyless);
+    for (const Component *component : components)
+        if (!bms_overlap(component->relids, keyed))
+            keyless = bms_union(keyless, component->relids);
+    components = merge(components, keyless);
 
-    branch_of(branches, aggregated)->has_aggregate = true;
+    component_of(components, aggregated)->has_aggregate = true;
     for (int i = 0; i < query.keyed.size(); i++)
     {
-        QueryBranch *branch = branch_of(branches, bms_make_singleton(query.keyed[i]->relid));
+        Component *component = component_of(components, bms_make_singleton(query.keyed[i]->relid));
 
-        branch->keyed = lappend_int(branch->keyed, i);
+        component->keyed = lappend_int(component->keyed, i);
     }
     for (Node *condition : each<Node>(conditions))
-        if (QueryBranch *branch = branch_of(branches, pull_varnos(nullptr, condition));
+        if (Component *component = component_of(components, pull_varnos(nullptr, condition));
             !joins_on_key(query, condition))
-            branch->conditions = lappend(branch->conditions, condition);
+            component->conditions = lappend(component->conditions, condition);
 
-    /* The equalities that were left out may have run through a table of another branch. */
-    for (QueryBranch *branch : branches)
-        for (int i = 1; i < list_length(branch->keyed); i++)
-            branch->conditions = list_concat(
-                branch->conditions, equal_keys(*query.keyed[linitial_int(branch->keyed)],
-                                               *query.keyed[list_nth_int(branch->keyed, i)]));
-    return branches;
+    /* The equalities that were left out may have run through a table of another component. */
+    for (Component *component : components)
+        for (int i = 1; i < list_length(component->keyed); i++)
+            component->conditions = list_concat(
+                component->conditions, equal_keys(*query.keyed[linitial_int(component->keyed)],
+                                                  *query.keyed[list_nth_int(component->keyed, i)]));
+    return components;
 }
 
 List *key_columns(const KeyColumns &table)
@@ -143,20 +144,16 @@ List *key_columns(const KeyColumns &table)
     return columns;
 }
 
-void read_branch(const WorkloadQuery &query, const QueryBranch &branch, List *targets,
-                 Progress &progress, RowConsumer &consumer)
+void read_component(const WorkloadQuery &query, const Component &component, List *targets,
+                    Progress &progress, RowVisitor visit)
 {
-    Query *select = make_select(branch.relids, branch.conditions, targets);
+    Query *select = make_select(component.relids, component.conditions, targets);
 
     share_range_table(select, query.query);
-
-    PlannedStmt *plan =
-        pg_plan_query(copy_node(select), query.text, CURSOR_OPT_PARALLEL_OK, nullptr);
-
-    progress.begin_step(
-        psprintf("analysing \"%s\"", get_rel_name(query.keyed[linitial_int(branch.keyed)]->table)),
-        plan->planTree->plan_rows);
-    run_plan(plan, query.text, progress, consumer);
+    run_select(copy_node(select),
+               psprintf("analysing \"%s\"",
+                        get_rel_name(query.keyed[linitial_int(component.keyed)]->table)),
+               CURSOR_OPT_PARALLEL_OK, progress, visit);
 }
 
 } // namespace joinsample

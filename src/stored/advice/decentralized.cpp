@@ -1,11 +1,11 @@
 /*
- * Each site totals its rows by key, and sends back only its heaviest keys or a sketch. Keys are
+ * Each shard totals its rows by key, and sends back only its heaviest keys or a sketch. Keys are
  * named by a hash of built-in functions, so a shard needs no extension.
  */
 #include "stored/advice/decentralized.h"
 
-#include "keys/key_hasher.h"
 #include "rates/shard_summaries.h"
+#include "shards/hash_sql.h"
 #include "stored/advice/shard_totals.h"
 
 namespace joinsample
@@ -13,46 +13,19 @@ namespace joinsample
 namespace
 {
 
-/* Extends a hash by column c<number>, whatever the site's settings. */
-const char *extend_hash(const char *hash, const Var *column, int number)
-{
-    using Family = KeyHasher::Family;
-
-    const auto by_text = [&](const char *text) {
-        return psprintf("hashtextextended(%s COLLATE \"C\", %s)", text, hash);
-    };
-
-    switch (KeyHasher(column->vartype, column->varcollid).family())
-    {
-    case Family::Integer:
-    case Family::Numeric:
-        return by_text(psprintf("trim_scale(c%d::numeric)::text", number));
-    case Family::Bytea:
-        return by_text(psprintf("encode(c%d::bytea, 'hex')", number));
-    case Family::Date:
-    case Family::Timestamp:
-        return psprintf("timestamp_hash_extended(c%d::timestamp, %s)", number, hash);
-    case Family::TimestampTz:
-        return psprintf("timestamp_hash_extended(c%d::timestamptz AT TIME ZONE 'UTC', %s)", number,
-                        hash);
-    default:
-        return by_text(psprintf("c%d::text", number));
-    }
-}
-
 /* One keyed table of a query. */
 class Party
 {
 public:
-    explicit Party(SiteTotals totals) : totals_(totals), sites_(totals.sites()) {}
+    explicit Party(ShardTotals totals) : totals_(totals), shards_(totals.query()) {}
 
-    HeaviestKeys find_heaviest(Progress &progress) const
+    HeaviestKeys find_heaviest(Progress &progress)
     {
         HeaviestKeys heaviest;
-        int64 *ids = make_array<int64>(size_t{2} * sites_.size());
+        int64 *ids = make_array<int64>(size_t{2} * shards_.size());
         int nominees = 0;
 
-        sites_.run(
+        shards_.run(
             psprintf("SELECT one[2], one[3], one[4], two[2], two[3], two[4], total FROM "
                      "(SELECT max(ARRAY[s * s, id, s, q]), max(ARRAY[q, id, s, q]), "
                      "sum(s * s) FROM %s) heaviest (one, two, total)",
@@ -65,31 +38,31 @@ public:
                 }
                 heaviest.squared_sums += float8_at(row, 6);
             });
-        if (sites_.size() > 1)
+        if (shards_.size() > 1)
             total_nominees(ids, nominees, heaviest, progress);
         return heaviest;
     }
 
-    KeySketch sketch(Memory &memory, Progress &progress) const
+    KeySketch sketch(Memory &memory, Progress &progress)
     {
         using Vector = KeySketch::Vector;
 
         const Vector of_values[] = {Vector::Rows,         Vector::RowsRows, Vector::Sum,
                                     Vector::SumOfSquares, Vector::RowsSum,  Vector::SumSum};
         const int vectors = totals_.has_value() ? 6 : 2;
-        KeySketch sketch(memory, sites_.size());
+        KeySketch sketch(memory, shards_.size());
 
-        sites_.run(psprintf("SELECT (id %% %d)::float8, sum(n), sum(n * n)%s FROM %s GROUP BY 1",
-                            KeySketch::cell_count,
-                            totals_.has_value() ? ", sum(s), sum(q), sum(n * s), sum(s * s)" : "",
-                            totals_by_key()),
-                   float8_columns(1 + vectors), progress, [&](TupleTableSlot *row) {
-                       const auto cell = static_cast<uint64>(float8_at(row, 0));
+        shards_.run(psprintf("SELECT (id %% %d)::float8, sum(n), sum(n * n)%s FROM %s GROUP BY 1",
+                             KeySketch::cell_count,
+                             totals_.has_value() ? ", sum(s), sum(q), sum(n * s), sum(s * s)" : "",
+                             totals_by_key()),
+                    float8_columns(1 + vectors), progress, [&](TupleTableSlot *row) {
+                        const auto cell = static_cast<uint64>(float8_at(row, 0));
 
-                       for (int i = 0; i < vectors; i++)
-                           sketch.add(static_cast<int>(cell % KeySketch::cell_count), of_values[i],
-                                      float8_at(row, 1 + i));
-                   });
+                        for (int i = 0; i < vectors; i++)
+                            sketch.add(static_cast<int>(cell % KeySketch::cell_count), of_values[i],
+                                       float8_at(row, 1 + i));
+                    });
         return sketch;
     }
 
@@ -97,12 +70,9 @@ private:
     /* An item for FROM. The id has 52 bits, so that a float8 can hold it. */
     const char *totals_by_key() const
     {
-        const char *hash = "0";
-
-        for (int i = 0; i < list_length(totals_.key()); i++)
-            hash = extend_hash(hash, list_nth_node(Var, totals_.key(), i), i + 1);
         return psprintf("(%s OFFSET 0) totals (id, n, s, q)",
-                        totals_.select(psprintf("%s & " INT64_FORMAT, hash, (int64{1} << 52) - 1)));
+                        totals_.select(psprintf("%s & " INT64_FORMAT, portable_hash(totals_.key()),
+                                                (int64{1} << 52) - 1)));
     }
 
     static void consider(HeaviestKeys &heaviest, KeyTotals key)
@@ -113,41 +83,40 @@ private:
             heaviest.keys[1] = key;
     }
 
-    /* A key may have rows at several sites. So each is asked about the keys that any has named. */
-    void total_nominees(const int64 *ids, int count, HeaviestKeys &heaviest,
-                        Progress &progress) const
+    /* A key may have rows at several shards. So each is asked about the keys that any has named. */
+    void total_nominees(const int64 *ids, int count, HeaviestKeys &heaviest, Progress &progress)
     {
         auto *totals = make_array<KeyTotals>(count);
         StringInfo list = makeStringInfo();
-        double within_sites = 0;
-        double across_sites = 0;
+        double within_shards = 0;
+        double across_shards = 0;
 
         for (int i = 0; i < count; i++)
             appendStringInfo(list, "%s" INT64_FORMAT, i > 0 ? ", " : "", ids[i]);
-        sites_.run(psprintf("SELECT id::float8, s, q FROM %s WHERE id IN (%s)", totals_by_key(),
-                            list->data),
-                   float8_columns(3), progress, [&](TupleTableSlot *row) {
-                       for (int i = 0; i < count; i++)
-                           if (ids[i] == static_cast<int64>(float8_at(row, 0)))
-                           {
-                               totals[i].sum += float8_at(row, 1);
-                               totals[i].sum_of_squares += float8_at(row, 2);
-                               within_sites += std::pow(float8_at(row, 1), 2);
-                           }
-                   });
+        shards_.run(psprintf("SELECT id::float8, s, q FROM %s WHERE id IN (%s)", totals_by_key(),
+                             list->data),
+                    float8_columns(3), progress, [&](TupleTableSlot *row) {
+                        for (int i = 0; i < count; i++)
+                            if (ids[i] == static_cast<int64>(float8_at(row, 0)))
+                            {
+                                totals[i].sum += float8_at(row, 1);
+                                totals[i].sum_of_squares += float8_at(row, 2);
+                                within_shards += std::pow(float8_at(row, 1), 2);
+                            }
+                    });
         for (int i = 0; i < count; i++)
         {
             consider(heaviest, totals[i]);
-            across_sites += std::pow(totals[i].sum, 2);
+            across_shards += std::pow(totals[i].sum, 2);
         }
 
         /* The other keys are taken to be spread as these are. */
-        if (within_sites > 0)
-            heaviest.squared_sums *= across_sites / within_sites;
+        if (within_shards > 0)
+            heaviest.squared_sums *= across_shards / within_shards;
     }
 
-    SiteTotals totals_;
-    Sites sites_;
+    ShardTotals totals_;
+    TableQuery shards_;
 };
 
 TermMoments worst_cases(Memory &memory, ListOf<Party> parties, Progress &progress)
@@ -223,11 +192,11 @@ TermMoments summarise_moments(Memory &memory, const WorkloadQuery &query, List *
     for (const KeyColumns *table : query.keyed)
     {
         const bool has_value =
-            aggregate.kind != Kind::Count && SiteTotals::is_usable(aggregate.value, *table);
+            aggregate.kind != Kind::Count && ShardTotals::is_usable(aggregate.value, *table);
 
         valued = has_value ? parties.size() : valued;
         parties.add(
-            make<Party>(SiteTotals(*table, conditions, has_value ? aggregate.value : nullptr)));
+            make<Party>(ShardTotals(*table, conditions, has_value ? aggregate.value : nullptr)));
     }
     return aggregate.kind == Kind::Average && valued >= 0
                ? from_sketches(memory, parties, valued, progress)

@@ -6,7 +6,7 @@ namespace joinsample
 {
 
 /*
- * As measure_moments, but from summaries that each keyed table's sites compute on their own. What
+ * As measure_moments, but from summaries that each keyed table's shards compute on their own. What
  * involves two tables is unknown to them: such a condition is left out, and such a value counts
  * as 1.
  */

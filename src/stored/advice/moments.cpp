@@ -1,12 +1,13 @@
 /*
  * JoinMoments needs, for each set of keyed tables, the squared totals of the cells that agree on
- * the key and on a row of each of those tables. For one key, that is a product over the branches.
+ * the key and on a row of each of those tables. For one key, that is a product over the components.
  */
 #include "stored/advice/moments.h"
 
-#include "keys/key_hasher.h"
+#include "keys/key_filter.h"
 #include "pg/nodes.h"
 #include "pg/workspace.h"
+#include "scan/leaves.h"
 #include "stored/advice/components.h"
 #include "stored/advice/shard_totals.h"
 #include "stored/advice/totals.h"
@@ -26,7 +27,7 @@ using totals::Numberer;
 using totals::Squares;
 using totals::Total;
 
-/* A branch's cells for one nonempty set of its keyed tables. */
+/* A component's cells for one nonempty set of its keyed tables. */
 struct Cells
 {
     struct Cell
@@ -53,47 +54,44 @@ T &element(Array<T> &array, size_t index)
 bool has_integer_key(const WorkloadQuery &query)
 {
     for (const KeyColumns *table : query.keyed)
-        if (const Var *first = linitial_node(Var, key_columns(*table));
-            list_length(table->columns) > 1 ||
-            KeyHasher(first->vartype, first->varcollid).integer_width() == 0)
+        if (ColumnHasher(key_columns(*table)).integer_width() == 0)
             return false;
     return true;
 }
 
-class BranchTotals final : public RowConsumer
+class ComponentTotals
 {
 public:
-    BranchTotals(Memory &memory, Numberer &keys, const WorkloadQuery &query,
-                 const QueryBranch &branch, const WorkloadAggregate &aggregate)
-        : keys_(keys), branch_(branch), totals_(memory),
-          alone_(bms_num_members(branch.relids) == 1), null_keys_join_(query.keyed.size() == 1),
+    ComponentTotals(Memory &memory, Numberer &keys, const WorkloadQuery &query,
+                    const Component &component, const WorkloadAggregate &aggregate)
+        : keys_(keys), component_(component), totals_(memory),
+          alone_(bms_num_members(component.relids) == 1), null_keys_join_(query.keyed.size() == 1),
           is_integer_(has_integer_key(query))
     {
-        targets_ = key_columns(*query.keyed[linitial_int(branch.keyed)]);
-        for (const Var *column : each<Var>(targets_))
-            hashers_.add(make<KeyHasher>(column->vartype, column->varcollid));
-        for (int position : each_int(alone_ ? NIL : branch.keyed))
+        targets_ = key_columns(*query.keyed[linitial_int(component.keyed)]);
+        key_ = ColumnHasher(targets_);
+        for (int position : each_int(alone_ ? NIL : component.keyed))
         {
             const int relid = query.keyed[position]->relid;
 
             add_target(makeVar(relid, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0));
             add_target(makeVar(relid, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0));
         }
-        if (branch.has_aggregate)
+        if (component.has_aggregate)
         {
             value_ = add_target(aggregate.value);
             filter_ = add_target(aggregate.filter);
             counts_ = aggregate.kind == WorkloadAggregate::Kind::Count;
         }
-        for (int set = 1; set < 1 << list_length(branch.keyed); set++)
+        for (int set = 1; set < 1 << list_length(component.keyed); set++)
             cells_.add(make<Cells>(Cells(memory)));
     }
 
     List *targets() const { return targets_; }
-    bool has_aggregate() const { return branch_.has_aggregate; }
+    bool has_aggregate() const { return component_.has_aggregate; }
     Total total(uint32 key) const { return key < totals_.size() ? totals_[key] : Total(); }
 
-    void consume(TupleTableSlot *row) override
+    void add_row(TupleTableSlot *row)
     {
         int64 id = 0;
 
@@ -119,10 +117,10 @@ public:
         }
     }
 
-    /* For a branch of one table: a row of SiteTotals::select. */
+    /* For a component of one table: a row of ShardTotals::select. */
     void add_totals(TupleTableSlot *row)
     {
-        const int first = hashers_.size();
+        const int first = key_.size();
         int64 id = 0;
 
         identify_key(row, id);
@@ -146,14 +144,14 @@ public:
             }
     }
 
-    /* `shared` is a set of the query's keyed tables. The branch has rows with the key. */
+    /* `shared` is a set of the query's keyed tables. The component has rows with the key. */
     Squares squares(uint32 key, size_t shared) const
     {
         Squares whole;
         int set = 0;
 
-        for (int i = 0; i < list_length(branch_.keyed); i++)
-            set |= static_cast<int>(shared >> list_nth_int(branch_.keyed, i) & 1) << i;
+        for (int i = 0; i < list_length(component_.keyed); i++)
+            set |= static_cast<int>(shared >> list_nth_int(component_.keyed, i) & 1) << i;
         if (set != 0)
             return cells_[set - 1]->by_key[key];
         whole.add(totals_[key]);
@@ -174,28 +172,24 @@ private:
     {
         KeyHash hash = unseeded_;
 
-        for (int i = 0; i < hashers_.size(); i++)
+        if (is_integer_ && !row->tts_isnull[0])
         {
-            if (row->tts_isnull[i])
-            {
-                /* Such a row has a coin of its own, as if no other row had its key. */
-                id = static_cast<int64>(
-                    (alone_ ? hash.with_integer(null_keys_++).bits() : identify_rows(row, 1)));
-                return null_keys_join_;
-            }
-            if (is_integer_)
-            {
-                const Datum value = row->tts_values[0];
-                const int width = hashers_[0]->integer_width();
+            const Datum value = row->tts_values[0];
+            const int width = key_.integer_width();
 
-                id = width == 8 ? DatumGetInt64(value)
-                                : (width == 4 ? DatumGetInt32(value) : DatumGetInt16(value));
-                return true;
-            }
-            hash = hashers_[i]->extend(hash, row->tts_values[i]);
+            id = width == 8 ? DatumGetInt64(value)
+                            : (width == 4 ? DatumGetInt32(value) : DatumGetInt16(value));
+            return true;
         }
-        id = static_cast<int64>(hash.bits());
-        return true;
+
+        const bool has_key = key_.extend(hash, row);
+
+        /* A row with a NULL key has a coin of its own, as if no other row had its key. */
+        if (!has_key && !alone_)
+            id = identify_rows(row, 1);
+        else
+            id = static_cast<int64>((has_key ? hash : hash.with_integer(null_keys_++)).bits());
+        return has_key || null_keys_join_;
     }
 
     int64 identify_rows(TupleTableSlot *row, int set) const
@@ -204,7 +198,7 @@ private:
 
         for (int i = 0; set >> i != 0; i++)
         {
-            const Datum *identity = &row->tts_values[hashers_.size() + 2 * i];
+            const Datum *identity = &row->tts_values[key_.size() + 2 * i];
             const auto *place = reinterpret_cast<ItemPointer>(DatumGetPointer(identity[1]));
 
             if ((set >> i & 1) != 0)
@@ -215,13 +209,13 @@ private:
     }
 
     Numberer &keys_;
-    const QueryBranch &branch_;
+    const Component &component_;
     Array<Total> totals_; /* by key */
     bool alone_;          /* one table, so each row is a cell */
     bool null_keys_join_;
     bool is_integer_;
     ListOf<Cells> cells_;
-    ListOf<KeyHasher> hashers_;
+    ColumnHasher key_;
     KeyHash unseeded_{0};
     List *targets_ = NIL; /* the key, each keyed table's tableoid and ctid, value and filter */
     int value_ = -1;
@@ -230,33 +224,33 @@ private:
     int64 null_keys_ = 0;
 };
 
-/* Where a branch is one foreign table, its totals by key can cross the network for its rows. */
-bool read_totals(const WorkloadQuery &query, const QueryBranch &branch,
-                 const WorkloadAggregate &aggregate, Progress &progress, BranchTotals &result)
+/* Where a component is one foreign table, its totals by key can cross the network for its rows. */
+bool read_totals(const WorkloadQuery &query, const Component &component,
+                 const WorkloadAggregate &aggregate, Progress &progress, ComponentTotals &result)
 {
-    const KeyColumns &table = *query.keyed[linitial_int(branch.keyed)];
-    const bool adds = branch.has_aggregate && aggregate.kind != WorkloadAggregate::Kind::Count;
+    const KeyColumns &table = *query.keyed[linitial_int(component.keyed)];
+    const bool adds = component.has_aggregate && aggregate.kind != WorkloadAggregate::Kind::Count;
 
-    if (query.keyed.size() == 1 || bms_num_members(branch.relids) > 1 ||
-        !has_foreign_leaf(table.table) || (adds && !SiteTotals::is_usable(aggregate.value, table)))
+    if (query.keyed.size() == 1 || bms_num_members(component.relids) > 1 ||
+        !has_foreign_leaf(table.table) || (adds && !ShardTotals::is_usable(aggregate.value, table)))
         return false;
 
-    const SiteTotals totals(table,
-                            branch.has_aggregate
-                                ? conditions_of_aggregate(branch.conditions, aggregate)
-                                : branch.conditions,
-                            adds ? aggregate.value : nullptr);
+    const ShardTotals totals(table,
+                             component.has_aggregate
+                                 ? conditions_of_aggregate(component.conditions, aggregate)
+                                 : component.conditions,
+                             adds ? aggregate.value : nullptr);
 
     if (!totals.applies_all_conditions())
         return false;
-    totals.sites().run(totals.select(site_column_names(1, list_length(totals.key()))),
+    totals.query().run(totals.select(leaf_column_names(1, list_length(totals.key()))),
                        list_concat_copy(totals.key(), float8_columns(3)), progress,
                        [&](TupleTableSlot *row) { result.add_totals(row); });
     return true;
 }
 
 /* Returns false if the answer is zero or undefined. */
-bool combine(ListOf<BranchTotals> branches, uint32 keys, bool averages, Array<Wide> &squares)
+bool combine(ListOf<ComponentTotals> components, uint32 keys, bool averages, Array<Wide> &squares)
 {
     Wide rows = 0;
     Wide answer = 0;
@@ -266,9 +260,9 @@ bool combine(ListOf<BranchTotals> branches, uint32 keys, bool averages, Array<Wi
         Total product = {1, 1};
 
         check_interrupts_at(key);
-        for (const BranchTotals *branch : branches)
-            product = {product.rows * branch->total(key).rows,
-                       product.sum * branch->total(key).sum};
+        for (const ComponentTotals *component : components)
+            product = {product.rows * component->total(key).rows,
+                       product.sum * component->total(key).sum};
         rows += product.rows;
         answer += product.rows > 0 ? product.sum : 0;
     }
@@ -282,14 +276,15 @@ bool combine(ListOf<BranchTotals> branches, uint32 keys, bool averages, Array<Wi
         bool joins = true;
 
         check_interrupts_at(key);
-        for (const BranchTotals *branch : branches)
-            joins = joins && branch->total(key).rows > 0;
+        for (const ComponentTotals *component : components)
+            joins = joins && component->total(key).rows > 0;
         for (size_t shared = 0; joins && shared < squares.size(); shared++)
         {
             Wide product = 1;
 
-            for (const BranchTotals *branch : branches)
-                product *= branch->squares(key, shared).around(branch->has_aggregate() ? mean : 0);
+            for (const ComponentTotals *component : components)
+                product *=
+                    component->squares(key, shared).around(component->has_aggregate() ? mean : 0);
             squares[shared] += product;
         }
     }
@@ -306,19 +301,20 @@ TermMoments measure_moments(Memory &memory, const WorkloadQuery &query, List *co
     auto *scratch = make<Workspace>();
     auto *keys = make<Numberer>(Numberer(*scratch));
     Array<Wide> squares(memory, size_t{1} << query.keyed.size());
-    ListOf<BranchTotals> branches;
+    ListOf<ComponentTotals> components;
 
-    for (const QueryBranch *branch : branches_of(query, conditions, aggregate))
+    for (const Component *component : components_of(query, conditions, aggregate))
     {
-        BranchTotals *totals =
-            branches.add(make<BranchTotals>(*scratch, *keys, query, *branch, aggregate));
+        ComponentTotals *totals =
+            components.add(make<ComponentTotals>(*scratch, *keys, query, *component, aggregate));
 
-        if (!read_totals(query, *branch, aggregate, progress, *totals))
-            read_branch(query, *branch, totals->targets(), progress, *totals);
+        if (!read_totals(query, *component, aggregate, progress, *totals))
+            read_component(query, *component, totals->targets(), progress,
+                           [&](TupleTableSlot *row) { totals->add_row(row); });
         totals->finish();
     }
 
-    const bool defined = combine(branches, keys->size(),
+    const bool defined = combine(components, keys->size(),
                                  aggregate.kind == WorkloadAggregate::Kind::Average, squares);
 
     scratch->reset();

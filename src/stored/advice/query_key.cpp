@@ -1,16 +1,16 @@
 #include "stored/advice/query_key.h"
 
+#include "keys/key_hasher.h"
 #include "pg/nodes.h"
 #include "rates/join_moments.h"
-#include "stored/advice/equal_columns.h"
-#include "stored/catalog/row_filter.h"
-#include "stored/build/foreign_rows.h"
+#include "scan/select.h"
+#include "stored/advice/table_size.h"
+#include "stored/tables/columns.h"
 
 extern "C"
 {
 #include "access/table.h"
 #include "catalog/pg_inherits.h"
-#include "catalog/pg_type.h"
 #include "parser/parsetree.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -21,7 +21,7 @@ namespace joinsample
 namespace
 {
 
-using Key = ListOf<QueryColumn>;
+using Key = ListOf<Var>;
 
 class KeyChooser
 {
@@ -30,8 +30,6 @@ public:
         : query_(query), progress_(progress),
           bytes_(make_array<double>(list_length(query.query->rtable) + 1))
     {
-        for (const Node *condition : each<Node>(query.conditions))
-            equal_.add(condition);
     }
 
     ListOf<KeyColumns> tables_with(Key key) const
@@ -42,8 +40,8 @@ public:
         {
             List *columns = NIL;
 
-            for (const QueryColumn *column : key)
-                if (List *partners = equal_.partners(*column, relid))
+            for (Var *column : key)
+                if (List *partners = query_.columns_equal_to(column, relid))
                     columns = lappend_int(columns, linitial_int(partners));
             if (list_length(columns) == key.size())
                 tables.add(make<KeyColumns>(relid, entry(relid)->relid, columns));
@@ -77,16 +75,12 @@ private:
     Key shared_key(int relid, int other) const
     {
         Key key;
+        List *covered = NIL;
 
-        for (int number : each_int(equal_.joined_columns(relid)))
-        {
-            bool is_new = equal_.partners({relid, number}, other) != NIL;
-
-            for (const QueryColumn *column : key)
-                is_new = is_new && !equal_.are_equal(*column, {relid, number});
-            if (is_new)
-                key.add(make<QueryColumn>(relid, number));
-        }
+        for (int number = 1; number <= list_length(entry(relid)->eref->colnames); number++)
+            if (Var *column = column_of(relid, entry(relid)->relid, number);
+                !list_member_int(covered, number) && query_.columns_equal_to(column, other) != NIL)
+                covered = list_concat(covered, query_.columns_equal_to(key.add(column), relid));
         return key;
     }
 
@@ -117,7 +111,6 @@ private:
     const WorkloadQuery &query_;
     Progress &progress_;
     double *bytes_; /* by relid; 0 until measured */
-    EqualColumns equal_;
 };
 
 Key named_key(List *arguments)
@@ -125,7 +118,7 @@ Key named_key(List *arguments)
     Key key;
 
     for (const Node *argument : each<Node>(arguments))
-        if (!as_column(argument, *key.add(make<QueryColumn>())))
+        if (key.add(as_column(argument)) == nullptr)
             ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                     errmsg("the key of a stored sample must consist of columns"),
                     errhint("Put the expression in a generated column."));
@@ -140,8 +133,7 @@ void check_keyed_table(const KeyColumns &keyed, const RangeTblEntry *entry)
     {
         Form_pg_attribute column = live_column(table, number);
 
-        if (hashes_stably(column->atttypid, column->attcollation) &&
-            getBaseType(column->atttypid) != BOOLOID)
+        if (has_frozen_hash(column->atttypid, column->attcollation))
             continue;
         ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                 errmsg("column \"%s\" of type %s cannot be the key of a stored sample",

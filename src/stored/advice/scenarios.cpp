@@ -1,7 +1,6 @@
 #include "stored/advice/scenarios.h"
 
 #include "pg/nodes.h"
-#include "stored/advice/equal_columns.h"
 
 extern "C"
 {
@@ -137,18 +136,18 @@ private:
     /* The caller may read the column, and it has no row-level security to hide any values. */
     void compare(Expr *side, Expr *other)
     {
-        QueryColumn column = {};
+        const Var *column = as_column(side);
         List *constants = NIL;
 
-        if (!as_column(side, column) || !IsA(strip_relabel(other), Param))
+        if (column == nullptr || !IsA(strip_relabel(other), Param))
             return;
 
         const Param *parameter = castNode(Param, strip_relabel(other));
 
         if (find(parameter->paramid) >= 0)
             return;
-        for (Node *value : each<Node>(typical_values(rt_fetch(column.relid, query_.query->rtable),
-                                                     castNode(Var, strip_relabel(side)))))
+        for (Node *value :
+             each<Node>(typical_values(rt_fetch(column->varno, query_.query->rtable), column)))
             if (Node *constant =
                     coerce_to_target_type(nullptr, value, exprType(value), parameter->paramtype, -1,
                                           COERCION_IMPLICIT, COERCE_IMPLICIT_CAST, -1))

@@ -17,7 +17,7 @@ static bool reads_only(const void *expression, const KeyColumns &table)
            });
 }
 
-static Node *for_site(const void *expression, const KeyColumns &table)
+static Node *as_relation_one(const void *expression, const KeyColumns &table)
 {
     Node *copy = copy_node(as_node(expression));
 
@@ -31,41 +31,42 @@ static List *own_conditions(List *conditions, const KeyColumns &table)
 
     for (const Node *condition : each<Node>(conditions))
         if (reads_only(condition, table))
-            own = lappend(own, for_site(condition, table));
+            own = lappend(own, as_relation_one(condition, table));
     return own;
 }
 
-SiteTotals::SiteTotals(const KeyColumns &table, List *conditions, const Expr *value)
-    : key_(site_columns(table.table, table.columns)), has_value_(value != nullptr),
+ShardTotals::ShardTotals(const KeyColumns &table, List *conditions, const Expr *value)
+    : key_(table_columns(table.table, table.columns)), has_value_(value != nullptr),
       own_conditions_(own_conditions(conditions, table)),
       has_other_conditions_(list_length(own_conditions_) < list_length(conditions)),
-      sites_(table.table, Sites::Leaves::All,
-             has_value_ ? lappend(list_copy(key_), for_site(value, table)) : key_, own_conditions_)
+      shards_(table.table, TableQuery::Leaves::All,
+              has_value_ ? lappend(list_copy(key_), as_relation_one(value, table)) : key_,
+              own_conditions_)
 {
 }
 
-bool SiteTotals::applies_all_conditions() const
+bool ShardTotals::applies_all_conditions() const
 {
-    return !has_other_conditions_ && sites_.apply_all_conditions();
+    return !has_other_conditions_ && shards_.apply_all_conditions();
 }
 
-bool SiteTotals::is_usable(const Expr *value, const KeyColumns &table)
+bool ShardTotals::is_usable(const Expr *value, const KeyColumns &table)
 {
     return reads_only(value, table) && is_portable(value);
 }
 
-const char *SiteTotals::select(const char *of_key) const
+const char *ShardTotals::select(const char *of_key) const
 {
     const int width = list_length(key_);
     const char *value = psprintf("c%d::float8", width + 1);
 
-    return psprintf("SELECT %s, count(*)::float8, %s FROM site_rows "
+    return psprintf("SELECT %s, count(*)::float8, %s FROM leaf_rows "
                     "WHERE ROW(%s) IS NOT NULL GROUP BY %s",
                     of_key,
                     has_value_ ? psprintf("sum(%s), sum(%s * %s)", value, value, value)
                                : "count(*)::float8, count(*)::float8",
-                    site_column_names(1, width + (has_value_ ? 1 : 0)),
-                    site_column_names(1, width));
+                    leaf_column_names(1, width + (has_value_ ? 1 : 0)),
+                    leaf_column_names(1, width));
 }
 
 List *conditions_of_aggregate(List *conditions, const WorkloadAggregate &aggregate)

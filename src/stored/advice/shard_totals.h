@@ -1,28 +1,28 @@
 #pragma once
 
-#include "stored/advice/workload_query.h"
 #include "shards/table_query.h"
+#include "stored/advice/workload_query.h"
 
 namespace joinsample
 {
 
-/* One keyed table's totals by key, as its sites compute them. Rows with a NULL in them are left
+/* One keyed table's totals by key, as its shards compute them. Rows with a NULL in them are left
  * out. */
-class SiteTotals
+class ShardTotals
 {
 public:
     /*
      * Uses the conditions that read this table alone. With a value, which must be usable, it adds
      * that up; otherwise each row counts as 1.
      */
-    SiteTotals(const KeyColumns &table, List *conditions, const Expr *value);
+    ShardTotals(const KeyColumns &table, List *conditions, const Expr *value);
 
     static bool is_usable(const Expr *value, const KeyColumns &table);
 
     bool applies_all_conditions() const;
     bool has_value() const { return has_value_; }
     List *key() const { return key_; }
-    const Sites &sites() const { return sites_; }
+    TableQuery query() const { return shards_; }
 
     /*
      * A SELECT with a row for each key. It has the given expressions over the key's columns, and
@@ -35,7 +35,7 @@ private:
     bool has_value_;
     List *own_conditions_;
     bool has_other_conditions_;
-    Sites sites_;
+    TableQuery shards_;
 };
 
 /* The conditions with the aggregate's FILTER, and with what makes a count skip NULLs. */

@@ -2,8 +2,9 @@
 
 #include "pg/nodes.h"
 #include "pg/own_function.h"
+#include "scan/leaves.h"
 #include "stored/advice/query_key.h"
-#include "stored/tables/columns.h"
+#include "stored/tables/rights.h"
 
 extern "C"
 {
@@ -155,6 +156,34 @@ void add_aggregate(WorkloadQuery &it, const Aggref *call)
 
 } // namespace
 
+Var *as_column(const void *expression)
+{
+    auto *column = reinterpret_cast<Var *>(strip_relabel(as_expr(expression)));
+
+    return IsA(column, Var) && column->varlevelsup == 0 && column->varattno > 0 ? column : nullptr;
+}
+
+const KeyEquality *as_column_equality(const Node *condition)
+{
+    const KeyEquality *equality = as_key_equality(as_node(condition));
+    const auto is_column = [](Expr *side) { return as_expr(as_column(side)) == side; };
+
+    return equality != nullptr && is_column(equality->side[0]) && is_column(equality->side[1])
+               ? equality
+               : nullptr;
+}
+
+List *WorkloadQuery::columns_equal_to(Var *column, int relid) const
+{
+    List *others = NIL;
+
+    for (const Var *other : each<Var>(list_delete_first(equal_to(list_make1(column), equalities))))
+        if (other->varno == relid)
+            others = lappend_int(others, other->varattno);
+    list_sort(others, list_int_cmp);
+    return column->varno == relid ? lcons_int(column->varattno, others) : others;
+}
+
 WorkloadQuery *analyse_query(const char *text, Progress &progress)
 {
     ErrorContextCallback context = {error_context_stack, name_the_query, const_cast<char *>(text)};
@@ -180,6 +209,9 @@ WorkloadQuery *analyse_query(const char *text, Progress &progress)
         refuse("needs an aggregate");
     it->groups = reinterpret_cast<List *>(
         without_aliases(query, get_sortgrouplist_exprs(query->groupClause, query->targetList)));
+    for (const Node *condition : each<Node>(it->conditions))
+        if (const KeyEquality *equality = as_column_equality(condition))
+            it->equalities.add(equality);
     it->keyed = choose_key(*it, progress);
 
     error_context_stack = context.previous;

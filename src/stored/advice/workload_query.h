@@ -3,12 +3,8 @@
  */
 #pragma once
 
-#include "scan/progress.h"
-
-extern "C"
-{
-#include "nodes/parsenodes.h"
-}
+#include "clause/key_equality.h"
+#include "scan/select.h"
 
 namespace joinsample
 {
@@ -40,13 +36,23 @@ struct WorkloadQuery
     const char *text = nullptr;
     Query *query = nullptr; /* for its range table */
     List *relids = NIL;
-    List *conditions = NIL; /* from ON and WHERE alike; they may have parameters */
+    List *conditions = NIL;   /* from ON and WHERE alike; they may have parameters */
+    KeyEqualities equalities; /* those among them that equate two columns */
     List *keyed_by = NIL;
     List *groups = NIL;
     ListOf<WorkloadAggregate> aggregates;
     ListOf<KeyColumns> keyed;
     bool reads_foreign_table = false;
+
+    /* The relation's columns that equal this one: itself first, and then in the table's order. */
+    List *columns_equal_to(Var *column, int relid) const;
 };
+
+/* Null unless the expression is nothing but an ordinary column of this query level. */
+Var *as_column(const void *expression);
+
+/* Null unless the condition equates two columns, in a way that makes their hashes equal too. */
+const KeyEquality *as_column_equality(const Node *condition);
 
 /* Parses the query, checks the caller's right to run it, and chooses its key. */
 WorkloadQuery *analyse_query(const char *text, Progress &progress);

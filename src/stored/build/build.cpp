@@ -5,11 +5,15 @@
  */
 #include "stored/build/build.h"
 
+#include "scan/select.h"
+#include "stored/build/foreign_rows.h"
+#include "stored/build/writer.h"
 #include "stored/catalog/health.h"
 #include "stored/catalog/layout.h"
-#include "stored/build/foreign_rows.h"
 #include "stored/catalog/triggers.h"
-#include "stored/build/writer.h"
+#include "stored/tables/activity.h"
+#include "stored/tables/relations.h"
+#include "stored/tables/rights.h"
 
 extern "C"
 {
@@ -93,8 +97,8 @@ void fill(const StoredSample &sample, const StoredPart &part, Progress &progress
         RowFilter filter(sample, part, table, leaf, leaf_number);
         SampleWriter writer(part, table, leaf, sample_table);
 
-        for_each_row(leaf, GetActiveSnapshot(), "sampling", progress, [&](TupleTableSlot *row) {
-            if (StoredRates rates; filter.passes(row, rates))
+        scan_leaf(leaf, GetActiveSnapshot(), "sampling", progress, [&](TupleTableSlot *row) {
+            if (Rates rates; filter.passes(row, rates))
                 writer.insert(row, rates);
         });
         writer.close();
@@ -110,8 +114,7 @@ int64 count_sample_rows(const StoredPart &part, Progress &progress)
     Relation sample_table = table_open(part.sample_table, AccessShareLock);
     int64 rows = 0;
 
-    for_each_row(sample_table, SnapshotSelf, "counting", progress,
-                 [&](TupleTableSlot *) { rows++; });
+    scan_leaf(sample_table, SnapshotSelf, "counting", progress, [&](TupleTableSlot *) { rows++; });
     table_close(sample_table, NoLock);
     return rows;
 }

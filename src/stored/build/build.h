@@ -1,7 +1,12 @@
 #pragma once
 
-#include "stored/catalog/catalog.h"
 #include "scan/progress.h"
+#include "stored/catalog/catalog.h"
+
+extern "C"
+{
+#include "storage/lockdefs.h"
+}
 
 namespace joinsample
 {

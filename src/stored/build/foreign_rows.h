@@ -1,17 +1,15 @@
-/*
- * What building and advice need of a table's foreign leaves, besides the summaries of their keys.
- */
 #pragma once
 
+#include "scan/progress.h"
 #include "stored/catalog/catalog.h"
-#include "scan/select.h"
+
+extern "C"
+{
+#include "utils/rel.h"
+}
 
 namespace joinsample
 {
-
-/* Of the whole table. Both scan its foreign leaves, and the first its local ones too. */
-double count_rows(Oid table, Progress &progress);
-double measure_bytes(Oid table, Progress &progress);
 
 /* Adds their share to the sample table. Where it can, a shard drops the other rows. */
 void sample_foreign_leaves(const StoredSample &sample, const StoredPart &part,

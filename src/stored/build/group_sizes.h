@@ -2,24 +2,29 @@
 
 #include "rates/subs.h"
 #include "sampling/int_map.h"
-#include "stored/catalog/layout.h"
 #include "scan/progress.h"
+#include "stored/catalog/layout.h"
+
+extern "C"
+{
+#include "utils/rel.h"
+}
 
 namespace joinsample
 {
 
 /* The groups of a part's strata, and what SUBS gives each. */
-class GroupCensus
+class GroupSizes
 {
 public:
     /* Reads the part's relation under the active snapshot. */
-    GroupCensus(Memory &memory, const StoredPart &part, Progress &progress);
+    GroupSizes(Memory &memory, const StoredPart &part, Progress &progress);
 
     double rows() const { return rows_; }
     double least_share() const { return allocation_.least_budget(); }
     double least_universe() const { return allocation_.universe_rate(0); }
 
-    Array<GroupRates> rates(StoredRates overall) const;
+    Array<GroupRates> rates(Rates overall) const;
 
 private:
     struct Group

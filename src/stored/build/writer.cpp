@@ -1,10 +1,15 @@
 #include "stored/build/writer.h"
 
 #include "pg/nodes.h"
+#include "scan/leaves.h"
+#include "scan/select.h"
 #include "stored/catalog/layout.h"
+#include "stored/tables/columns.h"
+#include "stored/tables/primary_key.h"
 
 extern "C"
 {
+#include "access/tableam.h"
 #include "access/xact.h"
 #include "executor/executor.h"
 #include "optimizer/optimizer.h"
@@ -35,7 +40,7 @@ void delete_unless(Relation sample_table, Progress &progress, Keep keep)
 
     Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
 
-    for_each_row(sample_table, snapshot, "cleaning", progress, [&](TupleTableSlot *row) {
+    scan_leaf(sample_table, snapshot, "cleaning", progress, [&](TupleTableSlot *row) {
         if (!keep(row))
             simple_table_tuple_delete(sample_table, &row->tts_tid, snapshot);
     });
@@ -92,7 +97,7 @@ void SampleWriter::close()
     FreeExecutorState(state_);
 }
 
-void SampleWriter::insert(TupleTableSlot *row, StoredRates rates)
+void SampleWriter::insert(TupleTableSlot *row, Rates rates)
 {
     const auto set = [&](int column, double rate) {
         copy_->tts_values[column - 1] = Float8GetDatum(rate);
@@ -122,7 +127,7 @@ void SampleWriter::reconcile(TupleTableSlot *version, RowFilter &filter)
 {
     TupleTableSlot *current = table_slot_create(leaf_, nullptr);
     Datum key[INDEX_MAX_KEYS];
-    StoredRates rates;
+    Rates rates;
 
     /* A row that this very command has written could not be deleted. */
     CommandCounterIncrement();
@@ -144,7 +149,7 @@ void delete_all_rows(Relation sample_table, Progress &progress)
      */
     Snapshot own = RegisterSnapshot(GetTransactionSnapshot());
 
-    for_each_row(sample_table, own, "cleaning", progress, [](TupleTableSlot *) {
+    scan_leaf(sample_table, own, "cleaning", progress, [](TupleTableSlot *) {
         ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
                 errmsg("could not serialize access due to a concurrent change of the sample"),
                 errhint("Run the transaction again."));

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "stored/catalog/row_filter.h"
 #include "scan/progress.h"
+#include "stored/catalog/row_filter.h"
 
 extern "C"
 {
@@ -22,7 +22,7 @@ public:
     SampleWriter(const StoredPart &part, Relation table, Relation leaf, Relation sample_table);
     void close();
 
-    void insert(TupleTableSlot *row, StoredRates rates);
+    void insert(TupleTableSlot *row, Rates rates);
 
     /*
      * Makes the sample agree with the leaf about the primary key that this version of a row has.

@@ -2,7 +2,7 @@
 
 #include "pg/compat.h"
 #include "stored/catalog/reference.h"
-#include "stored/tables/columns.h"
+#include "stored/tables/relations.h"
 
 extern "C"
 {
@@ -165,7 +165,7 @@ StoredPart *read_part(const Datum *values)
                             read_table(values[4]), read_columns(values[5]), read_columns(values[6]),
                             read_columns(values[7]), read_columns(values[8]),
                             read_columns(values[9]),
-                            StoredRates{DatumGetFloat8(values[10]), DatumGetFloat8(values[11])},
+                            Rates{DatumGetFloat8(values[10]), DatumGetFloat8(values[11])},
                             DatumGetInt64(values[12]), DatumGetInt64(values[13]));
 }
 

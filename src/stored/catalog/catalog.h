@@ -12,6 +12,7 @@
 #pragma once
 
 #include "pg/list_of.h"
+#include "rates/rates.h"
 
 extern "C"
 {
@@ -23,12 +24,6 @@ namespace joinsample
 {
 
 constexpr int stored_format = 1;
-
-struct StoredRates
-{
-    double universe = 1;
-    double row = 1;
-};
 
 /* One table, sampled on one key. Columns are lists of attribute numbers, and may be gone. */
 struct StoredPart
@@ -42,7 +37,7 @@ struct StoredPart
     List *originals = NIL;        /* of the relation */
     List *copies = NIL;           /* of the sample table, one for each original */
     List *rate_columns = NIL;     /* of the sample table, with strata: universe rate and row rate */
-    StoredRates rates;            /* for rows outside the group table's groups */
+    Rates rates;                  /* for rows outside the group table's groups */
     int64 activity = 0;           /* activity_of(relation) when it was read */
     int64 built_rows = 0;         /* in the sample table, right after the last build */
 

@@ -2,8 +2,10 @@
 
 #include "stored/catalog/layout.h"
 #include "stored/catalog/row_filter.h"
-#include "scan/progress.h"
 #include "stored/catalog/triggers.h"
+#include "stored/tables/columns.h"
+#include "stored/tables/primary_key.h"
+#include "stored/tables/relations.h"
 
 extern "C"
 {
@@ -155,7 +157,7 @@ bool has_row_that_passes(Relation leaf, RowFilter &filter)
     {
         bool is_null = false;
         const Datum writer = slot_getsysattr(row, MinTransactionIdAttributeNumber, &is_null);
-        StoredRates rates;
+        Rates rates;
 
         found = !TransactionIdIsCurrentTransactionId(DatumGetTransactionId(writer)) &&
                 filter.passes(row, rates);

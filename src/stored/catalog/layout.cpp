@@ -1,6 +1,9 @@
 #include "stored/catalog/layout.h"
 
 #include "pg/compat.h"
+#include "stored/tables/columns.h"
+#include "stored/tables/primary_key.h"
+#include "stored/tables/relations.h"
 
 extern "C"
 {
@@ -283,7 +286,7 @@ bool is_group_table(Oid table)
     return fits;
 }
 
-StoredRates find_group_rates(const StoredPart &part, int64 hash)
+Rates find_group_rates(const StoredPart &part, int64 hash)
 {
     if (!OidIsValid(part.group_table) || !is_group_table(part.group_table))
         return part.rates;
@@ -291,7 +294,7 @@ StoredRates find_group_rates(const StoredPart &part, int64 hash)
     Relation table = table_open(part.group_table, AccessShareLock);
     TupleTableSlot *slot = table_slot_create(table, nullptr);
     const Datum key = Int64GetDatum(hash);
-    StoredRates rates = part.rates;
+    Rates rates = part.rates;
 
     if (find_by_primary_key(table, &key, slot))
     {

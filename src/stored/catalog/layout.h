@@ -9,7 +9,11 @@
 
 #include "sampling/array.h"
 #include "stored/catalog/catalog.h"
-#include "stored/tables/columns.h"
+
+extern "C"
+{
+#include "utils/rel.h"
+}
 
 namespace joinsample
 {
@@ -17,7 +21,7 @@ namespace joinsample
 struct GroupRates
 {
     int64 hash; /* ColumnHasher::identify */
-    StoredRates rates;
+    Rates rates;
 };
 
 /* These create the part's tables. The sample table has no columns yet. */
@@ -41,6 +45,6 @@ bool has_rate_columns(const StoredPart &part, Relation sample_table);
 bool is_group_table(Oid table);
 
 /* The part's own rates, if the group is not listed. */
-StoredRates find_group_rates(const StoredPart &part, int64 hash);
+Rates find_group_rates(const StoredPart &part, int64 hash);
 
 } // namespace joinsample

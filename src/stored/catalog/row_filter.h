@@ -7,13 +7,13 @@
  */
 #pragma once
 
-#include "keys/key_hasher.h"
+#include "keys/key_filter.h"
 #include "stored/catalog/catalog.h"
-#include "stored/tables/columns.h"
 
 extern "C"
 {
 #include "utils/hsearch.h"
+#include "utils/rel.h"
 }
 
 namespace joinsample
@@ -25,36 +25,15 @@ bool hashes_stably(Oid type, Oid collation);
 /* Whether the columns all still exist, and have such types. */
 bool can_hash_columns(Relation table, List *columns);
 
-/* Where the hashes of one kind of coin start. Parts must not share them: two may sample one table.
+/* Where the hashes of one kind of coin start. Two parts may sample one table, so each has its own.
  */
 KeyHash coin_for(const char *purpose, const StoredSample &sample, const StoredPart &part);
 
+/* Hashes a column as stored samples do. */
+KeyHasher hasher_for(Oid type, Oid collation);
+
 /* Hashes some columns of a table, in the rows of one of its leaves. */
-class ColumnHasher
-{
-public:
-    ColumnHasher(Relation table, List *columns, Relation leaf);
-
-    /* For rows that begin with values of these Vars. */
-    explicit ColumnHasher(List *vars);
-
-    bool empty() const { return columns_.empty(); }
-
-    /* Returns false if a column is NULL. The hash then tells NULL from any value. */
-    bool extend(KeyHash &hash, TupleTableSlot *row) const;
-
-    /* Identifies the row's values, whatever the seed. */
-    int64 identify(TupleTableSlot *row) const;
-
-private:
-    struct Column
-    {
-        AttrNumber number;
-        KeyHasher hasher;
-    };
-
-    ListOf<Column> columns_;
-};
+ColumnHasher hasher_of(Relation table, List *columns, Relation leaf);
 
 class RowFilter
 {
@@ -64,11 +43,11 @@ public:
               int leaf_number = 0);
 
     /* Sets the rates that the row was subject to. */
-    bool passes(TupleTableSlot *row, StoredRates &rates);
+    bool passes(TupleTableSlot *row, Rates &rates);
 
 private:
     double coin(KeyHash hash, TupleTableSlot *row) const;
-    StoredRates rates_of_group(int64 group);
+    Rates rates_of_group(int64 group);
 
     const StoredPart &part_;
     KeyHash seeded_;

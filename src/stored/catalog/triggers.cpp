@@ -2,6 +2,7 @@
 
 #include "pg/own_function.h"
 #include "sampling/key_hash.h"
+#include "scan/leaves.h"
 
 extern "C"
 {

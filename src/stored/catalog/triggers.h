@@ -7,7 +7,11 @@
 #pragma once
 
 #include "stored/catalog/catalog.h"
-#include "stored/tables/columns.h"
+
+extern "C"
+{
+#include "utils/rel.h"
+}
 
 namespace joinsample
 {

@@ -1,7 +1,8 @@
 #include "stored/reading/choice.h"
 
 #include "clause/key_equality.h"
-#include "stored/tables/columns.h"
+#include "scan/select.h"
+#include "stored/tables/relations.h"
 #include "universe/planner/shared_key.h"
 
 extern "C"
@@ -71,8 +72,7 @@ double bytes_saved(Substitutions substitutions)
     {
         const StoredPart &part = *substitution->part;
 
-        saved += static_cast<double>(bytes_of(part.sample_table) + 1) /
-                 (part.rates.universe * part.rates.row);
+        saved += static_cast<double>(bytes_of(part.sample_table) + 1) / (part.rates.share());
     }
     return saved;
 }

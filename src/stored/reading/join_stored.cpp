@@ -6,12 +6,15 @@
  */
 #include "stored/reading/join_stored.h"
 
+#include "pg/each_number.h"
 #include "pg/nodes.h"
 #include "pg/own_function.h"
 #include "sampling/key_hash.h"
+#include "scan/select.h"
 #include "stored/catalog/health.h"
 #include "stored/reading/choice.h"
 #include "stored/reading/redirect.h"
+#include "stored/tables/rights.h"
 #include "universe/planner/inputs_path.h"
 
 extern "C"
@@ -153,7 +156,7 @@ void plan_stored(PlannerInfo *root, const SampledClause &clause)
     if (IsA(name, Param) && castNode(Param, name)->paramkind == PARAM_EXTERN)
     {
         add_one_time_filter(query, "refuse_generic_plan", clause.arguments);
-        return plan_join_of_samples(root, clause, tables);
+        return plan_presampled_inputs(root, clause, tables);
     }
     if (!IsA(name, Const))
         refuse_varying_name();
@@ -177,7 +180,7 @@ void plan_stored(PlannerInfo *root, const SampledClause &clause)
     add_one_time_filter(query, "sees_sample",
                         list_make3(name, constant(INT8OID, Int64GetDatum(layout_of(sample))),
                                    constant(TIMESTAMPTZOID, TimestampTzGetDatum(sample.built_at))));
-    plan_join_of_samples(root, clause, tables);
+    plan_presampled_inputs(root, clause, tables);
 }
 
 SQL_FUNCTION(joinsample_sees_sample)

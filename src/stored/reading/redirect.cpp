@@ -1,8 +1,10 @@
 #include "stored/reading/redirect.h"
 
 #include "pg/nodes.h"
+#include "scan/select.h"
 #include "stored/catalog/health.h"
 #include "stored/catalog/layout.h"
+#include "stored/tables/columns.h"
 
 extern "C"
 {

@@ -6,9 +6,11 @@
  * They also fire while a dump is restored, when the catalog has its rows and the tables still lack
  * their keys and triggers. So they act on what a command did, never on what they find missing.
  */
-#include "stored/upkeep/maintenance.h"
-#include "scan/progress.h"
 #include "stored/catalog/triggers.h"
+#include "stored/tables/columns.h"
+#include "stored/tables/primary_key.h"
+#include "stored/tables/relations.h"
+#include "stored/upkeep/maintenance.h"
 
 extern "C"
 {

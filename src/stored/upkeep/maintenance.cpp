@@ -1,8 +1,10 @@
 #include "stored/upkeep/maintenance.h"
 
+#include "scan/select.h"
+#include "stored/build/writer.h"
 #include "stored/catalog/health.h"
 #include "stored/catalog/triggers.h"
-#include "stored/build/writer.h"
+#include "stored/tables/relations.h"
 
 extern "C"
 {
@@ -72,7 +74,7 @@ Follower *make_follower(const TriggerData &event)
 
 void follow_version(const Follower &it, Relation leaf, TupleTableSlot *version)
 {
-    StoredRates rates;
+    Rates rates;
 
     if (version == nullptr || !it.filter->passes(version, rates))
         return;
@@ -99,8 +101,8 @@ void take_in(const StoredSample &sample, const StoredPart &part, Relation table,
     Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
     Progress progress;
 
-    for_each_row(leaf, snapshot, "sampling", progress, [&](TupleTableSlot *row) {
-        if (StoredRates rates; filter.passes(row, rates))
+    scan_leaf(leaf, snapshot, "sampling", progress, [&](TupleTableSlot *row) {
+        if (Rates rates; filter.passes(row, rates))
             writer.reconcile(row, filter);
     });
     UnregisterSnapshot(snapshot);

@@ -132,27 +132,27 @@ TupleTableSlot *FilterNode::next()
     if (sample_ == nullptr)
         elog(ERROR, "filter was not started by its sample");
     row_.restart();
-    if (!(input_ != nullptr ? load_pick() : load_from_child()))
+    if (!(input_ != nullptr ? load_kept_row() : load_from_child()))
         return nullptr;
     return projection != nullptr ? ExecProject(projection) : node_->ss.ss_ScanTupleSlot;
 }
 
-bool FilterNode::load_pick()
+bool FilterNode::load_kept_row()
 {
-    sample_->sift_all();
-    while (position_ < sample_->picks.size())
+    sample_->apply_rule();
+    while (position_ < sample_->kept.size())
     {
-        const KeptRow &pick = sample_->picks[position_++];
+        const KeptRow &kept_row = sample_->kept[position_++];
         bool is_null = false;
 
         CHECK_FOR_INTERRUPTS();
         row_.forget();
-        decoder_->load(input_->fetch(pick.ref), pick.ref);
+        decoder_->load(input_->fetch(kept_row.ref), kept_row.ref);
         if (!spec_.conditions_first && !row_.passes(spec_.conditions))
             continue;
         if (spec_.whole_row != nullptr)
             row_.set(spec_.whole_row_slot, row_.evaluate(spec_.whole_row, &is_null), false);
-        write_notes(pick);
+        write_notes(kept_row);
         return true;
     }
     input_->release_pins();
@@ -177,11 +177,11 @@ bool FilterNode::load_from_child()
 
         const RowRef identity = identity_of_child_row();
 
-        sample_->picks.clear();
-        sample_->sieve->sift(*sample_, {0, 1, &identity, key_columns_});
-        if (!sample_->picks.empty())
+        sample_->kept.clear();
+        sample_->rule->apply(*sample_, {0, 1, &identity, key_columns_});
+        if (!sample_->kept.empty())
         {
-            write_notes(sample_->picks[0]);
+            write_notes(sample_->kept[0]);
             return true;
         }
     }
@@ -199,23 +199,23 @@ uint64 FilterNode::identity_of_child_row()
         reinterpret_cast<ItemPointer>(DatumGetPointer(row_.evaluate(spec_.address[1], &is_null))));
 }
 
-void FilterNode::write_notes(const KeptRow &pick)
+void FilterNode::write_notes(const KeptRow &kept_row)
 {
     const NoteSlots &slots = spec_.notes;
 
     if (slots.identity >= 0)
-        row_.set(slots.identity, UInt64GetDatum(sample_->identity(pick.ref)), false);
+        row_.set(slots.identity, UInt64GetDatum(sample_->identity(kept_row.ref)), false);
     if (slots.universe_rate >= 0)
-        row_.set(slots.universe_rate, Float8GetDatum(pick.rates.universe), false);
+        row_.set(slots.universe_rate, Float8GetDatum(kept_row.rates.universe), false);
     if (slots.row_rate >= 0)
-        row_.set(slots.row_rate, Float8GetDatum(pick.rates.row), false);
+        row_.set(slots.row_rate, Float8GetDatum(kept_row.rates.row), false);
     if (slots.tables_with_key >= 0)
-        row_.set(slots.tables_with_key, Int64GetDatum(pick.tables_with_key), false);
+        row_.set(slots.tables_with_key, Int64GetDatum(kept_row.tables_with_key), false);
     if (slots.stratum_is_complete >= 0)
-        row_.set(slots.stratum_is_complete, BoolGetDatum(pick.stratum_is_complete), false);
+        row_.set(slots.stratum_is_complete, BoolGetDatum(kept_row.stratum_is_complete), false);
 }
 
-/* Picks stand until the sample is invalidated, so their child plan is then not run again. */
+/* Kept rows stand until the sample is invalidated, so their child plan is then not run again. */
 void FilterNode::rescan()
 {
     position_ = 0;

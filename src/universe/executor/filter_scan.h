@@ -25,7 +25,7 @@ public:
     /* The filters below a node that no node further down has claimed, in order of position. */
     static ListOf<FilterNode> claim_below(PlanState *node);
 
-    /* Begins a new sample. The result is in the current context, and still needs its sieve. */
+    /* Begins a new sample. The result is in the current context, and still needs its rule. */
     KeyedInput *restart(Memory &memory, Seeds seeds, bool parallel_allowed);
 
     /* Lets go of the sample, whose memory is about to be freed, because parameters have changed. */
@@ -41,11 +41,11 @@ public:
 
 private:
     /* Each loads the next row that is kept into the scan tuple. */
-    bool load_pick();
+    bool load_kept_row();
     bool load_from_child();
 
     uint64 identity_of_child_row();
-    void write_notes(const KeptRow &pick);
+    void write_notes(const KeptRow &kept_row);
 
     CustomScanState *node_;
     const FilterSpec &spec_;
@@ -63,7 +63,7 @@ private:
     const Values **key_columns_ = nullptr;
 
     KeyedInput *sample_ = nullptr;
-    size_t position_ = 0; /* in the picks, or in the child's rows */
+    size_t position_ = 0; /* in the kept rows, or in the child's rows */
 };
 
 } // namespace joinsample

@@ -154,7 +154,7 @@ private:
             const Seeds seeds = evaluate_seeds();
 
             wants_nothing_ = budget == 0;
-            return !wants_nothing_ && sift_by_maxrand(restart_filters(seeds), workspace_, budget,
+            return !wants_nothing_ && keep_by_maxrand(restart_filters(seeds), workspace_, budget,
                                                       spec_.comparison, seeds.coins);
         }
 
@@ -166,7 +166,7 @@ private:
         const Rates rates = spec_.nominal_rates(shares[0], shares[1]);
         const ListOf<KeyedInput> inputs = restart_filters(evaluate_seeds());
 
-        sift_evenly(inputs, rates);
+        keep_evenly(inputs, rates);
         if (spec_.is_stratified)
             protect_small_groups(inputs, workspace_, shares[0], rates.universe);
         if (spec_.has_estimates && !warned_ && spec_.profile.is_dominated(rates.universe))

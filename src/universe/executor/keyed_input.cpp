@@ -13,10 +13,10 @@ double to_fraction(uint64 bits)
     return static_cast<double>(static_cast<int64>(bits >> 11)) * 0x1p-53;
 }
 
-class EvenSieve final : public Sieve
+class EvenRule final : public KeepRule
 {
 public:
-    void sift(KeyedInput &input, const Batch &batch) override
+    void apply(KeyedInput &input, const Batch &batch) override
     {
         const Rates rates = input.usual_rates;
 
@@ -30,12 +30,12 @@ public:
 
 KeyedInput::KeyedInput(const FilterSpec &spec, Input *input, WideRow &row, Memory &memory,
                        Seeds seeds, bool parallel_allowed)
-    : spec(spec), picks(memory), input_(input), workers_{parallel_allowed}, key_seed_(seeds.keys),
+    : spec(spec), kept(memory), input_(input), workers_{parallel_allowed}, key_seed_(seeds.keys),
       seeded_(seeds.keys), coin_seed_(absorb(seeds.coins, spec.position))
 {
     for (const Expression *column : spec.key)
-        hashers_.add(
-            make<KeyHasher>(exprType(as_node(column->expr)), exprCollation(as_node(column->expr))));
+        key_.add(key_.size(),
+                 {exprType(as_node(column->expr)), exprCollation(as_node(column->expr))});
     if (input == nullptr)
         return;
 
@@ -47,16 +47,16 @@ KeyedInput::KeyedInput(const FilterSpec &spec, Input *input, WideRow &row, Memor
         make<InputScan>(*input, row, spec.conditions_first ? spec.conditions : Expressions{}, read);
 }
 
-void KeyedInput::sift_all()
+void KeyedInput::apply_rule()
 {
-    if (std::exchange(sifted_, true))
+    if (std::exchange(is_applied_, true))
         return;
 
     MemoryContext caller = MemoryContextSwitchTo(context_);
 
     if (shards != nullptr)
         ask_shards();
-    read_all([&](const Batch &batch) { sieve->sift(*this, batch); });
+    read_all([&](const Batch &batch) { rule->apply(*this, batch); });
     MemoryContextSwitchTo(caller);
 }
 
@@ -66,9 +66,8 @@ void KeyedInput::ask_shards() const
     List *key = NIL;
 
     for (int i = 0; i < spec.key.size(); i++)
-        key = lappend_int(key, hashers_[i]->is_frozen() ? plain_slot(spec.key[i]->expr) + 1 : 0);
-    shards->sift(
-        {key, spec.keeps_null_keys, key_seed_, usual_rates.universe, coin_seed_, usual_rates.row});
+        key = lappend_int(key, key_[i].is_frozen() ? plain_slot(spec.key[i]->expr) + 1 : 0);
+    shards->filter_by({key, spec.keeps_null_keys, key_seed_, coin_seed_, usual_rates});
 }
 
 template <class Integer>
@@ -89,22 +88,22 @@ void KeyedInput::hash_row(const Batch &batch, int row)
 {
     KeyHash hash = seeded_;
 
-    if (has_null_key(batch, row))
+    if (!key_.extend_by(hash, [&](int column) {
+            return NullableDatum{batch.columns[column]->value[row],
+                                 batch.columns[column]->null_at(row)};
+        }))
     {
         bits_[row] = absorb(~coin_seed_, identity(batch.refs[row]));
         fractions_[row] = spec.keeps_null_keys ? to_fraction(bits_[row]) : 1;
         return;
     }
-    for (int column = 0; column < hashers_.size(); column++)
-        hash = hashers_[column]->extend(hash, batch.columns[column]->value[row]);
     bits_[row] = hash.bits();
     fractions_[row] = hash.fraction();
 }
 
 void KeyedInput::hash(const Batch &batch)
 {
-    const int width =
-        hashers_.size() == 1 && !batch.columns[0]->has_nulls ? hashers_[0]->integer_width() : 0;
+    const int width = key_.size() == 1 && !batch.columns[0]->has_nulls ? key_.integer_width() : 0;
 
     if (width == sizeof(int32))
         return hash_integers<int32>(*batch.columns[0], batch.count);
@@ -140,12 +139,12 @@ double KeyedInput::coin(const Batch &batch, int row) const
     return to_fraction(absorb(absorb(coin_seed_, bits_[row]), identity(batch.refs[row])));
 }
 
-void sift_evenly(ListOf<KeyedInput> inputs, Rates rates)
+void keep_evenly(ListOf<KeyedInput> inputs, Rates rates)
 {
     for (KeyedInput *input : inputs)
     {
         input->usual_rates = {rates.universe, input->spec.role == Role::Required ? rates.row : 1};
-        input->sieve = make<EvenSieve>();
+        input->rule = make<EvenRule>();
     }
 }
 

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "keys/key_hasher.h"
+#include "keys/key_filter.h"
 #include "keys/value_store.h"
 #include "scan/pass.h"
 #include "universe/plan/description.h"
@@ -30,14 +30,14 @@ class KeyedInput;
 class ShardedInput;
 
 /* A method's rule for one table. */
-class Sieve
+class KeepRule
 {
 public:
-    /* Adds the batch's rows that it keeps to input.picks. */
-    virtual void sift(KeyedInput &input, const Batch &batch) = 0;
+    /* Adds the batch's rows that it keeps to input.kept. */
+    virtual void apply(KeyedInput &input, const Batch &batch) = 0;
 
 protected:
-    ~Sieve() = default;
+    ~KeepRule() = default;
 };
 
 class KeyedInput
@@ -57,8 +57,8 @@ public:
             visit(*batch);
     }
 
-    /* Fills `picks`, unless that has been done. */
-    void sift_all();
+    /* Fills `kept`, unless that has been done. */
+    void apply_rule();
 
     /* Hashes the keys of a batch, for the two calls below. */
     void hash(const Batch &batch);
@@ -66,9 +66,8 @@ public:
 
     void keep_if_lucky(const Batch &batch, int row, Rates rates)
     {
-        if (unlikely(fractions_[row] < rates.universe) &&
-            (rates.row >= 1 || coin(batch, row) < rates.row))
-            picks.push_back({batch.refs[row], rates});
+        if (passes_filter(rates, fractions_[row], [&] { return coin(batch, row); }))
+            kept.push_back({batch.refs[row], rates});
     }
 
     bool has_null_key(const Batch &batch, int row) const;
@@ -76,10 +75,10 @@ public:
     int workers_launched() const { return workers_.launched; }
 
     const FilterSpec &spec;
-    Sieve *sieve = nullptr;
+    KeepRule *rule = nullptr;
     ShardedInput *shards = nullptr; /* the input, if its servers can leave rows out */
     Rates usual_rates;              /* for EXPLAIN */
-    Array<KeptRow> picks;
+    Array<KeptRow> kept;
 
 private:
     void ask_shards() const;
@@ -92,9 +91,9 @@ private:
     Input *input_;
     InputScan *scan_ = nullptr;
     Workers workers_;
-    bool sifted_ = false;
+    bool is_applied_ = false;
 
-    ListOf<KeyHasher> hashers_;
+    ColumnHasher key_;
     double key_seed_;
     KeyHash seeded_;
     Scratch scratch_;
@@ -104,6 +103,6 @@ private:
 };
 
 /* Has all the tables keep their rows at the same rates, except that only some may flip coins. */
-void sift_evenly(ListOf<KeyedInput> inputs, Rates rates);
+void keep_evenly(ListOf<KeyedInput> inputs, Rates rates);
 
 } // namespace joinsample

@@ -174,10 +174,10 @@ public:
 };
 
 /* Takes each row with the probability: rows still wanted over rows still to come. */
-class StratumSieve final : public Sieve
+class StratumRule final : public KeepRule
 {
 public:
-    StratumSieve(Strata &strata, int table, uint64 seed)
+    StratumRule(Strata &strata, int table, uint64 seed)
         : strata_(strata), own_(strata.of_table(table)), random_(seed, Purpose::Draw),
           seen_(strata.all.memory(), strata.keys(), 0)
     {
@@ -185,7 +185,7 @@ public:
                      [&] { return static_cast<double>(random_.bits() >> 11) * 0x1p-53; });
     }
 
-    void sift(KeyedInput &input, const Batch &batch) override
+    void apply(KeyedInput &input, const Batch &batch) override
     {
         uint32 keys[page_capacity];
 
@@ -201,9 +201,9 @@ public:
                 random_.below(stratum.rows - seen_[keys[row]]++) >= stratum.sample)
                 continue;
             stratum.sample--;
-            input.picks.push_back({batch.refs[row],
-                                   {1, std::min(stratum.inclusion_probability(), 1.0)},
-                                   strata_.tables_with_key(keys[row])});
+            input.kept.push_back({batch.refs[row],
+                                  {1, std::min(stratum.inclusion_probability(), 1.0)},
+                                  strata_.tables_with_key(keys[row])});
         }
     }
 
@@ -230,7 +230,7 @@ double share_kept(const MaxRandStratum *first, const MaxRandStratum *last)
 
 } // namespace
 
-bool sift_by_maxrand(ListOf<KeyedInput> inputs, Memory &memory, int64 budget, int comparison,
+bool keep_by_maxrand(ListOf<KeyedInput> inputs, Memory &memory, int64 budget, int comparison,
                      uint64 seed)
 {
     /* The planner leaves out a table that it proves empty, and the inner join with it. */
@@ -257,7 +257,7 @@ bool sift_by_maxrand(ListOf<KeyedInput> inputs, Memory &memory, int64 budget, in
         KeyedInput &input = *inputs[table];
 
         input.usual_rates = {1, share_kept(strata->of_table(table), strata->of_table(table + 1))};
-        input.sieve = make<StratumSieve>(*strata, table, absorb(seed, input.spec.position));
+        input.rule = make<StratumRule>(*strata, table, absorb(seed, input.spec.position));
         keeps_all = keeps_all && input.usual_rates.row == 1;
     }
     return keeps_all;

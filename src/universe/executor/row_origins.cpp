@@ -9,10 +9,10 @@ namespace
 {
 
 /* One table's columns of a join row. */
-class Part
+class TableColumns
 {
 public:
-    Part(const TupleTableSlot *row, const Origin &origin)
+    TableColumns(const TupleTableSlot *row, const Origin &origin)
         : row_(row), origin_(origin), identity_(origin.first_column + origin.key_width),
           rates_(identity_ + origin.identity_width)
     {
@@ -58,15 +58,16 @@ private:
 } // namespace
 
 RowOrigins::RowOrigins(ListOf<Origin> origins, TupleDesc columns)
-    : origins_(origins), hashers_(make_array<KeyHasher *>(columns->natts)),
-      coins_(make_array<RowCoin>(origins.size()))
+    : origins_(origins), coins_(make_array<RowCoin>(origins.size()))
 {
     for (const Origin *origin : origins)
     {
+        ColumnHasher *key = keys_.add(make<ColumnHasher>());
+
         coin_tables_ += origin->flips_coins;
         for (int i = origin->first_column; i < origin->first_column + origin->key_width; i++)
-            hashers_[i] = make<KeyHasher>(TupleDescAttr(columns, i)->atttypid,
-                                          TupleDescAttr(columns, i)->attcollation);
+            key->add(i + 1, {TupleDescAttr(columns, i)->atttypid,
+                             TupleDescAttr(columns, i)->attcollation});
     }
 }
 
@@ -76,10 +77,10 @@ bool RowOrigins::is_artefact(const TupleTableSlot *row) const
     int64 expected = 0;
 
     for (const Origin *origin : origins_)
-        if (const Part part(row, *origin); origin->counts_tables && part.is_present())
+        if (const TableColumns columns(row, *origin); origin->counts_tables && columns.is_present())
         {
             present++;
-            expected = part.tables_with_key();
+            expected = columns.tables_with_key();
         }
     return present < expected;
 }
@@ -89,28 +90,24 @@ double RowOrigins::factor(const TupleTableSlot *row) const
     Rates rates;
 
     for (const Origin *origin : origins_)
-        if (const Part part(row, *origin); part.is_present())
-            rates = {std::min(rates.universe, part.universe_rate()), rates.row * part.row_rate()};
-    return 1 / (rates.universe * rates.row);
+        if (const TableColumns columns(row, *origin); columns.is_present())
+            rates = {std::min(rates.universe, columns.universe_rate()),
+                     rates.row * columns.row_rate()};
+    return 1 / (rates.share());
 }
 
-uint64 RowOrigins::key_of(const TupleTableSlot *row, int table) const
+uint64 RowOrigins::key_of(TupleTableSlot *row, int table) const
 {
-    const Origin &origin = *origins_[table];
+    const ColumnHasher &key = *keys_[table];
     KeyHash hash(0);
+    const auto extend = [&] { return key.extend(hash, row); };
 
-    for (int i = origin.first_column; i < origin.first_column + origin.key_width; i++)
-    {
-        if (row->tts_isnull[i])
-            return absorb(table, Part(row, origin).identity());
-        hash = hashers_[i]->integer_width() > 0
-                   ? hashers_[i]->extend(hash, row->tts_values[i])
-                   : scratch_.run([&] { return hashers_[i]->extend(hash, row->tts_values[i]); });
-    }
-    return hash.bits();
+    if (key.integer_width() > 0 ? extend() : scratch_.run(extend))
+        return hash.bits();
+    return absorb(table, TableColumns(row, *origins_[table]).identity());
 }
 
-uint64 RowOrigins::add(const TupleTableSlot *row, UniverseModel &model) const
+uint64 RowOrigins::add(TupleTableSlot *row, UniverseModel &model) const
 {
     int keyed_table = -1;
     double key_rate = 1;
@@ -119,15 +116,16 @@ uint64 RowOrigins::add(const TupleTableSlot *row, UniverseModel &model) const
 
     for (int table = 0; table < origins_.size(); table++)
     {
-        const Part part(row, *origins_[table]);
+        const TableColumns columns(row, *origins_[table]);
 
         if (origins_[table]->flips_coins)
-            *coin++ = part.is_present() ? RowCoin{part.identity(), part.row_rate()} : RowCoin{};
-        if (!part.is_present())
+            *coin++ =
+                columns.is_present() ? RowCoin{columns.identity(), columns.row_rate()} : RowCoin{};
+        if (!columns.is_present())
             continue;
         keyed_table = keyed_table < 0 ? table : keyed_table;
-        key_rate = std::min(key_rate, part.universe_rate());
-        stratum_is_complete = stratum_is_complete || part.stratum_is_complete();
+        key_rate = std::min(key_rate, columns.universe_rate());
+        stratum_is_complete = stratum_is_complete || columns.stratum_is_complete();
     }
 
     const uint64 position =

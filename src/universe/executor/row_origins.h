@@ -3,7 +3,7 @@
 #include "keys/value_store.h"
 
 #include "estimate/universe_model.h"
-#include "keys/key_hasher.h"
+#include "keys/key_filter.h"
 #include "universe/plan/description.h"
 
 namespace joinsample
@@ -23,13 +23,13 @@ public:
     double factor(const TupleTableSlot *row) const;
 
     /* Returns the row's position in the model. */
-    uint64 add(const TupleTableSlot *row, UniverseModel &model) const;
+    uint64 add(TupleTableSlot *row, UniverseModel &model) const;
 
 private:
-    uint64 key_of(const TupleTableSlot *row, int table) const;
+    uint64 key_of(TupleTableSlot *row, int table) const;
 
     ListOf<Origin> origins_;
-    KeyHasher **hashers_; /* by column, for those of keys */
+    ListOf<ColumnHasher> keys_; /* by table */
     int coin_tables_ = 0;
     RowCoin *coins_;
     Scratch scratch_;

@@ -78,17 +78,17 @@ private:
     Array<double> universe_rates_;
 };
 
-class PartnerSieve final : public Sieve
+class PartnerRule final : public KeepRule
 {
 public:
-    PartnerSieve(KeyedInput &input, Memory &memory, double budget, const WideKeys &wide)
+    PartnerRule(KeyedInput &input, Memory &memory, double budget, const WideKeys &wide)
         : wide_(wide), row_rates_(memory, wide.size(), 1)
     {
         if (input.spec.counts_rows)
             share_budget(input, memory, budget);
     }
 
-    void sift(KeyedInput &input, const Batch &batch) override
+    void apply(KeyedInput &input, const Batch &batch) override
     {
         input.hash(batch);
         for (int row = 0; row < batch.count; row++)
@@ -122,9 +122,9 @@ private:
             allocation.add_group({in_class, 1});
         for (uint32 i = 0; i < wide_.size(); i++)
         {
-            const SubsRates rates = allocation.rates({rows[i], 1}, budget, 1);
+            const Rates rates = allocation.rates({rows[i], 1}, budget, 1);
 
-            row_rates_[i] = std::min(rates.universe * rates.row / wide_.universe_rate(i), 1.0);
+            row_rates_[i] = std::min(rates.share() / wide_.universe_rate(i), 1.0);
         }
         rows.release();
     }
@@ -133,10 +133,10 @@ private:
     Array<double> row_rates_; /* by class */
 };
 
-class StrataSieve final : public Sieve
+class StrataRule final : public KeepRule
 {
 public:
-    StrataSieve(KeyedInput &input, Memory &memory, double budget, WideKeys &wide)
+    StrataRule(KeyedInput &input, Memory &memory, double budget, WideKeys &wide)
         : dictionary_(memory, input.spec.strata), groups_(memory), whole_rows_(memory), wide_(wide)
     {
         SubsAllocation allocation(min_group_rows(), min_group_keys());
@@ -149,20 +149,19 @@ public:
             refuse_budget(budget, allocation.least_budget(), dictionary_.size());
         for (const SubsGroup &size : sizes)
         {
-            const SubsRates rates = allocation.rates(size, budget, usual);
-            const bool is_whole = rates.universe * rates.row >= 1;
+            const Rates rates = allocation.rates(size, budget, usual);
+            const bool is_whole = rates.share() >= 1;
             const bool is_special =
                 rates.universe > usual || size.keys < min_group_keys() || (is_whole && budget < 1);
 
-            groups_.push_back({{rates.universe, rates.row},
-                               is_special ? wide.add_class(rates.universe) : 0,
-                               is_special && is_whole});
+            groups_.push_back(
+                {rates, is_special ? wide.add_class(rates.universe) : 0, is_special && is_whole});
             check_interrupts_at(groups_.size());
         }
         sizes.release();
     }
 
-    void sift(KeyedInput &input, const Batch &batch) override
+    void apply(KeyedInput &input, const Batch &batch) override
     {
         uint32 groups[page_capacity];
 
@@ -172,28 +171,28 @@ public:
         for (int row = 0; row < batch.count; row++)
         {
             const Group &group = groups_[groups[row]];
-            const size_t picks_before = input.picks.size();
+            const size_t kept_before = input.kept.size();
 
             if (group.wide_class != 0)
                 wide_.add_key(input.key_bits(row), group.wide_class);
             input.keep_if_lucky(batch, row, group.rates);
-            if (group.is_complete && input.picks.size() > picks_before)
-                whole_rows_.push_back({picks_before, input.key_bits(row), groups[row]});
+            if (group.is_complete && input.kept.size() > kept_before)
+                whole_rows_.push_back({kept_before, input.key_bits(row), groups[row]});
         }
     }
 
     /* A group that is whole here is complete if the other tables keep all of its partners. */
-    void mark_complete_groups(KeyedInput &input, ListOf<PartnerSieve> partners)
+    void mark_complete_groups(KeyedInput &input, ListOf<PartnerRule> partners)
     {
         for (const WholeRow &row : whole_rows_)
         {
-            for (const PartnerSieve *partner : partners)
+            for (const PartnerRule *partner : partners)
                 if (!partner->keeps_all_rows_of(row.key))
                     groups_[row.group].is_complete = false;
-            check_interrupts_at(row.pick);
+            check_interrupts_at(row.kept_row);
         }
         for (const WholeRow &row : whole_rows_)
-            input.picks[row.pick].stratum_is_complete = groups_[row.group].is_complete;
+            input.kept[row.kept_row].stratum_is_complete = groups_[row.group].is_complete;
         whole_rows_.release();
     }
 
@@ -207,7 +206,7 @@ private:
 
     struct WholeRow
     {
-        size_t pick;
+        size_t kept_row;
         uint64 key;
         uint32 group;
     };
@@ -264,14 +263,14 @@ void protect_small_groups(ListOf<KeyedInput> inputs, Memory &memory, double budg
             continue;
 
         auto *wide = make<WideKeys>(memory, universe_rate);
-        auto *strata = make<StrataSieve>(*stratified, memory, budget, *wide);
-        ListOf<PartnerSieve> partners;
+        auto *strata = make<StrataRule>(*stratified, memory, budget, *wide);
+        ListOf<PartnerRule> partners;
 
-        stratified->sieve = strata;
-        stratified->sift_all();
+        stratified->rule = strata;
+        stratified->apply_rule();
         for (KeyedInput *input : inputs)
             if (input != stratified && wide->size() > 1)
-                input->sieve = partners.add(make<PartnerSieve>(*input, memory, budget, *wide));
+                input->rule = partners.add(make<PartnerRule>(*input, memory, budget, *wide));
         strata->mark_complete_groups(*stratified, partners);
     }
 }

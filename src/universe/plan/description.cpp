@@ -9,7 +9,7 @@ namespace joinsample
 namespace
 {
 
-class FilteredArchive : public Archive<FilteredArchive>
+class InputsArchive : public Archive<InputsArchive>
 {
 public:
     using Archive::Archive;
@@ -56,7 +56,7 @@ public:
 template <class Spec>
 void pack(Spec *spec, List **fields, List **expressions)
 {
-    FilteredArchive archive;
+    InputsArchive archive;
 
     archive.transfer(*spec);
     *fields = archive.fields;
@@ -69,7 +69,7 @@ Spec *unpack(PlanState *node)
     const CustomScan *plan = castNode(CustomScan, node->plan);
     auto *spec = make<Spec>();
 
-    FilteredArchive(plan->custom_private, plan->custom_exprs, node).transfer(*spec);
+    InputsArchive(plan->custom_private, plan->custom_exprs, node).transfer(*spec);
     return spec;
 }
 

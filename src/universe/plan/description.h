@@ -1,5 +1,5 @@
 /*
- * What the planner tells the executor about a SELECT that joins samples of its inputs.
+ * What the planner tells the executor about a SELECT that samples its inputs.
  *
  *     JoinSampleInputs          evaluates the clause, sets the rates, and records the design
  *       PostgreSQL's join
@@ -11,6 +11,7 @@
 #pragma once
 
 #include "clause/output.h"
+#include "rates/rates.h"
 #include "scan/input_spec.h"
 #include "universe/plan/key_profile.h"
 
@@ -32,12 +33,6 @@ enum class Role
     Required,  /* in every row of the join, so its rows may flip coins */
     Preserved, /* a side of a FULL JOIN: its keys decide, but it flips no coins */
     Follower   /* nullable, or below EXISTS: it must keep every key that the others keep */
-};
-
-struct Rates
-{
-    double universe = 1;
-    double row = 1;
 };
 
 /* The slots of a filter's scan tuple that tell how its row was sampled; -1 where unused. */
@@ -72,7 +67,7 @@ struct FilterSpec
     ListOf<Column> columns;
     Expressions address; /* tableoid and ctid, if a child plan reads a heap table */
 
-    /* The child plan scans foreign parts in no order, and all rows have the same rates. */
+    /* The child plan scans foreign partitions in no order, and all rows have the same rates. */
     bool asks_shards = false;
 };
 

@@ -114,11 +114,12 @@ Cost cost_of_pages(const PlannerInfo *root, const RelOptInfo *rel)
 
     for (int relid = 1; relid < root->simple_rel_array_size; relid++)
     {
-        RelOptInfo *part = root->simple_rel_array[relid];
+        RelOptInfo *member = root->simple_rel_array[relid];
 
-        if (part != nullptr && !root->simple_rte_array[relid]->inh && !is_dummy_rel(part) &&
-            (part == rel || bms_is_subset(rel->relids, part->top_parent_relids)))
-            cost += page_read_share * (part->pages * seq_page_cost + part->tuples * cpu_tuple_cost);
+        if (member != nullptr && !root->simple_rte_array[relid]->inh && !is_dummy_rel(member) &&
+            (member == rel || bms_is_subset(rel->relids, member->top_parent_relids)))
+            cost +=
+                page_read_share * (member->pages * seq_page_cost + member->tuples * cpu_tuple_cost);
     }
     return cost;
 }

@@ -1,5 +1,6 @@
 #include "universe/planner/filter_plan.h"
 
+#include "pg/target_list.h"
 #include "universe/executor/filter_scan.h"
 
 extern "C"
@@ -130,17 +131,6 @@ Plan *create_filter_scan(PlannerInfo *root, RelOptInfo *rel, const FilterPlan &p
     /* Never evaluated: they make the nodes above forget the rows of an earlier sample. */
     scan->custom_exprs = list_concat(scan->custom_exprs, copy_node(plan.parameters));
     return &scan->scan.plan;
-}
-
-List *make_target_list(List *exprs)
-{
-    List *tlist = NIL;
-
-    for (const Expr *expr : each<Expr>(exprs))
-        tlist = lappend(tlist, makeTargetEntry(copy_node(expr),
-                                               static_cast<AttrNumber>(list_length(tlist) + 1),
-                                               nullptr, false));
-    return tlist;
 }
 
 } // namespace joinsample

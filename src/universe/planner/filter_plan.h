@@ -48,6 +48,4 @@ struct FilterPlan
 Plan *create_filter_scan(PlannerInfo *root, RelOptInfo *rel, const FilterPlan &plan,
                          const TableFilter &filter, List *clauses, Plan *child);
 
-List *make_target_list(List *exprs);
-
 } // namespace joinsample

@@ -4,6 +4,7 @@
 #include "clause/path_hook.h"
 #include "clause/stand_in.h"
 #include "pg/nulling.h"
+#include "pg/target_list.h"
 #include "universe/executor/inputs_scan.h"
 #include "universe/planner/filter_path.h"
 #include "universe/planner/row_order.h"
@@ -144,8 +145,8 @@ void JoinPlan::set_stand_in_path(PlannerInfo * /* root */, RelOptInfo *stand_in)
 
 } // namespace
 
-void plan_join_of_samples(PlannerInfo *root, const SampledClause &clause,
-                          ListOf<SampledTable> tables)
+void plan_presampled_inputs(PlannerInfo *root, const SampledClause &clause,
+                            ListOf<SampledTable> tables)
 {
     auto *spec = make<InputsSpec>();
 
@@ -156,7 +157,7 @@ void plan_join_of_samples(PlannerInfo *root, const SampledClause &clause,
     plan_join(root, clause, tables, make<JoinPlan>(spec, nullptr));
 }
 
-void plan_join_of_filters(PlannerInfo *root, const SampledClause &clause,
+void plan_filtered_inputs(PlannerInfo *root, const SampledClause &clause,
                           ListOf<SampledTable> tables, FilterPlan *filters)
 {
     plan_join(root, clause, tables, make<JoinPlan>(&filters->spec, filters));

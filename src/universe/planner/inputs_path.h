@@ -43,13 +43,13 @@ struct SampledTable
  * may have a row rate below 1; a Follower must hold every key that the others hold, and is not
  * listed here. A single table may be joined on anything, as long as it is never null-extended.
  */
-void plan_join_of_samples(PlannerInfo *root, const SampledClause &clause,
-                          ListOf<SampledTable> tables);
+void plan_presampled_inputs(PlannerInfo *root, const SampledClause &clause,
+                            ListOf<SampledTable> tables);
 
 struct FilterPlan;
 
 /* The same, for tables that are filtered as they are read. */
-void plan_join_of_filters(PlannerInfo *root, const SampledClause &clause,
+void plan_filtered_inputs(PlannerInfo *root, const SampledClause &clause,
                           ListOf<SampledTable> tables, FilterPlan *filters);
 
 } // namespace joinsample

@@ -22,7 +22,7 @@ namespace
 {
 
 /* The relations that are in every row of the join, and the conditions that every row meets. */
-struct InnerPart
+struct InnerJoin
 {
     List *relids = NIL;
     List *conditions = NIL;
@@ -104,7 +104,7 @@ int strategy_of(const OpExpr *op)
 }
 
 /* No tables unless exactly one comparison joins `relid` to another relation. */
-MaxRandTables by_comparison(const InnerPart &inner, int relid)
+MaxRandTables by_comparison(const InnerJoin &inner, int relid)
 {
     MaxRandTables found;
 
@@ -156,7 +156,7 @@ MaxRandTables choose_maxrand_tables(PlannerInfo *root, const SampledClause &clau
 {
     List *key = find_join_key(root, clause);
     MaxRandTables chosen;
-    InnerPart inner;
+    InnerJoin inner;
     ListCell *cell;
 
     inner.add(root, as_node(root->parse->jointree));

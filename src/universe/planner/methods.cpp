@@ -4,8 +4,8 @@
 #include "keys/comparison.h"
 #include "pg/nulling.h"
 #include "universe/planner/filter_plan.h"
-#include "universe/planner/join_key.h"
 #include "universe/planner/inputs_path.h"
+#include "universe/planner/join_key.h"
 #include "universe/planner/maxrand_tables.h"
 
 extern "C"
@@ -51,10 +51,10 @@ List *parameters_of(const PlannerInfo *root, const SampledClause &clause)
     return parameters;
 }
 
-class FilteredSelect
+class InputsSelect
 {
 public:
-    FilteredSelect(PlannerInfo *root, const SampledClause &clause, InputMethod method)
+    InputsSelect(PlannerInfo *root, const SampledClause &clause, InputMethod method)
         : root_(root), clause_(clause), plan_(make<FilterPlan>()), spec_(plan_->spec)
     {
         if (clause.markers.weights != NIL)
@@ -117,7 +117,7 @@ public:
         }
     }
 
-    void finish() const { plan_join_of_filters(root_, clause_, sampled_, plan_); }
+    void finish() const { plan_filtered_inputs(root_, clause_, sampled_, plan_); }
 
     void refuse_estimates_of_inequality() const
     {
@@ -193,7 +193,7 @@ private:
 
 void plan_by_key(PlannerInfo *root, const SampledClause &clause, InputMethod method)
 {
-    FilteredSelect select(root, clause, method);
+    InputsSelect select(root, clause, method);
 
     select.filter_by_key();
     select.finish();
@@ -218,7 +218,7 @@ void plan_optimal(PlannerInfo *root, const SampledClause &clause)
 
 void plan_maxrand(PlannerInfo *root, const SampledClause &clause)
 {
-    FilteredSelect select(root, clause, InputMethod::MaxRand);
+    InputsSelect select(root, clause, InputMethod::MaxRand);
 
     select.filter_by_maxrand(choose_maxrand_tables(root, clause));
     select.finish();

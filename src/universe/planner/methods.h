@@ -1,5 +1,5 @@
 /*
- * The methods that filter the tables as they are read. Each is a MethodInfo::plan.
+ * The methods that sample the inputs as they are read. Each is a MethodInfo::plan.
  */
 #pragma once
 

@@ -149,30 +149,30 @@ private:
 
     Keyed *visit_inner(List *members, Node *conditions, KeyEqualities in_force)
     {
-        ListOf<Keyed> parts;
+        ListOf<Keyed> subtrees;
         Keyed *chosen = nullptr;
 
         in_force = together(in_force, key_equalities_in(conditions));
         for (Node *member : each<Node>(members))
-            if (Keyed *part = visit(member, in_force))
-                if (parts.add(part); chosen == nullptr || has_anchor(part))
-                    chosen = part;
+            if (Keyed *subtree = visit(member, in_force))
+                if (subtrees.add(subtree); chosen == nullptr || has_anchor(subtree))
+                    chosen = subtree;
 
         if (chosen == nullptr)
             return nullptr;
 
         Keyed *result = nullptr;
 
-        for (Keyed *part : parts)
+        for (Keyed *subtree : subtrees)
         {
-            if (part != chosen && !are_linked(*chosen, *part, in_force))
+            if (subtree != chosen && !are_equated(*chosen, *subtree, in_force))
                 continue;
             if (result == nullptr)
             {
-                result = part;
+                result = subtree;
                 continue;
             }
-            merge(*result, *part);
+            merge(*result, *subtree);
             for (KeyedTable *table : result->tables)
                 table->keeps_null_keys = false;
         }
@@ -186,7 +186,7 @@ private:
         Keyed *left = visit(join->larg, in_force);
         Keyed *right = visit(join->rarg, on);
 
-        if (left == nullptr || right == nullptr || !are_linked(*left, *right, on))
+        if (left == nullptr || right == nullptr || !are_equated(*left, *right, on))
             return left;
 
         const bool by_key_alone = join->jointype == JOIN_LEFT && IsA(join->rarg, RangeTblRef) &&
@@ -210,7 +210,7 @@ private:
         Keyed *right = visit(join->rarg, {});
 
         if (left == nullptr || right == nullptr ||
-            !are_linked(*left, *right, key_equalities_in(join->quals)))
+            !are_equated(*left, *right, key_equalities_in(join->quals)))
             return nullptr;
 
         const bool by_key_alone = IsA(join->larg, RangeTblRef) && IsA(join->rarg, RangeTblRef) &&
@@ -226,7 +226,7 @@ private:
         return left;
     }
 
-    bool are_linked(const Keyed &a, const Keyed &b, KeyEqualities equalities) const
+    bool are_equated(const Keyed &a, const Keyed &b, KeyEqualities equalities) const
     {
         for (int column = 0; column < width_; column++)
         {
@@ -245,7 +245,7 @@ private:
         return true;
     }
 
-    /* The right side is one table. A LEFT JOIN's conditions on it alone are part of its scan. */
+    /* The right side is one table. A LEFT JOIN's conditions on it alone are subtree of its scan. */
     bool matches_by_key_alone(const JoinExpr *join, const Keyed &left, const Keyed &right) const
     {
         const KeyedTable &inner = *right.tables[0];

@@ -1,0 +1,39 @@
+#include "stored/advice/table_size.h"
+
+#include "shards/table_query.h"
+#include "stored/tables/columns.h"
+#include "stored/tables/relations.h"
+
+namespace joinsample
+{
+
+static double add_up(TableQuery query, const char *term, Progress &progress)
+{
+    double total = 0;
+
+    query.run(psprintf("SELECT sum(%s)::float8 FROM leaf_rows", term), float8_columns(1), progress,
+              [&](TupleTableSlot *row) { total += float8_at(row, 0); });
+    return total;
+}
+
+double count_rows(Oid table, Progress &progress)
+{
+    return add_up(TableQuery(table, TableQuery::Leaves::All, NIL, NIL), "1", progress);
+}
+
+double measure_bytes(Oid table, Progress &progress)
+{
+    Relation relation = table_open(table, AccessShareLock);
+    List *columns = all_columns(relation);
+
+    table_close(relation, NoLock);
+
+    /* A row takes its aligned length and a line pointer. */
+    return static_cast<double>(bytes_of(table)) +
+           add_up(TableQuery(table, TableQuery::Leaves::Foreign, columns, NIL),
+                  psprintf("((pg_column_size(ROW(%s)) + 7) & -8) + 4",
+                           leaf_column_names(1, list_length(columns))),
+                  progress);
+}
+
+} // namespace joinsample

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "pg/server.h"
+
+extern "C"
+{
+#include "executor/tuptable.h"
+#include "utils/rel.h"
+}
+
+namespace joinsample
+{
+
+/* NIL unless the table has a primary key that always holds for all of its rows. */
+List *primary_key_of(Relation table);
+
+/* Fetches the current row with these values of the primary key, whatever the snapshot. */
+bool find_by_primary_key(Relation leaf, const Datum *values, TupleTableSlot *slot);
+
+} // namespace joinsample

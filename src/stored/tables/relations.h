@@ -1,0 +1,20 @@
+#pragma once
+
+#include "scan/leaves.h"
+
+namespace joinsample
+{
+
+bool table_exists(Oid table);
+char *qualified_name(Oid table);
+
+bool is_within(Oid table, Oid ancestor);
+bool has_inheritance_children(Relation table);
+
+/* Of the local leaves, with TOAST and without indexes. */
+int64 bytes_of(Oid table);
+
+/* Runs a generated statement. */
+void execute(const char *statement);
+
+} // namespace joinsample
