@@ -86,7 +86,7 @@ SELECT ARRAY(SELECT id FROM some_of_b(5) WHERE id > 13) = ARRAY(SELECT id FROM f
 -- Two unseeded samples are two samples. One WITH query is one.
 CREATE VIEW shuffled AS SELECT id FROM b TABLESAMPLE join_rows(26);
 SELECT ARRAY(TABLE shuffled) = ARRAY(TABLE shuffled);
-SELECT x = y FROM (SELECT ARRAY(TABLE shuffled) x, ARRAY(TABLE shuffled) y GROUP BY 1, 2) s;
+SELECT x = y FROM (SELECT ARRAY(TABLE shuffled) x, ARRAY(TABLE shuffled) y) s GROUP BY x, y;
 SELECT x = x FROM (SELECT ARRAY(TABLE shuffled) x) s;
 WITH s AS (TABLE shuffled) SELECT ARRAY(TABLE s) = ARRAY(TABLE s);
 

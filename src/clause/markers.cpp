@@ -126,6 +126,17 @@ void take_from(Node *item, Markers &markers)
         take_from(as_node(linitial(from->fromlist)), markers);
 }
 
+/* GROUP BY may be simplified after the OFFSET, whose fence is armed by then. */
+bool is_grouped_factor(const PlannerInfo *root, const FuncExpr *call)
+{
+    const auto is_factor = [](const void *node) {
+        return own_call(node, "sample_factor") != nullptr;
+    };
+
+    return is_factor(call) && own_call(root->parse->limitOffset, "armed_fence") != nullptr &&
+           any_node(separate_group_expressions(root), is_factor);
+}
+
 } // namespace
 
 void check_marker_placement(Query *query)
@@ -154,7 +165,8 @@ SQL_FUNCTION(joinsample_marker_support)
     auto *request = reinterpret_cast<SupportRequestSimplify *>(PG_GETARG_POINTER(0));
 
     if (IsA(request, SupportRequestSimplify) && request->root != nullptr &&
-        request->root->parse != nullptr && !joinsample::is_fenced(request->root->parse))
+        request->root->parse != nullptr && !joinsample::is_fenced(request->root->parse) &&
+        !joinsample::is_grouped_factor(request->root, request->fcall))
         joinsample::refuse_misplaced(request->fcall->funcid);
     PG_RETURN_POINTER(nullptr);
 }

@@ -109,6 +109,17 @@ inline PlaceHolderVar *set_nulling_joins(PlaceHolderVar *placeholder, [[maybe_un
     return placeholder;
 }
 
+/* From 18, these are kept apart from the select list until the planner has simplified them. */
+inline List *separate_group_expressions([[maybe_unused]] const PlannerInfo *root)
+{
+#if PG_VERSION_NUM >= 180000
+    if (root->parse->hasGroupRTE)
+        return list_nth_node(RangeTblEntry, root->parse->rtable, root->group_rtindex - 1)
+            ->groupexprs;
+#endif
+    return NIL;
+}
+
 /* From 18, a grouped expression names the grouping sets as it would an outer join. */
 inline Node *before_grouping([[maybe_unused]] const PlannerInfo *root, Node *node)
 {

@@ -1,5 +1,6 @@
 #include "stored/catalog/health.h"
 
+#include "pg/compat.h"
 #include "stored/catalog/layout.h"
 #include "stored/catalog/row_filter.h"
 #include "stored/catalog/triggers.h"
