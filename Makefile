@@ -28,6 +28,7 @@ include scripts/develop.mk
 ifneq (,$(filter-out $(DEVELOP_GOALS),$(or $(MAKECMDGOALS),all)))
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
+CXX := $(COMPILER_LAUNCHER) $(CXX)
 endif
 
 joinsample--1.0--1.1.sql: $(sort $(wildcard install/1.1/*.sql))

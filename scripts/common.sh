@@ -39,13 +39,13 @@ project_files() {
 
 # Brings a copy of the checkout up to date. Unchanged files keep their times, to spare compiling.
 copy_checkout() {
-    local copy=$1 files file
+    local copy=$1 files
     files=$(project_files)
     mkdir -p "$copy/build"
     touch "$copy/build/files"
     grep -vxFf <(echo "$files") "$copy/build/files" | (cd "$copy" && xargs -r rm -f) || true
-    while read -r file; do
-        cmp -s "$file" "$copy/$file" || cp --parents --preserve=mode "$file" "$copy"
-    done <<<"$files"
+    xargs -d '\n' md5sum <<<"$files" |
+        (env --chdir="$copy" LC_ALL=C md5sum --check --quiet 2>/dev/null || true) |
+        sed 's/: FAILED.*//' | xargs -r -d '\n' cp --parents --preserve=mode -t "$copy"
     echo "$files" >"$copy/build/files"
 }

@@ -11,9 +11,13 @@ export PG_CONFIG PYTHON3 JOBS
 
 SUBMAKE_OPTS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
+# Without the directory in its hashes, ccache serves every checkout and every copy of one.
+CCACHE = $(shell command -v ccache)
+export CCACHE_NOHASHDIR = 1
+
 stage:
 	@scripts/install-packages build
-	@$(MAKE) $(SUBMAKE_OPTS) -s all
+	@$(MAKE) $(SUBMAKE_OPTS) -s all COMPILER_LAUNCHER='$(CCACHE)'
 	@rm -rf build/stage
 	@$(MAKE) $(SUBMAKE_OPTS) -s install DESTDIR='$(CURDIR)/build/stage'
 
@@ -43,7 +47,7 @@ test: $(TEST_PARTS)
 ifneq (,$(UNIT_TESTS))
 test-unit:
 	@scripts/install-packages unit
-	@$(MAKE) $(SUBMAKE_OPTS) -s -f test/unit/unit.mk TESTS='$(UNIT_TESTS)'
+	@$(MAKE) $(SUBMAKE_OPTS) -s -f test/unit/unit.mk TESTS='$(UNIT_TESTS)' CXX='$(CCACHE) $(CXX)'
 	build/unit/run --gtest_brief=1
 endif
 

@@ -21,6 +21,12 @@ STRATEGIES = ["naive", "olken", "stream", "group_sample", "frequency_partition",
 HYBRID_STRATEGIES = ["frequency_partition", "index", "hybrid_count"]
 
 
+def pg_config(option: str) -> str:
+    """What the pg_config of the server under test prints for an option such as "bindir"."""
+    program = os.environ.get("PG_CONFIG", "pg_config")
+    return subprocess.check_output([program, f"--{option}"], text=True).strip()
+
+
 class Server:
     """A running throwaway server, which leaving a `with` block stops and deletes."""
 
@@ -77,11 +83,18 @@ class Server:
     def run(self, program: str, *arguments: str, database: str = "postgres",
             environment: Mapping[str, str] = {}, quiet: bool = False) -> str:
         """Runs a client program such as psql or pg_dump, and returns its output."""
-        pg_config = os.environ.get("PG_CONFIG", "pg_config")
-        bindir = subprocess.check_output([pg_config, "--bindir"], text=True).strip()
+        bindir = pg_config("bindir")
         variables = {**os.environ, **self.environment, "PGDATABASE": database, **environment}
         return subprocess.check_output([f"{bindir}/{program}", *arguments], env=variables,
                                        text=True, stderr=subprocess.STDOUT if quiet else None)
+
+    def compile_module(self, name: str, source: str) -> str:
+        """Builds C source with the server's own compiler, and returns the path to LOAD."""
+        module = f"{self.host}/{name}.so"
+        subprocess.run([*shlex.split(pg_config("cc")), *shlex.split(pg_config("cppflags")),
+                        f"-I{pg_config('includedir-server')}", "-shared", "-fPIC", "-xc", "-",
+                        "-o", module], input=source, text=True, check=True)
+        return module
 
 
 def plan_nodes(node: PlanNode) -> Iterator[PlanNode]:

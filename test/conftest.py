@@ -16,6 +16,15 @@ database_numbers = itertools.count()
 pytest.register_assert_rewrite("distribution")
 
 
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item, call):
+    """Skips a test that asks for an ICU collation on a server that was built without ICU."""
+    report = (yield).get_result()
+    if call.excinfo and "ICU is not supported in this build" in str(call.excinfo.value):
+        report.outcome = "skipped"
+        report.longrepr = (str(item.path), item.location[1], "Skipped: this server has no ICU")
+
+
 @pytest.fixture(scope="session")
 def server():
     with throwaway.Server(SETTINGS) as server:

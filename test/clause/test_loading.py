@@ -1,8 +1,5 @@
 """The library may load at any moment, and shares the server with other modules."""
 
-import os
-import subprocess
-
 import psycopg
 import pytest
 
@@ -156,12 +153,8 @@ void _PG_init(void)
 
 
 def test_hooks_are_chained(server, connect, expected):
-    headers = subprocess.check_output(
-        [os.environ.get("PG_CONFIG", "pg_config"), "--includedir-server"], text=True).strip()
-    subprocess.run(["cc", "-shared", "-fPIC", f"-I{headers}", "-xc", "-", "-o",
-                    f"{server.host}/hooks.so"], input=HOOKS, text=True, check=True)
     new, called = connect(), set()
-    new.execute(f"LOAD '{server.host}/hooks.so'; LOAD 'joinsample'")
+    new.execute(f"LOAD '{server.compile_module('hooks', HOOKS)}'; LOAD 'joinsample'")
     new.add_notice_handler(lambda notice: called.add(notice.message_primary))
     assert ids(new, FIRST_STATEMENTS["direct"]) == expected
     assert called == {"parsed", "paths", "object"}

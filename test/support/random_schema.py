@@ -6,8 +6,15 @@ name belong to one family of comparable types, but their types differ between ta
 
 from dataclasses import dataclass, field
 
+# On a server without ICU, plain collations stand in.
 PRELUDE = """
-CREATE COLLATION nocase (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+DO $$ BEGIN
+    CREATE COLLATION nocase (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+    CREATE COLLATION english (provider = icu, locale = 'en');
+EXCEPTION WHEN feature_not_supported THEN
+    CREATE COLLATION nocase FROM "C";
+    CREATE COLLATION english FROM "POSIX";
+END $$;
 CREATE DOMAIN small AS int CHECK (VALUE < 1000);
 CREATE DOMAIN label AS text;
 CREATE TYPE mood AS ENUM ('sad', 'glad');
@@ -48,7 +55,7 @@ FAMILIES = {
                KeyType("numeric", literals(1, "1.0", "1.00", 2, 0, 2.5, "NaN"))],
     "text": [KeyType("text", WORDS), KeyType("varchar(9)", WORDS), KeyType("char(3)", WORDS),
              KeyType("label", WORDS), KeyType("name", WORDS, '"C"'), KeyType("text", WORDS, '"C"'),
-             KeyType("text", WORDS, '"en-x-icu"'), KeyType("text", WORDS, "nocase"),
+             KeyType("text", WORDS, "english"), KeyType("text", WORDS, "nocase"),
              KeyType("text", WORDS[:2] + LONG_WORDS, indexable=False)],
     "time": [KeyType("date", DAYS), KeyType("timestamptz", DAYS),
              KeyType("timestamp", DAYS + literals("2020-01-01 12:00"))],
@@ -88,7 +95,7 @@ class Schema:
         self.types = {key: [kind for kind in FAMILIES[family]
                             if avoided not in (kind.name, kind.collation)]
                       for key, family in self.families.items()}
-        self.statements = PRELUDE.strip().split(";\n")
+        self.statements = [PRELUDE.strip()]
         self.relations = []
         for number in range(7):
             self.add_table(f"t{number}")
