@@ -69,16 +69,18 @@ void Workspace::release(void *block, size_t bytes)
         Mapping *mapping = mapping_of(block);
 
         mapping->release();
-        mappings_.cells = list_delete_ptr(mappings_.cells, mapping);
+        mappings_->all.cells = list_delete_ptr(mappings_->all.cells, mapping);
     }
 }
 
 void Workspace::reset()
 {
     peak_memory();
-    for (Mapping *mapping : mappings_)
+    for (Mapping *mapping : mappings())
         mapping->release();
     MemoryContextReset(context_);
+    mappings_ = nullptr;
+    std::fill_n(free_blocks_, medium_classes, nullptr);
 }
 
 size_t Workspace::peak_memory()
@@ -87,15 +89,10 @@ size_t Workspace::peak_memory()
     return peak_memory_;
 }
 
-void Workspace::unmap_all(void *workspace)
+void Workspace::unmap_all(void *mappings)
 {
-    auto *self = static_cast<Workspace *>(workspace);
-
-    for (Mapping *mapping : self->mappings_)
+    for (Mapping *mapping : static_cast<Mappings *>(mappings)->all)
         mapping->unmap();
-    self->mappings_ = {};
-    std::fill_n(self->free_blocks_, medium_classes, nullptr);
-    self->callback_registered_ = false;
 }
 
 void *Workspace::allocate(size_t bytes)
@@ -138,14 +135,16 @@ void *Workspace::allocate_small(size_t bytes)
 
 Mapping *Workspace::add_mapping()
 {
-    if (!std::exchange(callback_registered_, true))
+    MemoryContext caller = MemoryContextSwitchTo(context_);
+
+    if (mappings_ == nullptr)
     {
-        callback_ = {unmap_all, this, nullptr};
-        MemoryContextRegisterResetCallback(context_, &callback_);
+        mappings_ = joinsample::make<Mappings>();
+        mappings_->on_reset = {unmap_all, mappings_, nullptr};
+        MemoryContextRegisterResetCallback(context_, &mappings_->on_reset);
     }
 
-    MemoryContext caller = MemoryContextSwitchTo(context_);
-    Mapping *mapping = mappings_.add(joinsample::make<Mapping>());
+    Mapping *mapping = mappings_->all.add(joinsample::make<Mapping>());
 
     MemoryContextSwitchTo(caller);
     return mapping;
@@ -153,7 +152,7 @@ Mapping *Workspace::add_mapping()
 
 Mapping *Workspace::mapping_of(const void *block) const
 {
-    for (Mapping *mapping : mappings_)
+    for (Mapping *mapping : mappings())
         if (mapping->address() == block)
             return mapping;
     elog(ERROR, "block does not belong to the sampler's workspace");
@@ -183,7 +182,7 @@ size_t Workspace::mapped(bool spilled) const
 {
     size_t bytes = 0;
 
-    for (const Mapping *mapping : mappings_)
+    for (const Mapping *mapping : mappings())
         if (mapping->spilled() == spilled)
             bytes += mapping->size();
     return bytes;

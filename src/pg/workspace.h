@@ -13,6 +13,8 @@ namespace joinsample
  *
  * Touching fresh memory can cost more than the work done in it, unless it comes as huge pages. So
  * medium blocks share mappings, in sizes that are powers of two. A large block has its own.
+ *
+ * The server holds no pointer to a Workspace, so one may live on the stack.
  */
 class Workspace final : public Memory
 {
@@ -36,12 +38,20 @@ private:
     static constexpr size_t largest_medium = smallest_medium << (medium_classes - 1);
     static_assert(2 * largest_medium == Mapping::unit);
 
+    /* Lives in the context, whose end must unmap them even if the Workspace is gone by then. */
+    struct Mappings
+    {
+        ListOf<Mapping> all;
+        MemoryContextCallback on_reset;
+    };
+
     static int class_of(size_t bytes);
-    static void unmap_all(void *workspace);
+    static void unmap_all(void *mappings);
 
     void *allocate(size_t bytes);
     void *allocate_small(size_t bytes);
     void *allocate_medium(int size_class);
+    ListOf<Mapping> mappings() const { return mappings_ ? mappings_->all : ListOf<Mapping>{}; }
     Mapping *add_mapping();
     Mapping *mapping_of(const void *block) const;
     void grow(Mapping *mapping, size_t bytes);
@@ -49,9 +59,7 @@ private:
     size_t memory_in_use() const;
 
     MemoryContext context_;
-    MemoryContextCallback callback_ = {};
-    bool callback_registered_ = false;
-    ListOf<Mapping> mappings_;
+    Mappings *mappings_ = nullptr;
     void *free_blocks_[medium_classes] = {}; /* each begins with the address of the next */
     size_t peak_memory_ = 0;
     size_t peak_disk_ = 0;
