@@ -20,7 +20,8 @@ namespace
 
 [[noreturn]] void refuse_misplaced(Oid function)
 {
-    const char *name = own_symbol(function);
+    const char *symbol = own_symbol(function);
+    const char *name = symbol != nullptr ? symbol : get_func_name(function);
 
     if (strcmp(name, "sample_factor") == 0)
         ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

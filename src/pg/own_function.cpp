@@ -18,7 +18,8 @@ const char *own_symbol(Oid function)
 {
     constexpr char prefix[] = "joinsample_";
 
-    if (function < FirstNormalObjectId)
+    /* Not FirstNormalObjectId: single-user mode hands out lower OIDs. */
+    if (function < FirstUnpinnedObjectId)
         return nullptr;
 
     HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));

@@ -63,7 +63,7 @@ bool SimpleFilter::compare_integers(Oid op, Expr *column, Expr *other, bool colu
     {
         if (!orders_as_integers(get_opfamily_proc(meaning->opfamily_id, meaning->oplefttype,
                                                   meaning->oprighttype, BTORDER_PROC)) ||
-            op >= FirstNormalObjectId || meaning->opfamily_id >= FirstNormalObjectId)
+            op >= FirstUnpinnedObjectId || meaning->opfamily_id >= FirstUnpinnedObjectId)
             continue;
 
         const Const *constant = as_constant(other, row_);
