@@ -1,17 +1,17 @@
 #include "clause/inputs.h"
 
+#include "pg/each_number.h"
 #include "pg/nulling.h"
+#include "pg/partitions.h"
 
 extern "C"
 {
 #include "access/sysattr.h"
-#include "access/table.h"
-#include "access/tableam.h"
-#include "catalog/pg_inherits.h"
+#include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
-#include "utils/rel.h"
+#include "utils/syscache.h"
 }
 
 namespace joinsample
@@ -22,21 +22,19 @@ namespace
 /* Finding the pages visits each row once more, at about this many times the cost of reading it. */
 constexpr double index_handicap = 10;
 
+/* Reads only the catalog, because a partition that is not needed must not be locked. */
 template <class Test>
 bool any_member_table(const RangeTblEntry *entry, Test test)
 {
-    List *tables = entry->inh ? find_all_inheritors(entry->relid, entry->rellockmode, nullptr)
-                              : list_make1_oid(entry->relid);
     bool found = false;
-    ListCell *cell;
 
-    foreach (cell, tables)
-    {
-        Relation table = table_open(lfirst_oid(cell), NoLock);
-
-        found = found || test(table);
-        table_close(table, NoLock);
-    }
+    for (const Oid table :
+         each_oid(entry->inh ? family_of(entry->relid) : list_make1_oid(entry->relid)))
+        if (HeapTuple row = SearchSysCache1(RELOID, ObjectIdGetDatum(table)))
+        {
+            found = found || test(*reinterpret_cast<Form_pg_class>(GETSTRUCT(row)));
+            ReleaseSysCache(row);
+        }
     return found;
 }
 
@@ -68,14 +66,16 @@ bool is_heap_table(PlannerInfo *root, int relid)
 
     if (entry->rtekind != RTE_RELATION || entry->tablesample != nullptr)
         return false;
-    return !any_member_table(entry, [&](Relation table) {
-        const char kind = table->rd_rel->relkind;
 
+    /* The server's planner has the error for this. */
+    if (get_rel_persistence(entry->relid) != RELPERSISTENCE_PERMANENT && RecoveryInProgress())
+        return false;
+    return !any_member_table(entry, [&](const FormData_pg_class &table) {
         /* The range table holds only the parent, but the plan depends on them all. */
-        root->glob->relationOids = lappend_oid(root->glob->relationOids, RelationGetRelid(table));
-        return kind != RELKIND_PARTITIONED_TABLE &&
-               ((kind != RELKIND_RELATION && kind != RELKIND_MATVIEW) ||
-                table->rd_tableam != GetHeapamTableAmRoutine());
+        root->glob->relationOids = lappend_oid(root->glob->relationOids, table.oid);
+        return table.relkind != RELKIND_PARTITIONED_TABLE &&
+               ((table.relkind != RELKIND_RELATION && table.relkind != RELKIND_MATVIEW) ||
+                table.relam != HEAP_TABLE_AM_OID);
     });
 }
 
@@ -107,7 +107,7 @@ ChildPlan *plan_input(PlannerInfo *root, const InputSpec *input, int relid, List
 
     if ((input->filters.empty() && input->policies.empty()) ||
         !any_member_table(rt_fetch(relid, root->parse->rtable),
-                          [](Relation table) { return table->rd_rel->relhasindex; }))
+                          [](const FormData_pg_class &table) { return table.relhasindex; }))
         return nullptr;
 
     ChildPlan *finder =

@@ -92,6 +92,12 @@ T *copy_node(const T *node)
 
 /* The planner */
 
+/* Lasts until AtEOXact_GUC for the current NewGUCNestLevel, or until an error. */
+inline void override_setting(const char *name, const char *value)
+{
+    set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+}
+
 /* From 16, a Var names the outer joins below it that can make it NULL, and must name just those. */
 inline Var *set_nulling_joins(Var *var, [[maybe_unused]] Relids joins)
 {
@@ -144,8 +150,7 @@ inline RelOptInfo *plan_relations(PlannerInfo *root, query_pathkeys_callback cho
 #if PG_VERSION_NUM >= 180000
     const int level = NewGUCNestLevel();
 
-    set_config_option("enable_self_join_elimination", "off", PGC_USERSET, PGC_S_SESSION,
-                      GUC_ACTION_SAVE, true, 0, false);
+    override_setting("enable_self_join_elimination", "off");
     RelOptInfo *rel = query_planner(root, choose_order, nullptr);
 
     AtEOXact_GUC(true, level);

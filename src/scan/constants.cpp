@@ -17,8 +17,8 @@ Const *as_constant(Expr *expr, const WideRow &row)
     if (IsA(node, Const))
         return castNode(Const, node);
     if (any_node(node,
-                 [](Node *part) {
-                     return IsA(part, Var) || IsA(part, SubPlan) || IsA(part, CaseTestExpr);
+                 [](Node *inner) {
+                     return IsA(inner, Var) || IsA(inner, SubPlan) || IsA(inner, CaseTestExpr);
                  }) ||
         contain_volatile_functions(node))
         return nullptr;

@@ -1,5 +1,7 @@
 #include "scan/heap_input.h"
 
+#include "pg/each_number.h"
+#include "pg/partitions.h"
 #include "sampling/random.h"
 #include "sampling/sort.h"
 #include "scan/pruning.h"
@@ -8,7 +10,6 @@ extern "C"
 {
 #include "access/heapam.h"
 #include "access/xact.h"
-#include "catalog/pg_inherits.h"
 #include "storage/predicate.h"
 }
 
@@ -23,31 +24,46 @@ void release(Buffer &buffer)
         ReleaseBuffer(std::exchange(buffer, InvalidBuffer));
 }
 
+/* The planner has seen to this, unless the table has joined since or was not needed then. */
+void check_readable(Relation partition, Relation table)
+{
+    if (partition->rd_rel->relkind != RELKIND_PARTITIONED_TABLE &&
+        partition->rd_tableam != GetHeapamTableAmRoutine())
+        ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+                        errmsg("table \"%s\" joined \"%s\" while the sample was being planned",
+                               RelationGetRelationName(partition), RelationGetRelationName(table)),
+                        errhint("Run the statement again.")));
+    if (!RelationIsPermanent(partition) && RecoveryInProgress())
+        ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                        errmsg("cannot access temporary or unlogged relations during recovery")));
+}
+
 } // namespace
 
 HeapInput::HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, PlanState *finder)
     : Input(spec), table_(table_open(spec.table, AccessShareLock)), snapshot_(snapshot), row_(row),
       finder_(finder)
 {
-    List *tables = spec.with_children ? find_all_inheritors(spec.table, AccessShareLock, nullptr)
-                                      : list_make1_oid(spec.table);
-    ListCell *cell;
+    List *tables = list_make1_oid(spec.table);
+
+    if (spec.with_children)
+        tables = lock_needed_tables(
+            table_, is_partitioned() ? bind_filters(spec, row, KnownAt::Start) : NIL);
 
     /* Pages that are added from now on hold no row that the snapshot can see. */
-    foreach (cell, tables)
+    for (const Oid table : each_oid(tables))
     {
-        Relation relation = table_open(lfirst_oid(cell), NoLock);
-        const bool has_rows = RELKIND_HAS_STORAGE(relation->rd_rel->relkind) &&
-                              (relation == table_ || !RELATION_IS_OTHER_TEMP(relation));
+        Relation relation = table_open(table, NoLock);
 
-        if (relation->rd_rel->relkind != RELKIND_PARTITIONED_TABLE &&
-            relation->rd_tableam != GetHeapamTableAmRoutine())
-            ereport(ERROR,
-                    (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-                     errmsg("table \"%s\" joined \"%s\" while the sample was being planned",
-                            RelationGetRelationName(relation), RelationGetRelationName(table_)),
-                     errhint("Run the statement again.")));
-        add_part(relation, has_rows ? RelationGetNumberOfBlocks(relation) : 0);
+        if (relation != table_ && RELATION_IS_OTHER_TEMP(relation))
+        {
+            table_close(relation, NoLock);
+            continue;
+        }
+        check_readable(relation, table_);
+        add_partition(relation, RELKIND_HAS_STORAGE(relation->rd_rel->relkind)
+                                    ? RelationGetNumberOfBlocks(relation)
+                                    : 0);
     }
 }
 
@@ -57,12 +73,12 @@ HeapInput::HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, con
 {
     for (int i = 0; i < count; i++)
     {
-        add_part(table_open(extents[i].table, AccessShareLock), extents[i].blocks);
-        parts_[i]->pruned = extents[i].pruned;
+        add_partition(table_open(extents[i].table, AccessShareLock), extents[i].blocks);
+        partitions_[i]->pruned = extents[i].pruned;
     }
 }
 
-void HeapInput::add_part(Relation relation, BlockNumber blocks)
+void HeapInput::add_partition(Relation relation, BlockNumber blocks)
 {
     const Layout layout = {
         RelationGetDescr(relation),
@@ -70,7 +86,7 @@ void HeapInput::add_part(Relation relation, BlockNumber blocks)
                            : map_attributes(RelationGetDescr(table_), RelationGetDescr(relation)),
         RelationGetRelid(relation), pages_};
 
-    parts_.add(make<Part>(relation, layout, blocks, false));
+    partitions_.add(make<Partition>(relation, layout, blocks));
     pages_ += blocks;
     if (ring_ == nullptr && pages_ > static_cast<uint64>(NBuffers / 4))
         ring_ = GetAccessStrategy(BAS_BULKREAD);
@@ -79,8 +95,8 @@ void HeapInput::add_part(Relation relation, BlockNumber blocks)
 void HeapInput::close()
 {
     release_pins();
-    for (const Part *part : parts_)
-        table_close(part->relation, NoLock);
+    for (const Partition *partition : partitions_)
+        table_close(partition->relation, NoLock);
     table_close(table_, NoLock);
 }
 
@@ -98,13 +114,34 @@ void HeapInput::restart(Memory &memory)
                                RelationGetRelationName(table_)),
                         errhint("Use the REFRESH MATERIALIZED VIEW command.")));
 
-    List *filters = spec.with_children ? bind_filters(spec, row_) : NIL;
-
-    for (Part *part : parts_)
+    if (partitions_.size() > 1 && (!is_partitioned() || has_late_values(spec)))
     {
-        part->pruned = excludes_partition(filters, table_, part->relation);
-        if (!part->pruned && RELKIND_HAS_STORAGE(part->relation->rd_rel->relkind))
-            PredicateLockRelation(part->relation, snapshot_);
+        List *filters = bind_filters(spec, row_, KnownAt::Scan);
+
+        for (Partition *partition : partitions_)
+            partition->pruned = is_ruled_out(partition->relation, table_, filters);
+    }
+    if (IsolationIsSerializable())
+        lock_against_writers();
+}
+
+/*
+ * A writer that comes after the predicate lock meets it. One that came before is met by reading its
+ * rows, which may lie on pages that it has added since they were counted.
+ */
+void HeapInput::lock_against_writers()
+{
+    pages_ = 0;
+    for (Partition *partition : partitions_)
+    {
+        if (!partition->pruned && RELKIND_HAS_STORAGE(partition->relation->rd_rel->relkind) &&
+            !std::exchange(partition->is_locked, true))
+        {
+            PredicateLockRelation(partition->relation, snapshot_);
+            partition->blocks = RelationGetNumberOfBlocks(partition->relation);
+        }
+        partition->layout.first_page = pages_;
+        pages_ += partition->blocks;
     }
 }
 
@@ -114,15 +151,15 @@ void HeapInput::begin_pass()
         find_pages();
     if (finder_ == nullptr)
         guess_.remember(*memory_, pages_);
-    for (const Part *part : parts_)
-        if (!part->pruned)
-            pgstat_count_heap_scan(part->relation);
+    for (const Partition *partition : partitions_)
+        if (!partition->pruned)
+            pgstat_count_heap_scan(partition->relation);
 }
 
 /* The index only says which pages to read. Rows keep their order, and so their numbers. */
 void HeapInput::find_pages()
 {
-    const Part *part = parts_[0];
+    const Partition *partition = partitions_[0];
 
     found_pages_ = memory_->make<PageSet>(*memory_, pages_);
     for (TupleTableSlot *slot = next_row_of(finder_); slot != nullptr; slot = next_row_of(finder_))
@@ -132,23 +169,23 @@ void HeapInput::find_pages()
         const Oid table = DatumGetObjectId(slot->tts_values[0]);
         const auto *tid = reinterpret_cast<ItemPointer>(DatumGetPointer(slot->tts_values[1]));
 
-        if (OidIsValid(table) && table != part->layout.table)
-            for (const Part *other : parts_)
-                part = other->layout.table == table ? other : part;
-        found_pages_->add(part->layout.first_page + ItemPointerGetBlockNumber(tid));
+        if (OidIsValid(table) && table != partition->layout.table)
+            for (const Partition *other : partitions_)
+                partition = other->layout.table == table ? other : partition;
+        found_pages_->add(partition->layout.first_page + ItemPointerGetBlockNumber(tid));
     }
 }
 
-const HeapInput::Part &HeapInput::part_of(uint64 page) const
+const HeapInput::Partition &HeapInput::partition_of(uint64 page) const
 {
-    if (part_ != nullptr && page - part_->layout.first_page < part_->blocks)
-        return *part_;
+    if (partition_ != nullptr && page - partition_->layout.first_page < partition_->blocks)
+        return *partition_;
 
     const size_t starts_before =
-        count_before(list_head(parts_.cells), parts_.size(), [&](const ListCell &cell) {
-            return static_cast<const Part *>(cell.ptr_value)->layout.first_page <= page;
+        count_before(list_head(partitions_.cells), partitions_.size(), [&](const ListCell &cell) {
+            return static_cast<const Partition *>(cell.ptr_value)->layout.first_page <= page;
         });
-    return *parts_[static_cast<int>(starts_before) - 1];
+    return *partitions_[static_cast<int>(starts_before) - 1];
 }
 
 uint64 HeapInput::seek(uint64 page) const
@@ -160,21 +197,21 @@ uint64 HeapInput::seek(uint64 page) const
         if (page >= pages_)
             return no_page;
 
-        const Part &part = part_of(page);
+        const Partition &partition = partition_of(page);
 
-        if (!part.pruned)
+        if (!partition.pruned)
             return page;
-        page = part.layout.first_page + part.blocks;
+        page = partition.layout.first_page + partition.blocks;
     }
 }
 
-Buffer HeapInput::pin(const Part &part, uint64 page, bool in_pass)
+Buffer HeapInput::pin(const Partition &partition, uint64 page, bool in_pass)
 {
-    const auto block = static_cast<BlockNumber>(page - part.layout.first_page);
-    Buffer buffer = guess_.pin(page, part.relation, block);
+    const auto block = static_cast<BlockNumber>(page - partition.layout.first_page);
+    Buffer buffer = guess_.pin(page, partition.relation, block);
 
     if (!BufferIsValid(buffer))
-        buffer = ReadBufferExtended(part.relation, MAIN_FORKNUM, block, RBM_NORMAL,
+        buffer = ReadBufferExtended(partition.relation, MAIN_FORKNUM, block, RBM_NORMAL,
                                     in_pass ? ring_ : nullptr);
     guess_.learn(page, buffer);
     if (in_pass)
@@ -190,14 +227,14 @@ bool HeapInput::move_to(uint64 page, bool in_pass)
 
     page_ = no_page;
     release(buffer_);
-    part_ = &part_of(page);
+    partition_ = &partition_of(page);
     if (page == upcoming_page_)
     {
         buffer_ = std::exchange(upcoming_buffer_, InvalidBuffer);
         upcoming_page_ = no_page;
     }
     else
-        buffer_ = pin(*part_, page, in_pass);
+        buffer_ = pin(*partition_, page, in_pass);
     page_ = page;
     return true;
 }
@@ -220,14 +257,15 @@ bool HeapInput::is_visible(OffsetNumber offset) const
         return false;
     tuple.t_data = tuple_at(offset);
     tuple.t_len = ItemIdGetLength(item);
-    tuple.t_tableOid = part_->layout.table;
-    ItemPointerSet(&tuple.t_self, page_ - part_->layout.first_page, offset);
+    tuple.t_tableOid = partition_->layout.table;
+    ItemPointerSet(&tuple.t_self, page_ - partition_->layout.first_page, offset);
 
     const bool visible = (PageIsAllVisible(page) && !snapshot_->takenDuringRecovery) ||
                          HeapTupleSatisfiesVisibility(&tuple, snapshot_, buffer_);
 
     if (IsolationIsSerializable())
-        HeapCheckForSerializableConflictOut(visible, part_->relation, &tuple, buffer_, snapshot_);
+        HeapCheckForSerializableConflictOut(visible, partition_->relation, &tuple, buffer_,
+                                            snapshot_);
     return visible;
 }
 
@@ -239,12 +277,12 @@ void HeapInput::read(uint64 page, uint64 upcoming, TuplePage &result)
     {
         upcoming_page_ = no_page;
         release(upcoming_buffer_);
-        upcoming_buffer_ = pin(part_of(upcoming), upcoming, true);
+        upcoming_buffer_ = pin(partition_of(upcoming), upcoming, true);
         upcoming_page_ = upcoming;
         prefetch_tuples(upcoming_buffer_);
     }
 
-    heap_page_prune_opt(part_->relation, buffer_);
+    heap_page_prune_opt(partition_->relation, buffer_);
     LockBuffer(buffer_, BUFFER_LOCK_SHARE);
 
     Page contents = BufferGetPage(buffer_);
@@ -255,7 +293,7 @@ void HeapInput::read(uint64 page, uint64 upcoming, TuplePage &result)
     const RowRef first = make_ref(page, FirstOffsetNumber);
     int count = 0;
 
-    check_snapshot_age(snapshot_, part_->relation, contents);
+    check_snapshot_age(snapshot_, partition_->relation, contents);
     for (int line = 0; line < lines; line++)
     {
         result.tuples[count] = reinterpret_cast<HeapTupleHeader>(contents + items[line].lp_off);
@@ -265,27 +303,27 @@ void HeapInput::read(uint64 page, uint64 upcoming, TuplePage &result)
 
     /* The pin keeps the tuples in place. */
     LockBuffer(buffer_, BUFFER_LOCK_UNLOCK);
-    result.layout = &part_->layout;
+    result.layout = &partition_->layout;
     result.count = count;
-    count_tuples_returned(part_->relation, count);
+    count_tuples_returned(partition_->relation, count);
 }
 
 bool HeapInput::has_row(RowRef ref)
 {
-    if (part_of(page_of(ref)).pruned)
+    if (partition_of(page_of(ref)).pruned)
         return false;
     move_to(page_of(ref), false);
     LockBuffer(buffer_, BUFFER_LOCK_SHARE);
 
     Page page = BufferGetPage(buffer_);
 
-    check_snapshot_age(snapshot_, part_->relation, page);
+    check_snapshot_age(snapshot_, partition_->relation, page);
 
     const bool found = offset_of(ref) <= PageGetMaxOffsetNumber(page) && is_visible(offset_of(ref));
 
     LockBuffer(buffer_, BUFFER_LOCK_UNLOCK);
     if (found)
-        pgstat_count_heap_fetch(part_->relation);
+        pgstat_count_heap_fetch(partition_->relation);
     return found;
 }
 
@@ -295,12 +333,13 @@ Tuple HeapInput::fetch(RowRef ref)
     if (move_to(page_of(ref), false))
     {
         LockBuffer(buffer_, BUFFER_LOCK_SHARE);
-        check_snapshot_age(snapshot_, part_->relation, BufferGetPage(buffer_));
+        check_snapshot_age(snapshot_, partition_->relation, BufferGetPage(buffer_));
         LockBuffer(buffer_, BUFFER_LOCK_UNLOCK);
     }
     if (!ItemIdIsNormal(PageGetItemId(BufferGetPage(buffer_), offset_of(ref))))
-        elog(ERROR, "sampled row of \"%s\" has vanished", RelationGetRelationName(part_->relation));
-    return {&part_->layout, tuple_at(offset_of(ref))};
+        elog(ERROR, "sampled row of \"%s\" has vanished",
+             RelationGetRelationName(partition_->relation));
+    return {&partition_->layout, tuple_at(offset_of(ref))};
 }
 
 uint64 HeapInput::identity(Oid table, ItemPointer tid)
@@ -310,7 +349,7 @@ uint64 HeapInput::identity(Oid table, ItemPointer tid)
 
 uint64 HeapInput::identity(RowRef ref) const
 {
-    const Layout &layout = part_of(page_of(ref)).layout;
+    const Layout &layout = partition_of(page_of(ref)).layout;
     ItemPointerData tid;
 
     ItemPointerSet(&tid, page_of(ref) - layout.first_page, offset_of(ref));

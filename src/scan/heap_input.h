@@ -13,12 +13,13 @@ namespace joinsample
 class HeapInput final : public Input
 {
 public:
-    struct Part
+    struct Partition
     {
         Relation relation;
         Layout layout;
         BlockNumber blocks;
-        bool pruned;
+        bool pruned = false; /* for this scan only. Those ruled out from the start are not listed */
+        bool is_locked = false; /* against writers, in a serializable transaction */
     };
 
     /* What another process needs to number the pages alike. */
@@ -50,17 +51,20 @@ public:
 
     static uint64 identity(Oid table, ItemPointer tid);
 
+    /* In a serializable transaction, restart() may add pages and so renumber them. */
     uint64 pages() const { return pages_; }
     Relation table() const { return table_; }
     Snapshot snapshot() const { return snapshot_; }
-    ListOf<Part> parts() const { return parts_; }
+    ListOf<Partition> partitions() const { return partitions_; }
     bool reads_every_page() const { return finder_ == nullptr; }
 
 private:
-    void add_part(Relation relation, BlockNumber blocks);
-    const Part &part_of(uint64 page) const;
+    void add_partition(Relation relation, BlockNumber blocks);
+    const Partition &partition_of(uint64 page) const;
+    bool is_partitioned() const { return table_->rd_rel->relkind == RELKIND_PARTITIONED_TABLE; }
+    void lock_against_writers();
     void find_pages();
-    Buffer pin(const Part &part, uint64 page, bool in_pass);
+    Buffer pin(const Partition &partition, uint64 page, bool in_pass);
     bool move_to(uint64 page, bool in_pass);
     bool is_visible(OffsetNumber offset) const;
     HeapTupleHeader tuple_at(OffsetNumber offset) const;
@@ -69,7 +73,7 @@ private:
     Snapshot snapshot_;
     WideRow &row_;
     PlanState *finder_ = nullptr;
-    ListOf<Part> parts_;
+    ListOf<Partition> partitions_;
     uint64 pages_ = 0;
     BufferAccessStrategy ring_ = nullptr;
     BufferGuess guess_;
@@ -78,7 +82,7 @@ private:
     bool narrowed_ = false;
     PageSet *found_pages_ = nullptr;
 
-    const Part *part_ = nullptr;
+    const Partition *partition_ = nullptr;
     uint64 page_ = no_page;
     Buffer buffer_ = InvalidBuffer;
     uint64 upcoming_page_ = no_page;

@@ -24,7 +24,8 @@ struct InputSpec
     bool with_children = false;
     bool contributes = true; /* false below EXISTS */
 
-    /* If the child plan only scans a relation, whose foreign parts may be read in other ways. */
+    /* If the child plan only scans a relation, whose foreign partitions may be read in other ways.
+     */
     bool is_relation = false;
     bool is_volatile = false;
 

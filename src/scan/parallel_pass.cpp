@@ -65,8 +65,8 @@ int choose_workers(const HeapInput &input)
 {
     uint64 pages = 0;
 
-    for (const HeapInput::Part *part : input.parts())
-        pages += part->pruned ? 0 : part->blocks;
+    for (const HeapInput::Partition *partition : input.partitions())
+        pages += partition->pruned ? 0 : partition->blocks;
 
     int workers = RelationGetParallelWorkers(input.table(), -1);
 

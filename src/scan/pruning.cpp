@@ -1,21 +1,42 @@
 #include "scan/pruning.h"
 
+#include "pg/partitions.h"
 #include "scan/constants.h"
-
-extern "C"
-{
-#include "catalog/partition.h"
-#include "optimizer/optimizer.h"
-#include "utils/partcache.h"
-}
 
 namespace joinsample
 {
 namespace
 {
 
-/* The range-table index that partition constraints use. */
-constexpr int constraint_relid = 1;
+bool has_parameter(const Expr *filter, ParamKind kind)
+{
+    return any_node(filter, [&](Node *node) {
+        return IsA(node, Param) && castNode(Param, node)->paramkind == kind;
+    });
+}
+
+bool is_known(const Expr *filter, const WideRow &row, KnownAt stage)
+{
+    return !any_node(filter, [](Node *node) { return IsA(node, SubPlan); }) &&
+           (stage == KnownAt::Scan || !has_parameter(filter, PARAM_EXEC)) &&
+           (row.has_parameters() || !has_parameter(filter, PARAM_EXTERN));
+}
+
+Expr *on_table(const Expr *filter, const InputSpec &input)
+{
+    return replace_nodes(filter, [&](Node *node) -> Node * {
+        if (!IsA(node, Var))
+            return nullptr;
+
+        const Var *var = castNode(Var, node);
+
+        for (const Column *column : input.columns)
+            if (column->slot == plain_slot(as_expr(var)))
+                return as_node(makeVar(own_relid, static_cast<AttrNumber>(column->attribute),
+                                       var->vartype, var->vartypmod, var->varcollid, 0));
+        elog(ERROR, "filter reads a column of another input");
+    });
+}
 
 /* Only operands at the top are evaluated: further down, a CASE may guard against an error. */
 Expr *fold_operands(Expr *filter, const WideRow &row)
@@ -31,44 +52,42 @@ Expr *fold_operands(Expr *filter, const WideRow &row)
     return filter;
 }
 
+/* The filter as a custom plan would have it. */
+List *with_statement_parameters(Expr *filter, const WideRow &row)
+{
+    if (!has_parameter(filter, PARAM_EXTERN) || has_parameter(filter, PARAM_EXEC))
+        return list_make1(filter);
+
+    Node *bound = eval_const_expressions(nullptr, as_node(bind_parameters(filter, row)));
+
+    return make_ands_implicit(canonicalize_qual(as_expr(bound), false));
+}
+
 } // namespace
 
-List *bind_filters(const InputSpec &input, const WideRow &row)
+List *bind_filters(const InputSpec &input, const WideRow &row, KnownAt stage)
 {
     List *filters = NIL;
 
-    for (const Expression *filter : input.filters)
-    {
-        if (any_node(filter->expr, [](Node *node) { return IsA(node, SubPlan); }))
-            continue;
-
-        Expr *on_table = replace_nodes(filter->expr, [&](Node *node) -> Node * {
-            if (!IsA(node, Var))
-                return nullptr;
-
-            Var *var = copy_node(castNode(Var, node));
-
-            for (const Column *column : input.columns)
-                if (column->slot == plain_slot(as_expr(node)))
-                    var->varattno = static_cast<AttrNumber>(column->attribute);
-            var->varno = constraint_relid;
-            return as_node(var);
-        });
-        filters = lappend(filters, fold_operands(on_table, row));
-    }
+    for (const Expressions &level : {input.policies, input.filters})
+        for (const Expression *filter : level)
+        {
+            if (!is_known(filter->expr, row, stage))
+                continue;
+            for (Expr *term :
+                 each<Expr>(with_statement_parameters(on_table(filter->expr, input), row)))
+                filters = lappend(filters, fold_operands(term, row));
+        }
     return filters;
 }
 
-bool excludes_partition(List *filters, Relation table, Relation partition)
+bool has_late_values(const InputSpec &input)
 {
-    if (filters == NIL || partition == table || !partition->rd_rel->relispartition)
-        return false;
-
-    List *bounds = map_partition_varattnos(RelationGetPartitionQual(partition), constraint_relid,
-                                           table, partition);
-
-    return predicate_refuted_by(castNode(List, eval_const_expressions(nullptr, as_node(bounds))),
-                                filters, false);
+    for (const Expressions &level : {input.policies, input.filters})
+        for (const Expression *filter : level)
+            if (has_parameter(filter->expr, PARAM_EXEC))
+                return true;
+    return false;
 }
 
 } // namespace joinsample

@@ -1,6 +1,6 @@
 /*
- * Skips the partitions that an input's filters rule out. It happens at run time, so that
- * parameters count, and every partition keeps its page numbers whatever the plan.
+ * Turns an input's filters into what can rule out its partitions. That happens in the executor, so
+ * that a value prunes the same partitions whether it is a constant or a parameter.
  */
 #pragma once
 
@@ -9,9 +9,16 @@
 namespace joinsample
 {
 
-/* The filters that might exclude a partition, in terms of constants and the table's attributes. */
-List *bind_filters(const InputSpec &input, const WideRow &row);
+enum class KnownAt
+{
+    Start, /* constants, stable functions and the statement's parameters */
+    Scan   /* also what another part of the plan computes */
+};
 
-bool excludes_partition(List *filters, Relation table, Relation partition);
+/* The filters whose values are known, in terms of constants and the table's attributes. */
+List *bind_filters(const InputSpec &input, const WideRow &row, KnownAt stage);
+
+/* Whether there is more to know at the second stage. */
+bool has_late_values(const InputSpec &input);
 
 } // namespace joinsample

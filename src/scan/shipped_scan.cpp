@@ -20,7 +20,7 @@ enum Field
     Filters,
     Outputs,
     Columns, /* attribute, slot */
-    Tables   /* the input's own; then table, blocks, pruned for each part */
+    Tables   /* the input's own; then table, blocks, pruned for each partition */
 };
 
 bool is_restricted(Oid function, void * /* context */)
@@ -88,8 +88,8 @@ bool can_ship(const InputScan &scan)
 
     if (input == nullptr || !input->reads_every_page())
         return false;
-    for (const HeapInput::Part *part : input->parts())
-        if (part->relation->rd_rel->relpersistence == RELPERSISTENCE_TEMP)
+    for (const HeapInput::Partition *partition : input->partitions())
+        if (partition->relation->rd_rel->relpersistence == RELPERSISTENCE_TEMP)
             return false;
     for (const Expressions &expressions : {scan.filters, scan.expressions})
         for (const Expression *expression : expressions)
@@ -105,9 +105,9 @@ char *ship(const InputScan &scan)
 
     for (const Column *column : scan.input.spec.columns)
         columns = lappend_int(lappend_int(columns, column->attribute), column->slot);
-    for (const HeapInput::Part *part : scan.input.as_heap()->parts())
-        tables =
-            list_concat(tables, list_make3_oid(part->layout.table, part->blocks, part->pruned));
+    for (const HeapInput::Partition *partition : scan.input.as_heap()->partitions())
+        tables = list_concat(
+            tables, list_make3_oid(partition->layout.table, partition->blocks, partition->pruned));
     return nodeToString(list_make4(bound(scan.filters, scan.row), bound(scan.expressions, scan.row),
                                    columns, tables));
 }
@@ -123,18 +123,18 @@ InputScan *unship(const char *text)
         spec->columns.add(
             make<Column>(list_nth_int(field(Columns), i), list_nth_int(field(Columns), i + 1)));
 
-    const int parts = list_length(field(Tables)) / 3;
-    auto *extents = make_array<HeapInput::Extent>(parts);
+    const int partitions = list_length(field(Tables)) / 3;
+    auto *extents = make_array<HeapInput::Extent>(partitions);
 
-    for (int i = 0; i < parts; i++)
+    for (int i = 0; i < partitions; i++)
         extents[i] = {list_nth_oid(field(Tables), 3 * i + 1),
                       list_nth_oid(field(Tables), 3 * i + 2),
                       list_nth_oid(field(Tables), 3 * i + 3) != 0};
 
     WideRow *row = make_wide_row(list_make2(field(Filters), field(Outputs)));
 
-    return make<InputScan>(*make<HeapInput>(*spec, GetActiveSnapshot(), *row, extents, parts), *row,
-                           compiled(field(Filters)), compiled(field(Outputs)));
+    return make<InputScan>(*make<HeapInput>(*spec, GetActiveSnapshot(), *row, extents, partitions),
+                           *row, compiled(field(Filters)), compiled(field(Outputs)));
 }
 
 } // namespace joinsample

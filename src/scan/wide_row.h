@@ -52,6 +52,9 @@ public:
         return true;
     }
 
+    /* False under EXPLAIN (GENERIC_PLAN), which gives no values for $1 and its kin. */
+    bool has_parameters() const { return context_->ecxt_param_list_info != nullptr; }
+
     MemoryContext scratch() const { return context_->ecxt_per_tuple_memory; }
 
     void forget() const

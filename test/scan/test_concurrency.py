@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from random import Random
 from threading import Event
 
+import pytest
 from psycopg import errors
 
 from holdings import Holdings
@@ -114,3 +115,17 @@ def test_sampling_under_writes_vacuum_and_ddl(server, connect, db):
         rounds = [other.result() for other in others]
     print(f"samples: {dict(served)}; rounds of writes and maintenance: {rounds}")
     assert len(served) > 5 and min(rounds) > 0
+
+
+@pytest.mark.parametrize("partitioning", ["", "PARTITION BY LIST (id)"])
+@pytest.mark.parametrize("rest", ["join_rows(9)", "join_universe(100) WHERE keyed_by(id)"])
+def test_write_skew_on_a_page_added_after_the_start(connect, db, partitioning, rest):
+    db.execute(f"CREATE TABLE doctor (id int) {partitioning}; CREATE TABLE ward (id int)")
+    if partitioning:
+        db.execute("CREATE TABLE doctor_all PARTITION OF doctor DEFAULT")
+    db.execute("BEGIN ISOLATION LEVEL SERIALIZABLE")
+    db.execute(f"DECLARE c CURSOR FOR SELECT * FROM doctor TABLESAMPLE {rest}")
+    connect().execute("BEGIN ISOLATION LEVEL SERIALIZABLE; TABLE ward; "
+                      "INSERT INTO doctor VALUES (0); COMMIT")
+    with pytest.raises(errors.SerializationFailure):
+        db.execute("FETCH ALL c; INSERT INTO ward VALUES (1); COMMIT")

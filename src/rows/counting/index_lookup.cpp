@@ -76,7 +76,7 @@ const KeyIndex *find_key_index(const RootedEdge &edge)
     /* DROP INDEX CONCURRENTLY may mark our index invalid, but keeps it complete until we end. */
     if (edge.index != nullptr)
         return edge.index;
-    if (input == nullptr || input->parts().size() != 1 || !edge.bounds.empty() ||
+    if (input == nullptr || input->partitions().size() != 1 || !edge.bounds.empty() ||
         input->table()->rd_rel->relkind == RELKIND_PARTITIONED_TABLE)
         return nullptr;
 

@@ -1,6 +1,7 @@
 #include "universe/planner/key_statistics.h"
 
 #include "keys/key_hasher.h"
+#include "pg/partitions.h"
 #include "pg/workspace.h"
 #include "sampling/int_map.h"
 
@@ -8,7 +9,6 @@ extern "C"
 {
 #include "access/htup_details.h"
 #include "catalog/pg_class.h"
-#include "catalog/pg_inherits.h"
 #include "catalog/pg_statistic.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
@@ -54,12 +54,12 @@ double table_rows(const RelOptInfo *rel, const RangeTblEntry *entry)
     double rows = 0;
     ListCell *cell;
 
-    foreach (cell, find_all_inheritors(entry->relid, entry->rellockmode, nullptr))
+    foreach (cell, family_of(entry->relid))
     {
         HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(lfirst_oid(cell)));
 
         if (!HeapTupleIsValid(tuple))
-            elog(ERROR, "cache lookup failed for relation %u", lfirst_oid(cell));
+            continue;
 
         const auto *table = reinterpret_cast<Form_pg_class>(GETSTRUCT(tuple));
 
