@@ -56,3 +56,31 @@ GROUP BY p.country ORDER BY p.country$$ AS query \gset
 \timing on
 :query;
 \timing off
+
+SELECT $$SELECT p.name, f.followed, g.followed AS then_followed
+FROM person p
+JOIN follows f ON f.follower = p.id
+JOIN follows g ON g.follower = f.followed
+WHERE p.country = 'JP' AND p.id > 30000
+ORDER BY random() LIMIT 5$$ AS query \gset
+
+\echo
+\echo 'An application that cannot write TABLESAMPLE shuffles the whole join for five rows:'
+\echo
+\echo :query;
+\echo
+\timing on
+:query;
+\timing off
+
+\echo
+\echo 'With one setting, the same query runs through the sampler:'
+\echo
+\echo 'SET joinsample.order_by_random = on;'
+\echo
+SET joinsample.order_by_random = on;
+\timing on
+:query;
+\timing off
+\echo
+EXPLAIN (COSTS OFF) :query;

@@ -2,6 +2,7 @@
 #include "clause/fence.h"
 #include "clause/path_hook.h"
 #include "clause/stored_clause.h"
+#include "rewrite/search.h"
 #include "rows/executor/sample_scan.h"
 #include "rows/plan/settings.h"
 #include "shards/settings.h"
@@ -27,6 +28,7 @@ void _PG_init(void)
     define_estimate_settings();
     define_subs_settings();
     define_shard_settings();
+    define_rewrite_setting();
     MarkGUCPrefixReserved("joinsample");
 
     RegisterCustomScanMethods(&sample_scan_methods);
@@ -35,4 +37,5 @@ void _PG_init(void)
     install_fence_hook();
     install_stored_clause_hook();
     install_path_hook();
+    install_rewrite_hook();
 }

@@ -1,0 +1,113 @@
+#include "rewrite/bound.h"
+
+extern "C"
+{
+#include "access/stratnum.h"
+#include "catalog/pg_type.h"
+#include "parser/parse_coerce.h"
+#include "utils/fmgroids.h"
+#include "utils/typcache.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+/* More than any sample holds, and yet two of them can be added. */
+constexpr int64 all_rows = PG_INT64_MAX / 2;
+
+Node *bigint(int64 value)
+{
+    return as_node(makeConst(INT8OID, -1, InvalidOid, sizeof value, Int64GetDatum(value), false,
+                             FLOAT8PASSBYVAL));
+}
+
+Node *double_precision(double value)
+{
+    return as_node(makeConst(FLOAT8OID, -1, InvalidOid, sizeof value, Float8GetDatum(value), false,
+                             FLOAT8PASSBYVAL));
+}
+
+/* LEAST or GREATEST, of the type of `bound`. Both give the bound for a NULL value. */
+Node *extreme(MinMaxOp which, Node *value, Node *bound)
+{
+    MinMaxExpr *result = makeNode(MinMaxExpr);
+
+    result->op = which;
+    result->minmaxtype = exprType(bound);
+    result->args =
+        list_make2(coerce_to_target_type(nullptr, value, exprType(value), result->minmaxtype, -1,
+                                         COERCION_IMPLICIT, COERCE_IMPLICIT_CAST, -1),
+                   bound);
+    result->location = -1;
+    return as_node(result);
+}
+
+Node *apply(Oid function, Node *left, Node *right)
+{
+    return as_node(makeFuncExpr(function, exprType(left), list_make2(left, right), InvalidOid,
+                                InvalidOid, COERCE_EXPLICIT_CALL));
+}
+
+} // namespace
+
+UpperBound read_upper_bound(Node *condition, Oid type, int side)
+{
+    if (!is_opclause(condition) || list_length(castNode(OpExpr, condition)->args) != 2)
+        return {};
+
+    const OpExpr *comparison = castNode(OpExpr, condition);
+    int strategy = get_op_opfamily_strategy(
+        comparison->opno, lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY)->btree_opf);
+
+    if (strategy != InvalidStrategy && side == 1)
+        strategy = BTMaxStrategyNumber + 1 - strategy;
+    if (strategy == InvalidStrategy || strategy > BTEqualStrategyNumber)
+        return {};
+    return {as_node(list_nth(comparison->args, side)),
+            as_node(list_nth(comparison->args, 1 - side)), strategy == BTEqualStrategyNumber};
+}
+
+/*
+ * Anything else might fail, as 1000.0 / (SELECT count(*) ...) does for an empty table, where the
+ * query itself would not have evaluated it.
+ */
+bool is_plain_number(const Node *expr)
+{
+    if (IsA(expr, RelabelType))
+        return is_plain_number(as_node(castNode(RelabelType, as_node(expr))->arg));
+    if (!IsA(expr, FuncExpr))
+        return IsA(expr, Const) || IsA(expr, Param);
+
+    const FuncExpr *call = castNode(FuncExpr, as_node(expr));
+
+    return call->funcid < FirstGenbkiObjectId && call->funcformat != COERCE_EXPLICIT_CALL &&
+           list_length(call->args) == 1 &&
+           TypeCategory(exprType(as_node(linitial(call->args)))) == TYPCATEGORY_NUMERIC &&
+           is_plain_number(as_node(linitial(call->args)));
+}
+
+/* A NULL count means all rows, and a NULL offset none. */
+Node *rows_for_limit(Node *count, Node *offset)
+{
+    Node *rows = extreme(IS_GREATEST, extreme(IS_LEAST, count, bigint(all_rows)), bigint(0));
+
+    return offset != nullptr ? apply(F_INT8PL, rows, rows_for_rank(offset)) : rows;
+}
+
+Node *rows_for_rank(Node *rank)
+{
+    return extreme(IS_LEAST, extreme(IS_GREATEST, rank, bigint(0)), bigint(all_rows));
+}
+
+/* No number is less than NULL, and every number is less than NaN. */
+Node *percent_for_probability(Node *probability)
+{
+    Node *share = extreme(IS_LEAST, extreme(IS_GREATEST, probability, double_precision(0)),
+                          double_precision(1));
+
+    return apply(F_FLOAT8MUL, share, double_precision(100));
+}
+
+} // namespace joinsample

@@ -1,0 +1,33 @@
+/*
+ * The numbers that say how much of a join a query wants: n, k and p.
+ */
+#pragma once
+
+#include "pg/nodes.h"
+
+namespace joinsample
+{
+
+/* A condition `value < limit`, `value <= limit` or `value = limit`, written either way round. */
+struct UpperBound
+{
+    Node *value = nullptr; /* null if the condition is anything else */
+    Node *limit = nullptr;
+    bool is_equality = false;
+};
+
+/* Reads a comparison of two values of `type`'s B-tree family, with the value on the given side. */
+UpperBound read_upper_bound(Node *condition, Oid type, int side);
+
+/* Whether an expression is a constant or a parameter, perhaps cast to another kind of number. */
+bool is_plain_number(const Node *expr);
+
+/*
+ * Arguments for the sampling methods. The query still applies its own LIMIT or
+ * bound, and raises its own errors, so these accept every value. The offset may be absent.
+ */
+Node *rows_for_limit(Node *count, Node *offset);
+Node *rows_for_rank(Node *rank);
+Node *percent_for_probability(Node *probability);
+
+} // namespace joinsample

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "clause/fence.h"
+#include "rewrite/pattern.h"
+
+namespace joinsample
+{
+
+/* A SELECT that has a pattern. Whether it is sampled is decided once its join tree is final. */
+class Candidate final : public Volunteer
+{
+public:
+    explicit Candidate(const Pattern &pattern) : pattern_(pattern) {}
+
+    void plan(PlannerInfo *root) const override;
+
+private:
+    Pattern pattern_;
+};
+
+} // namespace joinsample

@@ -1,0 +1,134 @@
+/*
+ * Looks through each statement, just before it is planned, for SELECTs that say random(). Views
+ * are expanded by then, and the tree is the planner's own copy, so nothing that is stored changes.
+ */
+#include "rewrite/search.h"
+
+#include "clause/fence.h"
+#include "rewrite/candidate.h"
+
+extern "C"
+{
+#include "optimizer/planner.h"
+#include "utils/guc.h"
+#include "utils/plancache.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+planner_hook_type previous_planner;
+bool rewriting_enabled = false;
+
+/* A query, and those around it. */
+struct Level
+{
+    Query *query;
+    const Level *outer;
+};
+
+void search(const Level &level, const Reader &reader);
+
+/* Such a WITH query is searched from where it is read, as if it stood there. */
+bool has_one_reader(const CommonTableExpr *cte)
+{
+    return cte->cterefcount == 1 && !cte->cterecursive;
+}
+
+void search_cte(const RangeTblEntry *entry, const Level *owner, const Reader &reader)
+{
+    for (Index i = 0; i < entry->ctelevelsup && owner != nullptr; i++)
+        owner = owner->outer;
+    for (const CommonTableExpr *cte :
+         each<CommonTableExpr>(owner != nullptr ? owner->query->cteList : NIL))
+        if (strcmp(cte->ctename, entry->ctename) == 0 && has_one_reader(cte))
+            search({castNode(Query, cte->ctequery), owner}, reader);
+}
+
+void search_within(const Level &level, const Reader &reader);
+
+bool search_sublinks(Node *node, Level *level)
+{
+    if (node == nullptr || IsA(node, Query))
+        return false;
+    if (IsA(node, SubLink))
+    {
+        const SubLink *link = castNode(SubLink, node);
+        const Level inner = {castNode(Query, link->subselect), level};
+
+        /* EXISTS needs one row, and the planner throws its ORDER BY and LIMIT away. */
+        if (link->subLinkType == EXISTS_SUBLINK)
+            search_within(inner, {nullptr, 0, true});
+        else
+            search(inner, {});
+    }
+    return walk_children(node, search_sublinks, level);
+}
+
+/* Searches all that a query contains, but not the query itself. */
+void search_within(const Level &level, const Reader &reader)
+{
+    Query *query = level.query;
+    int relid = 0;
+
+    check_stack_depth();
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+    {
+        relid++;
+        if (entry->rtekind == RTE_SUBQUERY)
+            search({entry->subquery, &level}, {query, relid, may_stop_early(query, reader)});
+        else if (entry->rtekind == RTE_CTE)
+            search_cte(entry, &level, {query, relid, may_stop_early(query, reader)});
+    }
+    for (const CommonTableExpr *cte : each<CommonTableExpr>(query->cteList))
+        if (!has_one_reader(cte))
+            search({castNode(Query, cte->ctequery), &level},
+                   {nullptr, 0, may_stop_early(query, reader)});
+    if (query->hasSubLinks)
+    {
+        Level context = level;
+
+        walk_query(query, search_sublinks, &context, QTW_IGNORE_JOINALIASES);
+    }
+}
+
+/* The inner queries come first, since they would take this one's mark for a volatile condition. */
+void search(const Level &level, const Reader &reader)
+{
+    search_within(level, reader);
+    if (const Pattern *pattern = find_pattern(level.query, reader))
+        mark_volunteer(level.query, make<Candidate>(*pattern));
+}
+
+PlannedStmt *plan_statement(Query *query, const char *text, int options, ParamListInfo parameters)
+{
+    if (rewriting_enabled)
+        search({query, nullptr}, {nullptr, 0, (options & CURSOR_OPT_FAST_PLAN) != 0});
+    return (previous_planner != nullptr ? previous_planner : standard_planner)(query, text, options,
+                                                                               parameters);
+}
+
+void assign_rewriting(bool value, void * /* extra */)
+{
+    if (value != rewriting_enabled)
+        ResetPlanCache();
+}
+
+} // namespace
+
+void define_rewrite_setting()
+{
+    DefineCustomBoolVariable("joinsample.order_by_random",
+                             "Runs queries that pick rows by random() through the sampler.",
+                             "Only their speed changes.", &rewriting_enabled, false, PGC_USERSET,
+                             GUC_EXPLAIN, nullptr, assign_rewriting, nullptr);
+}
+
+void install_rewrite_hook()
+{
+    previous_planner = std::exchange(planner_hook, plan_statement);
+}
+
+} // namespace joinsample
