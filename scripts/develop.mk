@@ -2,7 +2,7 @@
 # Debian packages that it lacks, and none writes to the PostgreSQL installation.
 
 TEST_PARTS = test-unit test-regress test-isolation test-python
-DEVELOP_GOALS = stage demo demo-psql test $(TEST_PARTS) test-preloaded test-all lint format bench dist
+DEVELOP_GOALS = stage demo demo-psql test $(TEST_PARTS) test-preloaded test-oracle test-all lint format bench dist
 .PHONY: $(DEVELOP_GOALS)
 
 PYTHON3 ?= /usr/bin/python3
@@ -69,6 +69,10 @@ endif
 
 test-preloaded: stage
 	@scripts/server run -c shared_preload_libraries=joinsample scripts/test-preloaded
+
+test-oracle: stage
+	@scripts/install-packages python
+	$(PYTHON3) -m scripts.oracle
 
 test-all: test
 	scripts/chroot trixie make test

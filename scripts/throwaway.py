@@ -81,12 +81,14 @@ class Server:
         return connection
 
     def run(self, program: str, *arguments: str, database: str = "postgres",
-            environment: Mapping[str, str] = {}, quiet: bool = False) -> str:
+            environment: Mapping[str, str] = {}, quiet: bool = False,
+            check: bool = True) -> str:
         """Runs a client program such as psql or pg_dump, and returns its output."""
         bindir = pg_config("bindir")
         variables = {**os.environ, **self.environment, "PGDATABASE": database, **environment}
-        return subprocess.check_output([f"{bindir}/{program}", *arguments], env=variables,
-                                       text=True, stderr=subprocess.STDOUT if quiet else None)
+        return subprocess.run([f"{bindir}/{program}", *arguments], env=variables, check=check,
+                              text=True, errors="replace", stdout=subprocess.PIPE,
+                              stderr=subprocess.STDOUT if quiet else None).stdout
 
     def compile_module(self, name: str, source: str) -> str:
         """Builds C source with the server's own compiler, and returns the path to LOAD."""
