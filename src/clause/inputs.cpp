@@ -19,10 +19,10 @@ namespace joinsample
 namespace
 {
 
-/* Finding the pages visits each row once more, at about this many times the cost of reading it. */
-constexpr double index_handicap = 10;
+/* Counting visits each row that was found once more. */
+constexpr double index_handicap = 1.5;
+constexpr double most_found_rows_per_page = 4;
 
-/* Reads only the catalog, because a partition that is not needed must not be locked. */
 template <class Test>
 bool any_member_table(const RangeTblEntry *entry, Test test)
 {
@@ -50,12 +50,17 @@ FromExpr *from_one(int relid, List *filters)
 bool is_selective(const ChildPlan *child)
 {
     double scan_cost = 0;
+    double pages = 0;
 
     for (int relid = 1; relid < child->root->simple_rel_array_size; relid++)
         if (RelOptInfo *rel = child->root->simple_rel_array[relid];
             rel != nullptr && !child->root->simple_rte_array[relid]->inh)
+        {
             scan_cost += rel->pages * seq_page_cost + rel->tuples * cpu_tuple_cost;
-    return child->path->total_cost * index_handicap < scan_cost;
+            pages += rel->pages;
+        }
+    return child->path->total_cost * index_handicap < scan_cost &&
+           child->path->rows <= most_found_rows_per_page * pages;
 }
 
 } // namespace

@@ -147,6 +147,8 @@ Plan *create_child_plan(PlannerInfo *root, const ChildPlan *child)
     build_simple_rel(root, child->relid, nullptr)->subroot = child->root;
     scan->scan.scanrelid = child->relid;
     scan->subplan = create_plan(child->root, child->path);
+    plan->total_cost = child->path->total_cost;
+    plan->plan_rows = child->path->rows;
     for (TargetEntry *target : each<TargetEntry>(scan->subplan->targetlist))
         plan->targetlist = lappend(
             plan->targetlist, makeTargetEntry(as_expr(makeVarFromTargetEntry(child->relid, target)),

@@ -43,6 +43,7 @@ Forecast run_pilot(Numbering &numbering, StratumSizes &sizes, const Request &req
             forecast.spent++;
         }
 
+        forecast.hits += hits;
         if (hits == 0 && numbers.exhausted())
         {
             sizes.rows[stratum] = 0;

@@ -12,12 +12,25 @@
 namespace joinsample
 {
 
+/* The hits after which the pilot trusts its rate, to about a quarter. */
+constexpr uint64_t pilot_hits = 16;
+
 struct Forecast
 {
     bool conclusive = true;    /* false if the pilot ran out of trials */
     long double trials = 0;    /* that the real run will need */
     long double join_rows = 0; /* unweighted only */
     uint64_t spent = 0;        /* by the pilot itself */
+    uint64_t hits = 0;         /* unweighted only */
+
+    /*
+     * For a join of at most so many rows, this is true less often than once in 10^13 times: 16 hits
+     * would have had to come where one was to be expected. With zero it is always true.
+     */
+    bool shows_more_rows_than(uint64_t rows) const
+    {
+        return rows == 0 || (hits >= pilot_hits && join_rows > 16.0L * rows);
+    }
 };
 
 /* Both mark in `sizes` the strata that they find to be empty. */
@@ -25,8 +38,5 @@ Forecast run_pilot(Numbering &numbering, StratumSizes &sizes, const Request &req
                    Purpose purpose, size_t width, uint64_t max_trials);
 Forecast run_pilot(Weighting &weighting, StratumSizes &sizes, const Request &request, size_t width,
                    uint64_t max_trials);
-
-/* The hits after which the pilot trusts its rate, to about a quarter. */
-constexpr uint64_t pilot_hits = 16;
 
 } // namespace joinsample

@@ -18,11 +18,8 @@ namespace joinsample
 namespace
 {
 
-void release(Buffer &buffer)
-{
-    if (BufferIsValid(buffer))
-        ReleaseBuffer(std::exchange(buffer, InvalidBuffer));
-}
+/* Beyond this, a finder takes longer than a pass. */
+constexpr uint64 most_found_rows_per_page = 8;
 
 /* The planner has seen to this, unless the table has joined since or was not needed then. */
 void check_readable(Relation partition, Relation table)
@@ -104,8 +101,8 @@ void HeapInput::restart(Memory &memory)
 {
     release_pins();
     memory_ = &memory;
-    narrowed_ = false;
-    found_pages_ = nullptr;
+    found_ = nullptr;
+    has_found_all_ = false;
     guess_ = {};
 
     if (!RelationIsScannable(table_))
@@ -147,33 +144,45 @@ void HeapInput::lock_against_writers()
 
 void HeapInput::begin_pass()
 {
-    if (finder_ != nullptr && !std::exchange(narrowed_, true))
-        find_pages();
-    if (finder_ == nullptr)
-        guess_.remember(*memory_, pages_);
+    guess_.remember(*memory_, pages_);
     for (const Partition *partition : partitions_)
         if (!partition->pruned)
             pgstat_count_heap_scan(partition->relation);
 }
 
-/* The index only says which pages to read. Rows keep their order, and so their numbers. */
-void HeapInput::find_pages()
+FoundRows *HeapInput::find_rows(uint64 most)
 {
     const Partition *partition = partitions_[0];
 
-    found_pages_ = memory_->make<PageSet>(*memory_, pages_);
-    for (TupleTableSlot *slot = next_row_of(finder_); slot != nullptr; slot = next_row_of(finder_))
+    if (finder_ == nullptr)
+        return nullptr;
+    if (found_ == nullptr)
+        found_ = memory_->make<FoundRows>(*memory_);
+
+    most = std::min(most, most_found_rows_per_page * pages_);
+    while (!has_found_all_ && found_->size() <= most)
     {
+        TupleTableSlot *slot = next_row_of(finder_);
+
+        has_found_all_ = slot == nullptr;
+        if (has_found_all_)
+        {
+            found_->sort();
+            break;
+        }
         slot_getallattrs(slot);
 
-        const Oid table = DatumGetObjectId(slot->tts_values[0]);
-        const auto *tid = reinterpret_cast<ItemPointer>(DatumGetPointer(slot->tts_values[1]));
+        const Oid table = spec.with_children ? DatumGetObjectId(slot->tts_values[0]) : spec.table;
 
-        if (OidIsValid(table) && table != partition->layout.table)
+        if (table != partition->layout.table)
             for (const Partition *other : partitions_)
                 partition = other->layout.table == table ? other : partition;
-        found_pages_->add(partition->layout.first_page + ItemPointerGetBlockNumber(tid));
+
+        /* A pass would not read a partition that has been detached since the plan was made. */
+        if (table == partition->layout.table)
+            found_->add(partition->ref_of(reinterpret_cast<ItemPointer>(slot->tts_values[1])));
     }
+    return has_found_all_ ? found_ : nullptr;
 }
 
 const HeapInput::Partition &HeapInput::partition_of(uint64 page) const
@@ -192,8 +201,6 @@ uint64 HeapInput::seek(uint64 page) const
 {
     for (;;)
     {
-        if (found_pages_ != nullptr)
-            page = found_pages_->seek(page);
         if (page >= pages_)
             return no_page;
 
@@ -226,7 +233,7 @@ bool HeapInput::move_to(uint64 page, bool in_pass)
         return false;
 
     page_ = no_page;
-    release(buffer_);
+    release_buffer(buffer_);
     partition_ = &partition_of(page);
     if (page == upcoming_page_)
     {
@@ -276,7 +283,7 @@ void HeapInput::read(uint64 page, uint64 upcoming, TuplePage &result)
     if (upcoming != no_page && upcoming != upcoming_page_)
     {
         upcoming_page_ = no_page;
-        release(upcoming_buffer_);
+        release_buffer(upcoming_buffer_);
         upcoming_buffer_ = pin(partition_of(upcoming), upcoming, true);
         upcoming_page_ = upcoming;
         prefetch_tuples(upcoming_buffer_);
@@ -327,7 +334,7 @@ bool HeapInput::has_row(RowRef ref)
     return found;
 }
 
-Tuple HeapInput::fetch(RowRef ref)
+const ItemIdData &HeapInput::line_pointer(RowRef ref)
 {
     /* A process that began to compact the page before we pinned it still holds the lock. */
     if (move_to(page_of(ref), false))
@@ -336,7 +343,19 @@ Tuple HeapInput::fetch(RowRef ref)
         check_snapshot_age(snapshot_, partition_->relation, BufferGetPage(buffer_));
         LockBuffer(buffer_, BUFFER_LOCK_UNLOCK);
     }
-    if (!ItemIdIsNormal(PageGetItemId(BufferGetPage(buffer_), offset_of(ref))))
+    return *PageGetItemId(BufferGetPage(buffer_), offset_of(ref));
+}
+
+RowRef HeapInput::follow_redirect(RowRef entry)
+{
+    const ItemIdData &item = line_pointer(entry);
+
+    return ItemIdIsRedirected(&item) ? make_ref(page_of(entry), ItemIdGetRedirect(&item)) : entry;
+}
+
+Tuple HeapInput::fetch(RowRef ref)
+{
+    if (!ItemIdIsNormal(&line_pointer(ref)))
         elog(ERROR, "sampled row of \"%s\" has vanished",
              RelationGetRelationName(partition_->relation));
     return {&partition_->layout, tuple_at(offset_of(ref))};
@@ -367,8 +386,8 @@ void HeapInput::prefetch(RowRef ref, Prefetch stage) const
 void HeapInput::release_pins()
 {
     page_ = upcoming_page_ = no_page;
-    release(buffer_);
-    release(upcoming_buffer_);
+    release_buffer(buffer_);
+    release_buffer(upcoming_buffer_);
 }
 
 } // namespace joinsample

@@ -1,10 +1,16 @@
 #pragma once
 
 #include "scan/buffer_guess.h"
-#include "scan/page_set.h"
+#include "scan/found_rows.h"
 
 namespace joinsample
 {
+
+inline void release_buffer(Buffer &buffer)
+{
+    if (BufferIsValid(buffer))
+        ReleaseBuffer(std::exchange(buffer, InvalidBuffer));
+}
 
 /*
  * A heap table and its partitions or children, read a page at a time. It does all that a
@@ -20,6 +26,12 @@ public:
         BlockNumber blocks;
         bool pruned = false; /* for this scan only. Those ruled out from the start are not listed */
         bool is_locked = false; /* against writers, in a serializable transaction */
+
+        RowRef ref_of(ItemPointer tid) const
+        {
+            return make_ref(layout.first_page + ItemPointerGetBlockNumber(tid),
+                            ItemPointerGetOffsetNumber(tid));
+        }
     };
 
     /* What another process needs to number the pages alike. */
@@ -30,7 +42,7 @@ public:
         bool pruned;
     };
 
-    /* `finder` is the spec's child plan, if it has one. */
+    /* `finder` is the spec's child plan, if it has one: an index scan for the input's filters. */
     HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, PlanState *finder);
     HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, const Extent *extents,
               int count);
@@ -49,6 +61,15 @@ public:
     /* Whether the line pointer, which need not exist, leads to a visible row. */
     bool has_row(RowRef ref);
 
+    /* From the index entry of a visible row to the row. */
+    RowRef follow_redirect(RowRef entry);
+
+    /*
+     * The rows that pass the input's filters. Null without a finder, or if they are more than
+     * `most`; by default, if a whole pass is quicker. A later call takes up where this one stopped.
+     */
+    FoundRows *find_rows(uint64 most = UINT64_MAX);
+
     static uint64 identity(Oid table, ItemPointer tid);
 
     /* In a serializable transaction, restart() may add pages and so renumber them. */
@@ -56,14 +77,15 @@ public:
     Relation table() const { return table_; }
     Snapshot snapshot() const { return snapshot_; }
     ListOf<Partition> partitions() const { return partitions_; }
-    bool reads_every_page() const { return finder_ == nullptr; }
+    bool is_one_table() const { return partitions_.size() == 1 && !is_partitioned(); }
+    PlanState *finder() const { return finder_; }
 
 private:
     void add_partition(Relation relation, BlockNumber blocks);
     const Partition &partition_of(uint64 page) const;
     bool is_partitioned() const { return table_->rd_rel->relkind == RELKIND_PARTITIONED_TABLE; }
     void lock_against_writers();
-    void find_pages();
+    const ItemIdData &line_pointer(RowRef ref);
     Buffer pin(const Partition &partition, uint64 page, bool in_pass);
     bool move_to(uint64 page, bool in_pass);
     bool is_visible(OffsetNumber offset) const;
@@ -79,8 +101,8 @@ private:
     BufferGuess guess_;
 
     Memory *memory_ = nullptr;
-    bool narrowed_ = false;
-    PageSet *found_pages_ = nullptr;
+    FoundRows *found_ = nullptr;
+    bool has_found_all_ = false;
 
     const Partition *partition_ = nullptr;
     uint64 page_ = no_page;

@@ -1,34 +1,31 @@
 #include "scan/pass.h"
 
+#include "scan/heap_input.h"
 #include "scan/parallel_pass.h"
 
 namespace joinsample
 {
 
-Pass::Pass(Workers &workers, InputScan &scan, const PageSet *only) : scan_(scan), only_(only)
+Pass::Pass(Workers &workers, InputScan &scan, const FoundRows *only) : scan_(scan), only_(only)
 {
+    if (only_ == nullptr && scan.input.as_heap() != nullptr)
+        only_ = scan.input.as_heap()->find_rows();
+    if (only_ != nullptr)
+        return;
+
     scan.input.begin_pass();
-    page_ = seek(0);
-    if (workers.allowed && only == nullptr)
+    page_ = scan.input.seek(0);
+    if (workers.allowed)
         parallel_ = ParallelPass::launch(scan);
     if (parallel_ != nullptr)
         workers.launched = std::max(workers.launched, parallel_->workers());
 }
 
-uint64 Pass::seek(uint64 page) const
-{
-    for (;;)
-    {
-        const uint64 found = scan_.input.seek(page);
-
-        page = only_ != nullptr ? only_->seek(found) : found;
-        if (page == found || page == Input::no_page)
-            return page;
-    }
-}
-
 const Batch *Pass::next()
 {
+    if (only_ != nullptr && position_ < only_->size())
+        return &scan_.read(*only_, position_);
+
     while (parallel_ != nullptr)
     {
         if (const Batch *batch = parallel_->next())
@@ -39,7 +36,7 @@ const Batch *Pass::next()
         if (page_ == Input::no_page)
             std::exchange(parallel_, nullptr)->finish();
         else if (std::exchange(chunk_, chunk) != chunk && parallel_->receive(chunk))
-            page_ = seek((chunk + 1) * ChunkCodec::pages_per_chunk);
+            page_ = scan_.input.seek((chunk + 1) * ChunkCodec::pages_per_chunk);
         else
             break;
     }
@@ -49,7 +46,7 @@ const Batch *Pass::next()
         return nullptr;
     }
 
-    const uint64 page = std::exchange(page_, seek(page_ + 1));
+    const uint64 page = std::exchange(page_, scan_.input.seek(page_ + 1));
 
     return &scan_.read(page, page_);
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "scan/page_set.h"
+#include "scan/found_rows.h"
 #include "scan/scan.h"
 
 namespace joinsample
@@ -17,24 +17,23 @@ struct Workers
 
 /*
  * Runs a scan over all of its input, with parallel workers if that pays. The batches come in page
- * order either way. A pass must be read to its end.
+ * order either way. A pass over all rows must be read to its end.
  */
 class Pass
 {
 public:
-    /* With `only`, other pages are left out. */
-    Pass(Workers &workers, InputScan &scan, const PageSet *only = nullptr);
+    /* With `only`, other rows are left out. The default is the rows that a table's finder finds. */
+    Pass(Workers &workers, InputScan &scan, const FoundRows *only = nullptr);
 
     /* Null at the end. Batches without rows may be left out. */
     const Batch *next();
 
 private:
-    uint64 seek(uint64 page) const;
-
     InputScan &scan_;
-    const PageSet *only_;
+    const FoundRows *only_;
     ParallelPass *parallel_ = nullptr;
-    uint64 page_;
+    size_t position_ = 0; /* among those */
+    uint64 page_ = Input::no_page;
     uint64 chunk_ = UINT64_MAX; /* that the workers were last asked for */
 };
 

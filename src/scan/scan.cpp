@@ -54,6 +54,18 @@ void InputScan::prepare_filters()
 const Batch &InputScan::read(uint64 page, uint64 upcoming)
 {
     input.read(page, upcoming, page_);
+    return make_batch(page);
+}
+
+const Batch &InputScan::read(const FoundRows &rows, size_t &position)
+{
+    rows.read(input, position, page_);
+    position += page_.count;
+    return make_batch(Input::no_page);
+}
+
+const Batch &InputScan::make_batch(uint64 page)
+{
     if (!filters_prepared_ && page_.count > 0)
         prepare_filters();
 

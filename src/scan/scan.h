@@ -1,5 +1,6 @@
 #pragma once
 
+#include "scan/found_rows.h"
 #include "scan/simple_filter.h"
 
 namespace joinsample
@@ -8,7 +9,7 @@ namespace joinsample
 /* The rows of one page that pass the filters, with the values of the scan's expressions. */
 struct Batch
 {
-    uint64 page;
+    uint64 page; /* or no_page for found rows */
     int count;
     const RowRef *refs;
     const Values **columns;
@@ -22,6 +23,9 @@ public:
 
     /* The batch lasts until the input or the wide row is next used. */
     const Batch &read(uint64 page, uint64 upcoming = Input::no_page);
+
+    /* The same for some of the found rows from `position` on, which it advances. */
+    const Batch &read(const FoundRows &rows, size_t &position);
 
     Input &input;
     WideRow &row;
@@ -37,6 +41,7 @@ private:
         Values values;
     };
 
+    const Batch &make_batch(uint64 page);
     void prepare_filters();
     void apply_other_filters();
     void compute();

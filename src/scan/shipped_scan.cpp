@@ -86,7 +86,7 @@ bool can_ship(const InputScan &scan)
 {
     HeapInput *input = scan.input.as_heap();
 
-    if (input == nullptr || !input->reads_every_page())
+    if (input == nullptr)
         return false;
     for (const HeapInput::Partition *partition : input->partitions())
         if (partition->relation->rd_rel->relpersistence == RELPERSISTENCE_TEMP)

@@ -37,17 +37,46 @@ Bitmapset *slots_to_load(const Tree &tree, ListOf<Input> inputs)
 
 } // namespace
 
-Acceptance::Acceptance(Execution &execution, const Tree &tree)
+bool Acceptance::enter_by_index(const Tree &tree, ListOf<Input> inputs, ListOf<RootedEdge> &entries)
+{
+    for (const Check *check : tree.checks)
+        for (const Tree *alternative : check->alternatives)
+        {
+            RootedEdge *entry = entries.add(enter(*alternative, inputs));
+
+            if (alternative->nodes.size() > 1 || !alternative->checks.empty() ||
+                find_key_index(*entry) == nullptr)
+                return false;
+
+            /* The candidate is in the wide row, so a condition on both is just another filter. */
+            entry->child->filters.add_all(alternative->residual);
+        }
+    return true;
+}
+
+Acceptance::Acceptance(Execution &execution, const Tree &tree, ListOf<IndexLookup> lookups)
     : execution_(execution), residual_(tree.residual),
       loader_(execution.inputs, slots_to_load(tree, execution.inputs), execution.row)
 {
+    int next_lookup = 0;
+
     check_stack_depth();
     for (const Check *check : tree.checks)
     {
         Test *test = tests_.add(make<Test>(check->negated));
 
         for (const Tree *alternative : check->alternatives)
-            test->alternatives.add(read_alternative(*alternative));
+        {
+            if (lookups.empty())
+            {
+                test->alternatives.add(read_alternative(*alternative));
+                continue;
+            }
+
+            IndexLookup *lookup = lookups[next_lookup++];
+
+            test->alternatives.add(make<Alternative>(&lookup->edge()))->lookup = lookup;
+        }
     }
 }
 
@@ -92,6 +121,11 @@ bool Acceptance::has_partner(const Alternative &alternative) const
 
     if (!row.passes(alternative.entry->gate))
         return false;
+    if (alternative.lookup != nullptr)
+    {
+        alternative.lookup->seek();
+        return alternative.lookup->next_entry() != no_row;
+    }
     for (int i = 0; i < alternative.operands.size(); i++)
     {
         bool is_null = false;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "rows/counting/index_lookup.h"
 #include "rows/counting/subtree.h"
 
 namespace joinsample
@@ -9,7 +10,11 @@ namespace joinsample
 class Acceptance
 {
 public:
-    Acceptance(Execution &execution, const Tree &tree);
+    /* Reads the inputs of the checks, unless it is given `lookups` for them. */
+    Acceptance(Execution &execution, const Tree &tree, ListOf<IndexLookup> lookups = {});
+
+    /* For that: an edge to each alternative of each check. False unless all have an index. */
+    static bool enter_by_index(const Tree &tree, ListOf<Input> inputs, ListOf<RootedEdge> &entries);
 
     bool accepts(const RowRef *refs) const;
     void prefetch(const RowRef *refs, Prefetch stage) const { loader_.prefetch(refs, stage); }
@@ -26,6 +31,7 @@ private:
         Expressions operands;
         Values **values;
         RowRef *refs;
+        IndexLookup *lookup; /* in place of all but the entry */
     };
 
     struct Test

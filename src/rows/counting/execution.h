@@ -8,16 +8,22 @@
 namespace joinsample
 {
 
-/* What EXPLAIN ANALYZE reports. Sizes are of the last sample, and counts of all. */
+/* What EXPLAIN ANALYZE reports. */
 struct Report
 {
+    /* Of all the samples that the node has drawn. */
+    uint64 rows_computed = 0;
+    Workers workers;
+
+    /* Of the last. */
     Strategy strategy = Strategy::Auto;
+    const char *strategy_reason = nullptr;
+    bool has_abandoned_plan = false;
+    bool read_by_index[max_inputs] = {};
     const char *computed_join_reason = nullptr;
     const char *walk_reason = nullptr;
     bool join_size_known = false;
     uint64 join_size[2] = {}; /* high and low: palloc does not align a Number */
-    uint64 rows_computed = 0;
-    Workers workers;
 
     void set_join_size(Number size)
     {

@@ -1,12 +1,13 @@
 #include "rows/counting/index_lookup.h"
 
-#include "scan/heap_input.h"
+#include "rows/counting/partition_router.h"
 
 extern "C"
 {
 #include "access/hash.h"
+#include "access/nbtree.h"
 #include "access/tableam.h"
-#include "catalog/pg_am.h"
+#include "access/visibilitymap.h"
 #include "utils/lsyscache.h"
 }
 
@@ -15,192 +16,192 @@ namespace joinsample
 namespace
 {
 
-/* The operator that compares an index column with the parent's value. */
-Oid index_operator(Relation index, int column, const Comparison &key)
+/* Beside a descent of the index, which includes visiting the first row. */
+constexpr double row_work = 0.4;
+constexpr double entry_work = 0.04;
+
+Bitmapset *slots_of_partner(const RootedEdge &edge)
 {
-    return get_opfamily_member(index->rd_opfamily[column], index->rd_opcintype[column], key.type[0],
-                               BTEqualStrategyNumber);
+    Expressions tested = operands(edge.bounds, 1);
+
+    for (int i = 0; i < edge.keys.size(); i++)
+        if (!list_member_int(find_key_index(edge)->keys, i))
+            tested.add(edge.keys[i]->operand[1]);
+    return add_slots(slots_for_lookups(*edge.child), tested);
 }
 
-bool can_search(Relation index, int column, const Comparison &key, const InputSpec &table)
+bool satisfies(int order, int strategy)
 {
-    const int slot = plain_slot(key.operand[1]->expr);
-    bool same_column = false;
-
-    for (const Column *candidate : table.columns)
-        same_column =
-            same_column || (candidate->slot == slot &&
-                            candidate->attribute == index->rd_index->indkey.values[column]);
-    if (!same_column || index->rd_indcollation[column] != key.collation ||
-        !op_in_opfamily(key.op, index->rd_opfamily[column]))
-        return false;
-
-    /* The operator sees the keys of rows that a policy hides. */
-    const Oid op = index_operator(index, column, key);
-    return OidIsValid(op) && (table.policies.empty() || get_func_leakproof(get_opcode(op)));
-}
-
-/* An index built over broken HOT chains lacks rows that an older snapshot sees. */
-bool is_usable(Relation index)
-{
-    return index->rd_rel->relam == BTREE_AM_OID && index->rd_index->indisvalid &&
-           RelationGetIndexPredicate(index) == NIL &&
-           (!index->rd_index->indcheckxmin ||
-            TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
-                                  TransactionXmin));
-}
-
-KeyIndex *match(Relation index, const RootedEdge &edge)
-{
-    auto *found = make<KeyIndex>(RelationGetRelid(index));
-    const int columns = IndexRelationGetNumberOfKeyAttributes(index);
-
-    for (int column = 0; column < columns && column == list_length(found->keys); column++)
-        for (int key = 0; key < edge.keys.size() && column == list_length(found->keys); key++)
-            if (can_search(index, column, *edge.keys[key], edge.child->input->spec))
-                found->keys = lappend_int(found->keys, key);
-
-    found->unique = index->rd_index->indisunique && index->rd_index->indimmediate &&
-                    list_length(found->keys) == columns;
-    return found->keys != NIL ? found : nullptr;
+    if (order == 0)
+        return strategy >= BTLessEqualStrategyNumber && strategy <= BTGreaterEqualStrategyNumber;
+    return strategy == not_equal_strategy ||
+           (order < 0 ? strategy < BTEqualStrategyNumber : strategy > BTEqualStrategyNumber);
 }
 
 } // namespace
-
-const KeyIndex *find_key_index(const RootedEdge &edge)
-{
-    HeapInput *input = edge.child->input->as_heap();
-    const KeyIndex *best = nullptr;
-    ListCell *cell;
-
-    /* DROP INDEX CONCURRENTLY may mark our index invalid, but keeps it complete until we end. */
-    if (edge.index != nullptr)
-        return edge.index;
-    if (input == nullptr || input->partitions().size() != 1 || !edge.bounds.empty() ||
-        input->table()->rd_rel->relkind == RELKIND_PARTITIONED_TABLE)
-        return nullptr;
-
-    foreach (cell, RelationGetIndexList(input->table()))
-    {
-        Relation index = index_open(lfirst_oid(cell), AccessShareLock);
-        const KeyIndex *found = is_usable(index) ? match(index, edge) : nullptr;
-
-        if (found != nullptr &&
-            (best == nullptr || std::pair(found->unique, list_length(found->keys)) >
-                                    std::pair(best->unique, list_length(best->keys))))
-            best = found;
-        index_close(index, NoLock);
-    }
-    return edge.index = best;
-}
-
-ScanKey make_scan_keys(Relation index, const RootedEdge &edge, const KeyIndex &match)
-{
-    auto *scan_keys = make_array<ScanKeyData>(list_length(match.keys));
-
-    for (int column = 0; column < list_length(match.keys); column++)
-    {
-        const Comparison &key = *edge.keys[list_nth_int(match.keys, column)];
-
-        ScanKeyEntryInitialize(&scan_keys[column], 0, static_cast<AttrNumber>(column + 1),
-                               BTEqualStrategyNumber, key.type[0], key.collation,
-                               get_opcode(index_operator(index, column, key)), 0);
-    }
-    return scan_keys;
-}
 
 Bitmapset *slots_for_lookups(const RootedNode &node)
 {
     Bitmapset *slots = add_slots(nullptr, node.filters);
 
     for (const RootedEdge *edge : node.edges)
-        slots = add_slots(add_slots(slots, operands(edge->keys, 0)), edge->gate);
+        for (const Expressions &read :
+             {operands(edge->keys, 0), operands(edge->bounds, 0), edge->gate})
+            slots = add_slots(slots, read);
     return slots;
 }
 
-IndexLookup::IndexLookup(Execution &execution, const RootedEdge &edge, const KeyIndex &index)
-    : execution_(execution), child_(*edge.child), index_(index_open(index.index, NoLock)),
-      indexed_keys_(index.keys), scan_keys_(make_scan_keys(index_, edge, index)),
-      decoder_(child_.input->spec, add_slots(slots_for_lookups(child_), operands(edge.keys, 1)),
-               execution.row)
+IndexLookup::IndexLookup(Execution &execution, const RootedEdge &edge)
+    : row_(execution.row), edge_(edge), index_(*find_key_index(edge)),
+      table_(*edge.child->input->as_heap()), router_(PartitionRouter::for_edge(edge)),
+      decoder_(table_.spec, slots_of_partner(edge), row_),
+      slot_(MakeSingleTupleTableSlot(RelationGetDescr(table_.table()), &TTSOpsBufferHeapTuple)),
+      scans_(make_array<Scan *>(table_.partitions().size())), scans_end_(scans_), scan_(scans_),
+      seek_end_(scans_)
 {
-    const HeapInput &input = *child_.input->as_heap();
+    for (int i = 0; i < table_.partitions().size(); i++)
+        if (const HeapInput::Partition *partition = table_.partitions()[i];
+            partition->blocks > 0 && !partition->pruned)
+            *scans_end_++ = make<Scan>(partition, list_nth_oid(index_.indexes, i));
 
-    scan_ = begin_index_scan(input.table(), index_, input.snapshot(), list_length(index.keys));
-    slot_ = table_slot_create(input.table(), nullptr);
-
-    for (int i = 0; i < edge.keys.size(); i++)
+    for (const Comparison *key : edge.keys)
     {
-        const Comparison *comparison = edge.keys[i];
-        Key *key = keys_.add(make<Key>(comparison));
+        Test *test = make<Test>(key, false, list_member_int(index_.keys, tests_.size()));
 
-        key->is_indexed = list_member_int(index.keys, i);
-        fmgr_info(get_opcode(get_opfamily_member(comparison->family, comparison->type[0],
-                                                 comparison->type[1], HTEqualStrategyNumber)),
-                  &key->equal);
+        fmgr_info(get_opcode(get_opfamily_member(key->family, key->type[0], key->type[1],
+                                                 HTEqualStrategyNumber)),
+                  &tests_.add(test)->function);
     }
+    for (const Comparison *bound : edge.bounds)
+        fmgr_info(get_opfamily_proc(bound->family, bound->type[0], bound->type[1], BTORDER_PROC),
+                  &tests_.add(make<Test>(bound, true, false))->function);
 }
 
 void IndexLookup::seek()
 {
-    exhausted_ = false;
-    for (Key *key : keys_)
+    Oid only = InvalidOid;
+
+    scan_ = seek_end_ = scans_;
+    for (Test *test : tests_)
     {
         bool is_null = false;
 
-        key->sought = execution_.row.evaluate(key->comparison->operand[0], &is_null);
-        exhausted_ = exhausted_ || is_null;
+        test->sought = row_.evaluate(test->comparison->operand[0], &is_null);
+        if (is_null)
+        {
+            work_++;
+            return;
+        }
     }
-    if (exhausted_)
-        return;
-    for (int column = 0; column < list_length(indexed_keys_); column++)
-        scan_keys_[column].sk_argument = keys_[list_nth_int(indexed_keys_, column)]->sought;
-    index_rescan(scan_, scan_keys_, list_length(indexed_keys_), nullptr, 0);
+
+    seek_end_ = scans_end_;
+    if (router_ != nullptr && router_->route(tests_[router_->key()]->sought, &only))
+    {
+        scan_ = std::find_if(scans_, scans_end_, [=](const Scan *scan) {
+            return scan->partition->layout.table == only;
+        });
+        seek_end_ = scan_ + (scan_ != scans_end_ ? 1 : 0);
+    }
+    descend();
 }
 
-RowRef IndexLookup::next()
+void IndexLookup::descend()
 {
-    while (!exhausted_ && index_getnext_slot(scan_, ForwardScanDirection, slot_))
+    const int columns = list_length(index_.keys);
+
+    if (scan_ == seek_end_)
+        return;
+
+    Scan &scan = **scan_;
+
+    if (scan.descriptor == nullptr)
     {
-        const RowRef ref = make_ref(ItemPointerGetBlockNumber(&slot_->tts_tid),
-                                    ItemPointerGetOffsetNumber(&slot_->tts_tid));
+        Relation index = index_open(scan.index, NoLock);
+
+        scan.keys = make_scan_keys(index, edge_, index_);
+        scan.descriptor =
+            begin_index_scan(scan.partition->relation, index, table_.snapshot(), columns);
+
+        /* As in an index-only scan, this keeps the leaf pinned, so that VACUUM cannot overtake us.
+         */
+        scan.descriptor->xs_want_itup = decoder_.empty();
+    }
+    for (int column = 0; column < columns; column++)
+        scan.keys[column].sk_argument = tests_[list_nth_int(index_.keys, column)]->sought;
+    index_rescan(scan.descriptor, scan.keys, columns, nullptr, 0);
+    has_visited_ = false;
+    work_++;
+}
+
+RowRef IndexLookup::advance(bool skips_rows)
+{
+    while (scan_ != seek_end_)
+    {
+        Scan &scan = **scan_;
+        ItemPointer entry = index_getnext_tid(scan.descriptor, ForwardScanDirection);
 
         CHECK_FOR_INTERRUPTS();
+        if (entry == nullptr)
+        {
+            scan_++;
+            descend();
+            continue;
+        }
+        if (skips_rows && VM_ALL_VISIBLE(scan.partition->relation, ItemPointerGetBlockNumber(entry),
+                                         &scan.map_buffer))
+        {
+            work_ += entry_work;
+            return scan.partition->ref_of(entry);
+        }
+        if (!index_fetch_heap(scan.descriptor, slot_))
+            continue;
+
+        const RowRef ref = scan.partition->ref_of(&slot_->tts_tid);
+
+        work_ += std::exchange(has_visited_, true) ? row_work : 0;
         if (!decoder_.empty())
-            decoder_.load(child_.input->fetch(ref), ref);
-        if (execution_.row.passes(child_.filters) && matches_other_keys())
+            decoder_.load({layout(), tuple()->t_data}, ref);
+        bool joins = row_.passes(edge_.child->filters);
+
+        for (Test *test : tests_)
+            joins = joins && (test->is_indexed || passes(*test));
+        if (joins)
             return ref;
     }
-    exhausted_ = true;
     return no_row;
 }
 
-bool IndexLookup::matches_other_keys()
+bool IndexLookup::passes(Test &test) const
 {
-    for (Key *key : keys_)
-    {
-        if (key->is_indexed)
-            continue;
+    bool is_null = false;
+    const Datum value = row_.evaluate(test.comparison->operand[1], &is_null);
 
-        bool is_null = false;
-        const Datum value = execution_.row.evaluate(key->comparison->operand[1], &is_null);
-        MemoryContext caller = MemoryContextSwitchTo(execution_.row.scratch());
-        const bool equal =
-            !is_null && DatumGetBool(FunctionCall2Coll(&key->equal, key->comparison->collation,
-                                                       key->sought, value));
+    if (is_null)
+        return false;
 
-        MemoryContextSwitchTo(caller);
-        if (!equal)
-            return false;
-    }
-    return true;
+    MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
+    const Datum result =
+        FunctionCall2Coll(&test.function, test.comparison->collation, test.sought, value);
+
+    MemoryContextSwitchTo(caller);
+    return test.is_bound ? satisfies(DatumGetInt32(result), test.comparison->strategy)
+                         : DatumGetBool(result);
 }
 
 void IndexLookup::close()
 {
     ExecDropSingleTupleTableSlot(slot_);
-    index_endscan(scan_);
-    index_close(index_, NoLock);
+    for (Scan **scan = scans_; scan != scans_end_; scan++)
+    {
+        release_buffer((*scan)->map_buffer);
+        if (IndexScanDesc descriptor = (*scan)->descriptor)
+        {
+            Relation index = descriptor->indexRelation;
+
+            index_endscan(descriptor);
+            index_close(index, NoLock);
+        }
+    }
 }
 
 } // namespace joinsample

@@ -1,66 +1,85 @@
 #pragma once
 
 #include "rows/counting/execution.h"
-#include "rows/counting/rooted_tree.h"
+#include "rows/counting/key_index.h"
 #include "scan/decoder.h"
-
-extern "C"
-{
-#include "access/genam.h"
-}
+#include "scan/heap_input.h"
 
 namespace joinsample
 {
 
-/* A B-tree index that finds the partners along an edge. */
-struct KeyIndex
-{
-    Oid index = InvalidOid;
-    List *keys = NIL;    /* for each leading column, the position of its key in the edge */
-    bool unique = false; /* proves that no row has two partners */
-};
+class PartitionRouter;
 
-/* The best such index of the edge's child, or null. */
-const KeyIndex *find_key_index(const RootedEdge &edge);
-
-/* For the index's leading columns. The caller fills in their arguments. */
-ScanKey make_scan_keys(Relation index, const RootedEdge &edge, const KeyIndex &match);
-
-/* Lists the partners of one parent row after another. */
+/* Lists the partners of one parent row after another, through the edge's KeyIndex. */
 class IndexLookup
 {
 public:
-    IndexLookup(Execution &execution, const RootedEdge &edge, const KeyIndex &index);
+    IndexLookup(Execution &execution, const RootedEdge &edge);
 
-    /* The wide row must hold what side 0 of the edge's keys reads. */
+    /* The wide row must hold what side 0 of the edge's keys and bounds reads. */
     void seek();
 
     /* Returns no_row at the end. Loads what the edges below the partner read. */
-    RowRef next();
+    RowRef next() { return advance(false); }
+
+    /*
+     * The same, but where no column is needed and the visibility map allows it, the row is not
+     * visited. The ref is then that of the index entry: see FoundRows.
+     */
+    RowRef next_entry() { return advance(decoder_.empty()); }
+
+    const RootedEdge &edge() const { return edge_; }
+
+    /* The row that next() returned last. */
+    const Layout *layout() const { return &(*scan_)->partition->layout; }
+    HeapTuple tuple() const { return ExecFetchSlotHeapTuple(slot_, false, nullptr); }
+
+    /* So far, in descents of an index. Dead entries do not count, because mere reads remove them.
+     */
+    double work() const { return work_; }
 
     void close();
 
 private:
-    struct Key
+    /* A key or a bound. */
+    struct Test
     {
         const Comparison *comparison;
-        FmgrInfo equal;
+        bool is_bound;
         bool is_indexed;
+        FmgrInfo function;
         Datum sought;
     };
 
-    bool matches_other_keys();
+    /* Of one partition. It is begun when it is first needed. */
+    struct Scan
+    {
+        const HeapInput::Partition *partition;
+        Oid index;
+        IndexScanDesc descriptor;
+        ScanKey keys;
+        Buffer map_buffer;
+    };
 
-    Execution &execution_;
-    const RootedNode &child_;
-    Relation index_;
-    IndexScanDesc scan_;
-    TupleTableSlot *slot_;
-    ListOf<Key> keys_;
-    List *indexed_keys_;
-    ScanKey scan_keys_;
+    void descend();
+    RowRef advance(bool skips_rows);
+    bool passes(Test &test) const;
+
+    WideRow &row_;
+    const RootedEdge &edge_;
+    const KeyIndex &index_;
+    const HeapInput &table_;
+    const PartitionRouter *router_;
+    ListOf<Test> tests_;
     Decoder decoder_;
-    bool exhausted_ = true;
+    TupleTableSlot *slot_;
+
+    Scan **scans_;
+    Scan **scans_end_;
+    Scan **scan_;     /* the current one */
+    Scan **seek_end_; /* of those that the current key needs */
+    bool has_visited_ = false;
+    double work_ = 0;
 };
 
 /* The slots that a node's filters read, and its side of the edges to its children. */

@@ -79,4 +79,13 @@ uint64 pages_of(Input *input)
     return input->as_heap() != nullptr ? input->as_heap()->pages() : 0;
 }
 
+uint64 pages_of(ListOf<Input> inputs)
+{
+    uint64 pages = 0;
+
+    for (Input *input : inputs)
+        pages += pages_of(input);
+    return pages;
+}
+
 } // namespace joinsample

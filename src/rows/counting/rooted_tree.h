@@ -1,7 +1,7 @@
 #pragma once
 
 #include "rows/plan/description.h"
-#include "scan/input.h"
+#include "scan/found_rows.h"
 
 namespace joinsample
 {
@@ -17,7 +17,11 @@ struct RootedEdge
     ListOf<Comparison> bounds;
     Expressions gate;
     RootedNode *child = nullptr;
-    mutable const KeyIndex *index = nullptr; /* what find_key_index has chosen */
+
+    /* What find_key_index has chosen, which lasts as long as the edge. */
+    MemoryContext context = CurrentMemoryContext;
+    mutable const KeyIndex *index = nullptr;
+    mutable bool has_sought_index = false;
 
     /* Whether a row of the join includes a row of the child. */
     bool contributes() const { return kind == JoinKind::Inner || kind == JoinKind::Left; }
@@ -30,6 +34,7 @@ struct RootedNode
     Expressions filters; /* all of them, policies first */
     Expressions weights;
     ListOf<RootedEdge> edges;
+    FoundRows *found = nullptr; /* all the rows that can matter to this sample, if they are few */
 };
 
 /* Copies of the comparisons, with their sides exchanged. */
@@ -45,5 +50,6 @@ List *roots_by_size(const Tree &tree, ListOf<Input> inputs);
 
 /* Zero unless the input is a table. */
 uint64 pages_of(Input *input);
+uint64 pages_of(ListOf<Input> inputs);
 
 } // namespace joinsample

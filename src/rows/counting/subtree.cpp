@@ -31,14 +31,9 @@ Subtree<Measure>::Subtree(Execution &execution, const RootedNode &node, KeyDicti
 
         if (resolved && probes != nullptr && edge->child->edges.empty())
             child->probe = probes->make_probe(node, *edge);
-
-        PartnerPages *pages = PartnerPages::for_edge(execution.memory, node, *edge);
-
-        child->subtree = below(execution, *edge,
-                               resolved && child->probe == nullptr ? Retain::Rows : Retain::Totals,
-                               probes, pages);
-        if (pages != nullptr && pages->are_few())
-            own_pages_.add(pages);
+        child->subtree =
+            below(execution, *edge,
+                  resolved && child->probe == nullptr ? Retain::Rows : Retain::Totals, probes);
         child->first_column = columns.size();
         columns.add_all(operands(edge->keys, 0));
         columns.add_all(operands(edge->bounds, 0));
@@ -52,14 +47,12 @@ Subtree<Measure>::Subtree(Execution &execution, const RootedNode &node, KeyDicti
 
 template <class Measure>
 Subtree<Measure> *Subtree<Measure>::below(Execution &execution, const RootedEdge &edge,
-                                          Retain retain, ProbeFactory *probes,
-                                          PartnerPages *parent_pages)
+                                          Retain retain, ProbeFactory *probes)
 {
     auto *subtree =
         make<Subtree>(execution, *edge.child, *make<KeyDictionary>(execution.memory, edge.keys),
                       operands(edge.keys, 1), edge.bounds, retain, probes);
 
-    subtree->parent_pages_ = parent_pages;
     subtree->tabulate();
     return subtree;
 }
@@ -147,12 +140,7 @@ template <class Measure>
 void Subtree<Measure>::apply_copies(const Batch &batch)
 {
     for (int row = 0; row < batch.count; row++)
-    {
-        const uint64 copies = node_.input->copies(batch.refs[row]);
-
-        masses_[row] = Measure::multiply(masses_[row], copies);
-        rows_read_ += copies - 1;
-    }
+        masses_[row] = Measure::multiply(masses_[row], node_.input->copies(batch.refs[row]));
 }
 
 template <class Measure>
@@ -175,18 +163,9 @@ const typename Measure::Mass *Subtree<Measure>::weigh(const Batch &batch)
 }
 
 template <class Measure>
-const PageSet *Subtree<Measure>::find_pages()
-{
-    for (PartnerPages *pages : own_pages_)
-        if (const PageSet *found = pages->find())
-            return found;
-    return nullptr;
-}
-
-template <class Measure>
 void Subtree<Measure>::tabulate()
 {
-    Pass pass(execution_.report.workers, *scan_, find_pages());
+    Pass pass(execution_.report.workers, *scan_, node_.found);
 
     while (const Batch *batch = pass.next())
         add_batch(*batch);
@@ -214,9 +193,6 @@ void Subtree<Measure>::add_batch(const Batch &batch)
         live += masses_[row] != 0 && (sorted_values == nullptr || !sorted_values->null_at(row));
     }
 
-    /* This count steers the pilot, so it must not depend on which pages were left out. */
-    rows_read_ += own_pages_.empty() ? batch.count : live;
-
     keys_.add(batch.columns, {live == batch.count ? nullptr : rows, live}, groups);
     if (live == batch.count && std::count(groups, groups + live, no_group) == 0)
         count = live;
@@ -232,8 +208,6 @@ void Subtree<Measure>::add_batch(const Batch &batch)
     const Selection kept = {count == batch.count ? nullptr : rows, count};
 
     table_.add(groups, masses_, count, keys_.size());
-    if (parent_pages_ != nullptr)
-        parent_pages_->note(batch.columns, kept, groups, keys_.size());
     if (sorted_values != nullptr)
         sorted_->add(*sorted_values, kept, groups);
     if (retain_ == Retain::Rows)
@@ -285,7 +259,9 @@ void Subtree<Measure>::resolve(const Partners &partners, Cursor cursor, RowRef *
 {
     const uint32 row = table_.locate(partners, cursor);
 
-    refs[node_.index] = take_copy(refs_[row], cursor);
+    refs[node_.index] = node_.found != nullptr && node_.found->has_twins()
+                            ? node_.found->settle(*node_.input->as_heap(), refs_[row])
+                            : take_copy(refs_[row], cursor);
     for (Child *child : children_)
         if (child->edge.contributes())
             descend(*child,
@@ -312,39 +288,6 @@ void Subtree<Measure>::finish_probes()
             child->probe->finish(child->subtree->keys_);
         child->subtree->finish_probes();
     }
-}
-
-template <class Measure>
-long double Subtree<Measure>::rows_read() const
-{
-    long double rows = rows_read_;
-
-    for (const Child *child : children_)
-        rows += child->subtree->rows_read();
-    return rows;
-}
-
-template <class Measure>
-long double Subtree<Measure>::fewest_pairs() const
-{
-    long double fewest = INFINITY;
-
-    for (const Child *child : children_)
-    {
-        if (!child->edge.contributes())
-            continue;
-
-        double pairs = 0;
-        for (size_t row = 0; row < refs_.size(); row++)
-        {
-            pairs += static_cast<double>(child->subtree->table_.count(
-                child->subtree->partners(child->groups.data(), child->spans.data(), row)));
-            check_interrupts_at(row);
-        }
-        fewest =
-            std::min({fewest, static_cast<long double>(pairs), child->subtree->fewest_pairs()});
-    }
-    return fewest;
 }
 
 template class Subtree<Counting<uint64>>;

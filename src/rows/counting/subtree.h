@@ -2,7 +2,6 @@
 
 #include "keys/sorted_keys.h"
 #include "rows/counting/execution.h"
-#include "rows/counting/partner_pages.h"
 #include "rows/counting/probe.h"
 #include "scan/scan.h"
 
@@ -45,9 +44,9 @@ public:
             Expressions key_operands, ListOf<Comparison> bounds, Retain retain,
             ProbeFactory *probes);
 
-    /* The tabulated child of an edge. Its keys are shown to `parent_pages`, if that is given. */
+    /* The tabulated child of an edge. */
     static Subtree *below(Execution &execution, const RootedEdge &edge, Retain retain,
-                          ProbeFactory *probes, PartnerPages *parent_pages = nullptr);
+                          ProbeFactory *probes);
 
     void tabulate();
     const WeightTable<Measure> &table() const { return table_; }
@@ -60,19 +59,12 @@ public:
 
     InputScan &scan() { return *scan_; }
 
-    /* For a pass: a set with all the pages that have mass, or null if any page may. */
-    const PageSet *find_pages();
-
     const Mass *weigh(const Batch &batch);
 
     /* As resolve(), for a row of the batch that was weighed last. */
     void resolve_weighed(int row, RowRef ref, Cursor cursor, RowRef *refs);
 
     void finish_probes();
-
-    /* How many rows were read, and how many pairs the sparsest edge has, if rows are retained. */
-    long double rows_read() const;
-    long double fewest_pairs() const;
 
 private:
     struct Child
@@ -108,12 +100,9 @@ private:
     ListOf<Child> children_;
     int first_weight_column_ = 0;
     InputScan *scan_ = nullptr;
-    ListOf<PartnerPages> own_pages_; /* by each child that has few keys */
-    PartnerPages *parent_pages_ = nullptr;
 
     WeightTable<Measure> table_;
     Array<RowRef> refs_;
-    uint64 rows_read_ = 0;
     Mass masses_[page_capacity];
 };
 

@@ -26,6 +26,14 @@ protected:
             acceptance_ = make<Acceptance>(execution, tree);
     }
 
+    void tabulate(const RootedNode &root)
+    {
+        /* The root's rows are ordered across keys, which twins know nothing about. */
+        if (root.found != nullptr && root.found->has_twins())
+            root.found->settle_all(*root.input->as_heap());
+        subtree_.tabulate();
+    }
+
     bool accepts(const RowRef *refs) const
     {
         return acceptance_ == nullptr || acceptance_->accepts(refs);
@@ -36,14 +44,14 @@ protected:
 };
 
 template <class Count>
-class TabulatedTerm final : public NumberedTerm, Root<Counting<Count>>
+class TabulatedTerm final : public Numbering, Root<Counting<Count>>
 {
 public:
     TabulatedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
                   KeyDictionary &strata, ProbeFactory *probes)
         : Root<Counting<Count>>(execution, tree, root, strata, probes)
     {
-        this->subtree_.tabulate();
+        this->tabulate(root);
     }
 
     bool overflowed() const
@@ -80,17 +88,10 @@ public:
         Numbering::resolve_all(picks, sample);
         this->subtree_.finish_probes();
     }
-
-    long double least_work() const override
-    {
-        const long double pairs = this->subtree_.fewest_pairs();
-
-        return this->subtree_.rows_read() + (std::isfinite(pairs) ? pairs : 0);
-    }
 };
 
 template <class Count>
-class StreamedTerm final : public NumberedTerm, Root<Counting<Count>>
+class StreamedTerm final : public Numbering, Root<Counting<Count>>
 {
 public:
     StreamedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
@@ -98,24 +99,23 @@ public:
         : Root<Counting<Count>>(execution, tree, root, strata, probes), pages_(execution.memory),
           ends_(execution.memory)
     {
-        Pass pass(execution.report.workers, this->subtree_.scan(), this->subtree_.find_pages());
+        Pass pass(execution.report.workers, this->subtree_.scan(), root.found);
 
         while (const Batch *batch = pass.next())
         {
-            const Count mass = sum(this->subtree_.weigh(*batch), batch->count);
+            const Count *masses = this->subtree_.weigh(*batch);
 
-            if (mass == 0)
-                continue;
-            total_ = saturating_add(total_, mass);
-            pages_.push_back(batch->page);
-            ends_.push_back(total_);
+            if (batch->page != Input::no_page)
+                add(batch->page, sum(masses, batch->count));
+            else
+                for (int row = 0; row < batch->count; row++)
+                    add(page_of(batch->refs[row]), masses[row]);
         }
     }
 
     bool overflowed() const { return total_ == ~Count{0}; }
     Number size(uint32 /* stratum */) const override { return total_; }
     bool has_holes() const override { return false; }
-    long double least_work() const override { return this->subtree_.rows_read(); }
 
     bool resolve(uint32 /* stratum */, Number wide_number, RowRef *refs) override
     {
@@ -146,6 +146,20 @@ public:
     }
 
 private:
+    void add(uint64 page, Count mass)
+    {
+        if (mass == 0)
+            return;
+        total_ = saturating_add(total_, mass);
+        if (!pages_.empty() && pages_.back() == page)
+            ends_.back() = total_;
+        else
+        {
+            pages_.push_back(page);
+            ends_.push_back(total_);
+        }
+    }
+
     static Count sum(const Count *masses, int count)
     {
         Count total = 0;
@@ -196,7 +210,7 @@ public:
                  KeyDictionary &strata)
         : Root(execution, tree, root, strata, nullptr)
     {
-        subtree_.tabulate();
+        tabulate(root);
     }
 
     Weight total(uint32 stratum) const override { return subtree_.table().total(stratum); }
@@ -211,7 +225,7 @@ public:
 
 /* Few joins need more than 64 bits, so those that do are read a second time. */
 template <template <class> class Term, class... Args>
-NumberedTerm *count_term(Args &&...args)
+Numbering *count_term(Args &&...args)
 {
     auto *narrow = make<Term<uint64>>(args...);
 
@@ -222,10 +236,13 @@ NumberedTerm *count_term(Args &&...args)
 
 } // namespace
 
-NumberedTerm *number_term(Execution &execution, const Tree &tree, const RootedNode &root,
-                          KeyDictionary &strata, TermOptions options)
+Numbering *number_term(Execution &execution, const Tree &tree, const RootedNode &root,
+                       KeyDictionary &strata, TermOptions options)
 {
-    if (options.scattered || tree.has_holes() || !tree.strata.empty())
+    /* Found rows are few, unless they have twins. Then reading a page again is what settles them.
+     */
+    if (options.scattered || tree.has_holes() || !tree.strata.empty() ||
+        (root.found != nullptr && !root.found->has_twins()))
         return count_term<TabulatedTerm>(execution, tree, root, strata, options.probes);
     return count_term<StreamedTerm>(execution, tree, root, strata, options.probes);
 }

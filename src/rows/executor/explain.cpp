@@ -63,6 +63,7 @@ void explain_sample(const Description &description, const Report &report, PlanSt
 {
     List *context = set_deparse_context_plan(state->deparse_cxt, node->plan, ancestors);
     List *inputs = NIL;
+    List *narrowed = NIL;
     Expressions filters;
     Expressions residual;
 
@@ -70,6 +71,10 @@ void explain_sample(const Description &description, const Report &report, PlanSt
         ExplainPropertyText("Rewritten From", description.rewritten_from, state);
     ExplainPropertyText("Sampling Method", description.method_name, state);
     ExplainPropertyText("Sampling Strategy", name_of(report.strategy), state);
+    if (report.strategy_reason != nullptr)
+        ExplainPropertyText("Strategy Reason", report.strategy_reason, state);
+    if (report.has_abandoned_plan)
+        ExplainPropertyBool("Join Plan Abandoned", true, state);
     if (report.computed_join_reason != nullptr)
         ExplainPropertyText("Full Join Reason", report.computed_join_reason, state);
     if (report.walk_reason != nullptr)
@@ -79,6 +84,8 @@ void explain_sample(const Description &description, const Report &report, PlanSt
 
     for (const InputSpec *input : description.inputs)
     {
+        if (report.read_by_index[list_length(inputs)])
+            narrowed = lappend(narrowed, const_cast<char *>(input->name));
         inputs = lappend(inputs, const_cast<char *>(input->name));
         filters.add_all(input->policies);
         filters.add_all(input->filters);
@@ -87,6 +94,8 @@ void explain_sample(const Description &description, const Report &report, PlanSt
         residual.add_all(term->residual);
 
     ExplainPropertyList("Inputs", inputs, state);
+    if (narrowed != NIL)
+        ExplainPropertyList("Narrowed Inputs", narrowed, state);
     explain_expressions("Input Filters", filters, context, state);
     explain_expressions("Rejection Filters", residual, context, state);
     explain_expressions("Weights", description.weights, context, state);

@@ -70,8 +70,8 @@ public:
             else
                 inputs_.add(make<PlanInput>(*spec, child(spec->child_plan)));
         }
-        sampler_ = choose_sampler(description_, inputs_);
-        sampler_->predict(plan_->scan.plan.plan_rows, report_);
+        sampler_ =
+            choose_sampler(description_, inputs_, child(description_.computed_join.child_plan));
 
         for (const Output *output : description_.outputs)
             if (output->kind == OutputKind::Value)
@@ -130,6 +130,8 @@ public:
 
     void explain(List *ancestors, ExplainState *state)
     {
+        if (report_.strategy == Strategy::Auto)
+            sampler_->predict(plan_->scan.plan.plan_rows, report_);
         explain_sample(description_, report_, &node_->ss.ps, ancestors, state);
         if (state->analyze && draws_ > 0)
             explain_work(report_, workspace_, state);
@@ -173,8 +175,7 @@ private:
         if (draws_++ == 0 && description_.seed == nullptr)
             execution_seed_ = execution_seed_of(&node_->ss.ps);
         workspace_.reset();
-        report_.join_size_known = false;
-        report_.walk_reason = nullptr;
+        report_ = {report_.rows_computed, report_.workers};
 
         MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
         Execution execution = {description_,
@@ -193,10 +194,7 @@ private:
             result_.sample->open_stratum();
         }
         else
-        {
-            report_.computed_join_reason = nullptr;
             result_ = sampler_->draw(execution);
-        }
         for (int i = 0; i < inputs_.size() && result_.computed_join_rows == nullptr; i++)
             if (inputs_[i]->has_copies)
                 inputs_[i]->replace_copies(*result_.sample, i, absorb(execution.request.seed, i));

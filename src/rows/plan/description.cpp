@@ -17,7 +17,10 @@ public:
     void field(TreeNode &it) { transfer(it.input, it.may_be_root, it.filters, it.weights); }
     void field(Check &it) { transfer(it.negated, it.alternatives); }
     void field(Output &it) { transfer(it.kind, it.value); }
-    void field(ComputedJoinSpec &it) { transfer(it.child_plan, it.reason, it.identifies_rows); }
+    void field(ComputedJoinSpec &it)
+    {
+        transfer(it.child_plan, it.reason, it.identifies_rows, it.cost_of_other_inputs);
+    }
     void field(Edge &it) { transfer(it.node[0], it.node[1], it.kind, it.keys, it.bounds, it.gate); }
 
     void field(InputSpec &it)
@@ -41,7 +44,7 @@ public:
     {
         transfer(it.method_name, it.method, it.size, it.seed, it.outer_values, it.outputs,
                  it.weights, it.strata, it.numbered, it.inputs, it.terms, it.computed_join,
-                 it.parallel_allowed, it.rewritten_from);
+                 it.parallel_allowed, it.must_repeat, it.wants_size, it.rewritten_from);
     }
 };
 

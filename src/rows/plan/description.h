@@ -5,8 +5,8 @@
  * are the conditions by which rows can be counted without being paired up. Whatever else the query
  * demands is left over as residual conditions and checks, which reject candidates.
  *
- * Nothing here depends on statistics or on the size of a table. The executor roots the trees and
- * chooses the strategy, so that a cached plan draws the same seeded sample as a fresh one.
+ * The terms depend neither on statistics nor on the size of a table. The executor roots the trees
+ * and chooses the strategy, so that a cached plan draws the same seeded sample as a fresh one.
  *
  * Expressions read the "wide row": the scan tuple, with a slot for each column of every input.
  */
@@ -70,7 +70,13 @@ struct ComputedJoinSpec
     int child_plan = -1;
     const char *reason = nullptr; /* if the join must be computed, whatever the data */
     bool identifies_rows = false;
+
+    /* The planner's cost of yielding the inputs that are not tables, which sampling pays too. */
+    double cost_of_other_inputs = 0;
 };
+
+/* On fewer pages than this, no index saves enough to be worth a thought. */
+constexpr uint64 fewest_indexed_pages = 64;
 
 struct Description
 {
@@ -90,6 +96,11 @@ struct Description
     ListOf<Tree> terms;
     ComputedJoinSpec computed_join;
     bool parallel_allowed = false;
+
+    /* Whether one seed must give one sample whatever the plan: for REPEATABLE, or when run again.
+     */
+    bool must_repeat = false;
+    bool wants_size = false; /* of the join, for an estimate or sample_factor() */
 
     /* The settings apply only to those who have asked for a sample. */
     Strategy strategy() const

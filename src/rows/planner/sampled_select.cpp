@@ -7,11 +7,15 @@
  */
 #include "rows/planner/sampled_select.h"
 
+#include "clause/estimates.h"
 #include "clause/inputs.h"
 #include "clause/pushdown.h"
 #include "clause/sampled_select.h"
 #include "clause/stand_in.h"
+#include "pg/own_function.h"
 #include "rows/plan/settings.h"
+#include "rows/planner/computed_join_plan.h"
+#include "rows/planner/deferred_lateral.h"
 #include "rows/planner/sample_path.h"
 #include "rows/planner/terms.h"
 
@@ -26,6 +30,24 @@ namespace joinsample
 {
 namespace
 {
+
+/* To recheck a row that another transaction has updated, the server runs the plan again. */
+bool may_be_rechecked(const PlannerInfo *root)
+{
+    for (; root != nullptr; root = root->parent_root)
+        if (root->parse->rowMarks != NIL ||
+            (root->parse->commandType != CMD_SELECT && root->parse->commandType != CMD_INSERT))
+            return true;
+    return false;
+}
+
+bool wants_size(const Query *query)
+{
+    return any_node(list_make2(query->targetList, query->havingQual), [](Node *node) {
+        return (IsA(node, Aggref) && is_estimate(castNode(Aggref, node))) ||
+               own_call(node, "sample_factor") != nullptr;
+    });
+}
 
 class SelectPlanner
 {
@@ -43,13 +65,19 @@ public:
         if (it_.method == Method::Bernoulli)
             markers_.strata = NIL;
 
+        defer_lateral_items(root_, list_make2(markers_.weights, markers_.strata));
+        it_.wants_size = wants_size(query_);
+
         StandIn stand_in(root_);
 
         it_.outputs = stand_in.take_outputs(markers_.strata, markers_.weights);
         check_factors();
         number_join();
-        if (needs_computed_join_plan())
-            plan_computed_join();
+        if (ChildPlan *join = plan_computed_join(root_, it_, markers_))
+        {
+            it_.computed_join.child_plan = plan_->children.size();
+            plan_->children.add(join);
+        }
         describe_row();
         lay_out_wide_row(stand_in);
 
@@ -71,6 +99,8 @@ private:
         it_.seed = clause.seed != nullptr ? wrap(clause.seed) : nullptr;
         it_.outer_values = wrap_all(clause.outer_values);
         it_.rewritten_from = clause.rewritten_from;
+        it_.must_repeat = clause.seed != nullptr || may_be_rechecked(root_) ||
+                          (clause.outer_values != NIL && clause.rewritten_from == nullptr);
         markers_ = clause.markers;
     }
 
@@ -127,53 +157,6 @@ private:
             it_.inputs.add(describe_input(root_, relid, graph_.filters[relid]))->contributes =
                 list_member_int(contributing, relid);
         }
-    }
-
-    bool needs_computed_join_plan() const
-    {
-        if (!it_.numbered)
-            return true;
-
-        bool may_be_computed = it_.computed_join.reason != nullptr;
-        for (const Tree *term : it_.terms)
-            may_be_computed = may_be_computed || term->has_holes();
-
-        /* By then the inputs have been read, and a volatile one must not be read again. */
-        bool repeatable = !is_volatile(root_, query_->jointree);
-        for (const RangeTblEntry *entry : each<RangeTblEntry>(query_->rtable))
-            repeatable =
-                repeatable &&
-                (entry->tablesample == nullptr || entry->tablesample->repeatable != nullptr) &&
-                !is_volatile(root_, list_make4(entry->subquery, entry->functions,
-                                               entry->values_lists, entry->securityQuals));
-        return may_be_computed && repeatable;
-    }
-
-    void plan_computed_join()
-    {
-        List *targets = NIL;
-        List *identity = NIL;
-        ListCell *cell;
-
-        it_.computed_join.identifies_rows = true;
-        foreach (cell, contributing_relids(as_node(query_->jointree), NIL))
-        {
-            if (is_heap_table(root_, lfirst_int(cell)))
-                identity = list_concat(identity, row_identity(root_, lfirst_int(cell)));
-            else
-                it_.computed_join.identifies_rows = false;
-        }
-
-        for (const Output *output : it_.outputs)
-            if (output->kind == OutputKind::Value)
-                targets = lappend(targets, output->value->expr);
-        targets = list_concat(list_concat(targets, markers_.weights), markers_.strata);
-        if (it_.computed_join.identifies_rows)
-            targets = list_concat(targets, identity);
-
-        it_.computed_join.child_plan = plan_->children.size();
-        plan_->children.add(
-            plan_child(root_, query_->jointree, targets, it_.computed_join.identifies_rows));
     }
 
     /* Where only the computed join evaluates an expression, its type is all that we need. */
@@ -238,6 +221,8 @@ private:
                 describe_pushdown(root_, relid, graph_.filters[relid], *input);
                 input->child_plan = plan_->children.size();
                 plan_->children.add(child);
+                if (!OidIsValid(input->table))
+                    it_.computed_join.cost_of_other_inputs += child->path->total_cost;
             }
         }
     }

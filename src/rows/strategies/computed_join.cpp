@@ -8,8 +8,6 @@
 
 namespace joinsample
 {
-namespace
-{
 
 /* A reservoir that is fed the weights and strata of each row as values. */
 class JoinStream
@@ -70,6 +68,9 @@ private:
     uint64 rows_ = 0;
 };
 
+namespace
+{
+
 /* From pairs of tableoid and ctid. */
 uint64 identity_of(const TupleTableSlot *slot, int first)
 {
@@ -105,38 +106,59 @@ void refuse_computed_join(const char *reason)
     pg_unreachable();
 }
 
-DrawnSample sample_computed_join(Execution &execution, const char *reason)
+ComputedJoin::ComputedJoin(Execution &execution)
+    : execution_(execution), stream_(make<JoinStream>(execution, size_t{1})),
+      rows_(make<RowStore>(execution.memory))
 {
-    const Description &description = execution.description;
-    JoinStream stream(execution, 1);
-    auto *rows = make<RowStore>(execution.memory);
-    int outputs = 0;
-    uint64 ordinal = 0;
+}
 
-    execution.report.strategy = Strategy::Naive;
-    execution.report.computed_join_reason = reason;
+bool ComputedJoin::run(uint64 most_rows)
+{
+    const Description &description = execution_.description;
+    int outputs = 0;
+
     for (const Output *output : description.outputs)
         outputs += output->kind == OutputKind::Value;
 
     const int first_identity = outputs + description.weights.size() + description.strata.size();
 
-    while (TupleTableSlot *slot = next_row_of(execution.computed_join))
+    while (seen_ <= most_rows)
     {
-        slot_getallattrs(slot);
+        TupleTableSlot *slot = next_row_of(execution_.computed_join);
 
-        const uint64 identity = description.computed_join.identifies_rows
-                                    ? identity_of(slot, first_identity)
-                                    : ordinal++;
+        if (slot == nullptr)
+            return true;
+        if (slot->tts_tupleDescriptor->natts > outputs)
+            slot_getallattrs(slot);
 
-        if (!stream.offer(identity, slot->tts_values + outputs, slot->tts_isnull + outputs))
+        const uint64 identity =
+            description.computed_join.identifies_rows ? identity_of(slot, first_identity) : seen_;
+
+        seen_++;
+        if (!stream_->offer(identity, slot->tts_values + outputs, slot->tts_isnull + outputs))
             continue;
 
-        const RowRef ref = rows->add(slot);
+        const RowRef ref = rows_->add(slot);
 
-        if (stream.reservoir.keep(&ref))
-            rows->keep_only(stream.reservoir.refs());
+        if (stream_->reservoir.keep(&ref))
+            rows_->keep_only(stream_->reservoir.refs());
     }
-    return {stream.finish(), rows};
+    return false;
+}
+
+DrawnSample ComputedJoin::finish(const char *reason)
+{
+    execution_.report.strategy = Strategy::Naive;
+    execution_.report.computed_join_reason = reason;
+    return {stream_->finish(), rows_};
+}
+
+DrawnSample sample_computed_join(Execution &execution, const char *reason)
+{
+    ComputedJoin join(execution);
+
+    join.run();
+    return join.finish(reason);
 }
 
 DrawnSample sample_by_walking(Execution &execution, Numbering &numbering, uint32 strata,

@@ -18,7 +18,27 @@ struct DrawnSample
     RowStore *computed_join_rows = nullptr;
 };
 
+class JoinStream;
+
 /* Runs PostgreSQL's own plan for the join. */
+class ComputedJoin
+{
+public:
+    explicit ComputedJoin(Execution &execution);
+
+    /* Returns false if it has paused because the join has more than so many rows. */
+    bool run(uint64 most_rows = UINT64_MAX);
+
+    DrawnSample finish(const char *reason);
+
+private:
+    Execution &execution_;
+    JoinStream *stream_;
+    RowStore *rows_;
+    uint64 seen_ = 0;
+};
+
+/* All of that at once. */
 DrawnSample sample_computed_join(Execution &execution, const char *reason);
 
 /* Resolves every number. */

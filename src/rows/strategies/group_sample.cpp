@@ -3,9 +3,11 @@
  * a tree. Each input is read once. Where the numbering has holes, a pilot decides between
  * rejecting them and computing the join.
  */
+#include "rows/strategies/group_sample.h"
+
+#include "rows/counting/key_index.h"
 #include "rows/counting/term.h"
 #include "rows/counting/weights.h"
-#include "rows/strategies/strategy.h"
 #include "sampling/pilot.h"
 #include "sampling/union_of_terms.h"
 
@@ -17,6 +19,9 @@ namespace
 /* Work is measured in rows of PostgreSQL's own plan. Trying a candidate costs about this many. */
 constexpr long double trial_cost = 3;
 
+/* Any plan that reads a page does at least this much. */
+constexpr long double page_cost = 8;
+
 /* A few milliseconds: not worth economizing on. */
 constexpr long double negligible_work = 100'000;
 
@@ -27,15 +32,18 @@ constexpr long double longest_walk = 0x1p32L;
 constexpr char few_pass[] = "too few candidates pass the conditions across tables";
 constexpr char needs_size[] = "join_percent needs the size of a join with conditions across tables";
 constexpr char most_wanted[] = "the sample is a large part of the join";
+constexpr char few_rows[] = "the join is small";
 constexpr char bad_weight[] = "a candidate has a weight that is not allowed";
 
 /* The drawing of one sample. */
 class Drawing
 {
 public:
-    Drawing(Execution &execution, ListOf<const RootedNode> roots)
+    Drawing(Execution &execution, ListOf<const RootedNode> roots, uint64 ranked_rows,
+            bool plan_has_index)
         : execution_(execution), description_(execution.description), request_(execution.request),
-          roots_(roots), numbering_(execution.memory), weighting_(execution.memory),
+          roots_(roots), ranked_rows_(ranked_rows), plan_has_index_(plan_has_index),
+          numbering_(execution.memory), weighting_(execution.memory),
           strata_(execution.memory, description_.computed_join.reason == nullptr
                                         ? description_.strata
                                         : Expressions()),
@@ -67,16 +75,24 @@ private:
     void count_rows()
     {
         for (int i = 0; i < roots_.size(); i++)
-        {
-            NumberedTerm *term =
-                number_term(execution_, *description_.terms[i], *roots_[i], strata_, {has_holes_});
-
-            numbering_.add(term);
-            if (has_holes_)
-                least_work_ += term->least_work();
-        }
+            numbering_.add(
+                number_term(execution_, *description_.terms[i], *roots_[i], strata_, {has_holes_}));
         sizes_ = count_strata(execution_.memory, numbering_, strata());
         candidates_ = static_cast<long double>(sizes_.total());
+    }
+
+    /*
+     * A guess at the work of PostgreSQL's plan, from nothing that statistics or narrowing can
+     * change. Without an index it has to pair up two of the inputs, whose share of the candidates
+     * we take.
+     */
+    long double plan_work() const
+    {
+        const long double exponent =
+            plan_has_index_ ? 0.5L : 2.0L / std::max<size_t>(2, execution_.width());
+
+        return page_cost * static_cast<long double>(pages_of(execution_.inputs)) +
+               std::pow(candidates_, exponent);
     }
 
     /* What computing the join would cost, not counting the rows that it returns. */
@@ -84,8 +100,9 @@ private:
     {
         const long double walk = std::min(candidates_, patient_trials) * trial_cost;
 
-        return std::max(negligible_work,
-                        can_use_computed_join() ? std::min(least_work_, walk) : walk);
+        if (!can_use_computed_join())
+            return std::max(negligible_work, walk);
+        return std::max(plan_has_index_ ? 0 : negligible_work, std::min(plan_work(), walk));
     }
 
     /* Half the work of computing at most, and no more than it takes to see a hopeless rate. */
@@ -95,7 +112,7 @@ private:
         long double trials = affordable / 2;
 
         if (request_.method == Method::Bernoulli)
-            trials = negligible_work / trial_cost;
+            trials = std::min(affordable, negligible_work / trial_cost);
         else if (strata() == 1 && description_.weights.empty())
             trials =
                 std::min(trials, std::max(negligible_work / trial_cost,
@@ -121,14 +138,18 @@ private:
             return most_wanted;
         if (forecast.trials * trial_cost > work_to_compute() + forecast.join_rows)
             return few_pass;
-        return nullptr;
+        return forecast.shows_more_rows_than(ranked_rows_) ? nullptr : few_rows;
     }
 
     DrawnSample compute(const char *reason)
     {
         if (can_use_computed_join() &&
-            candidates_ * trial_cost > std::max(least_work_, 4 * negligible_work))
-            return sample_computed_join(execution_, reason);
+            candidates_ * trial_cost >
+                std::max(plan_work(), plan_has_index_ ? 0 : 4 * negligible_work))
+        {
+            execution_.report.computed_join_reason = reason;
+            return {};
+        }
         if (candidates_ > longest_walk && !description_.may_compute_join())
             refuse_computed_join(reason);
         return sample_by_walking(execution_, numbering_, strata(), reason);
@@ -137,6 +158,8 @@ private:
     DrawnSample draw_unweighted()
     {
         count_rows();
+        if (ranked_rows_ > 0 && candidates_ <= ranked_rows_)
+            return sample_by_walking(execution_, numbering_, strata(), few_rows);
         if (!has_holes_)
             return draw_numbered(execution_, numbering_, sizes_);
         if (request_.method == Method::Percent)
@@ -191,44 +214,71 @@ private:
     const Description &description_;
     const Request &request_;
     ListOf<const RootedNode> roots_;
+    uint64 ranked_rows_;
+    bool plan_has_index_; /* for a condition that we can only test */
     bool has_holes_ = false;
     NumberedTerms numbering_;
     WeightedTerms weighting_;
     KeyDictionary strata_;
     StratumSizes sizes_;
     long double candidates_ = 0;
-    long double least_work_ = 0;
-};
-
-class GroupSample final : public Sampler
-{
-public:
-    GroupSample(const Description &description, ListOf<Input> inputs)
-    {
-        for (const Tree *term : description.terms)
-            roots_.add(root_at(*term, linitial_int(roots_by_size(*term, inputs)), inputs));
-    }
-
-    DrawnSample draw(Execution &execution) override
-    {
-        execution.report.strategy = Strategy::GroupSample;
-        return Drawing(execution, roots_).run();
-    }
-
-    void predict(double /* rows */, Report &report) const override
-    {
-        report.strategy = Strategy::GroupSample;
-    }
-
-private:
-    ListOf<const RootedNode> roots_;
 };
 
 } // namespace
 
-Sampler *make_group_sample(const Description &description, ListOf<Input> inputs)
+GroupSample::GroupSample(const Description &description, ListOf<Input> inputs)
 {
-    return make<GroupSample>(description, inputs);
+    for (const Tree *term : description.terms)
+    {
+        RootedNode *root = root_at(*term, linitial_int(roots_by_size(*term, inputs)), inputs);
+
+        roots_.add(root);
+        narrowings_.add(make<Narrowing>(*term, *root));
+        has_other_index_condition_ =
+            has_other_index_condition_ || (pages_of(inputs) >= fewest_indexed_pages &&
+                                           joinsample::has_other_index_condition(*term, inputs));
+    }
+}
+
+void GroupSample::restart()
+{
+    for (Narrowing *narrowing : narrowings_)
+        narrowing->restart();
+}
+
+double GroupSample::narrow(Execution &execution)
+{
+    double pages = 0;
+
+    for (Narrowing *narrowing : narrowings_)
+    {
+        narrowing->run(execution);
+        pages += narrowing->pages_left();
+    }
+    return pages;
+}
+
+DrawnSample GroupSample::try_draw(Execution &execution, uint64 ranked_rows)
+{
+    execution.report.strategy = Strategy::GroupSample;
+    narrow(execution);
+    return Drawing(execution, roots_, ranked_rows, has_other_index_condition_).run();
+}
+
+DrawnSample GroupSample::draw(Execution &execution)
+{
+    restart();
+
+    const DrawnSample drawn = try_draw(execution, 0);
+
+    return drawn.sample != nullptr
+               ? drawn
+               : sample_computed_join(execution, execution.report.computed_join_reason);
+}
+
+void GroupSample::predict(double /* rows */, Report &report) const
+{
+    report.strategy = Strategy::GroupSample;
 }
 
 } // namespace joinsample

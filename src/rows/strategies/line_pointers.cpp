@@ -6,11 +6,25 @@ namespace joinsample
 {
 
 LinePointers::LinePointers(Execution &execution, const Tree &tree, const RootedNode &root,
-                           uint64 max_partners)
+                           uint64 max_partners, ListOf<RootedEdge> checks)
     : execution_(execution), root_(root), max_partners_(max_partners),
-      decoder_(root.input->spec, slots_for_lookups(root), execution.row), steps_(make_steps(root)),
-      acceptance_(tree.has_holes() ? make<Acceptance>(execution, tree) : nullptr)
+      decoder_(root.input->spec, slots_for_lookups(root), execution.row), steps_(make_steps(root))
 {
+    ListOf<IndexLookup> for_checks;
+
+    for (const RootedEdge *check : checks)
+        for_checks.add(open_lookups_.add(make<IndexLookup>(execution, *check)));
+    if (tree.has_holes())
+        acceptance_ = make<Acceptance>(execution, tree, for_checks);
+}
+
+double LinePointers::lookup_work() const
+{
+    double work = 0;
+
+    for (const IndexLookup *lookup : open_lookups_)
+        work += lookup->work();
+    return work;
 }
 
 ListOf<LinePointers::Step> LinePointers::make_steps(const RootedNode &node)
@@ -19,8 +33,7 @@ ListOf<LinePointers::Step> LinePointers::make_steps(const RootedNode &node)
 
     for (const RootedEdge *edge : node.edges)
     {
-        IndexLookup *lookup =
-            open_lookups_.add(make<IndexLookup>(execution_, *edge, *find_key_index(*edge)));
+        IndexLookup *lookup = open_lookups_.add(make<IndexLookup>(execution_, *edge));
 
         steps.add(make<Step>(edge, lookup, make_steps(*edge->child)));
     }
@@ -45,7 +58,8 @@ bool LinePointers::resolve(uint32 /* stratum */, Number number, RowRef *refs)
     const RowRef ref = make_ref(line / page_capacity, line % page_capacity + FirstOffsetNumber);
 
     CHECK_FOR_INTERRUPTS();
-    if (!table.has_row(ref))
+    if (!table.has_row(ref) ||
+        (std::isfinite(most_lookup_work) && lookup_work() > most_lookup_work))
         return false;
 
     execution_.row.forget();
@@ -62,19 +76,25 @@ bool LinePointers::follow(ListOf<Step> steps, uint64 skip, RowRef *refs)
     {
         const RootedEdge &edge = *step->edge;
         RowRef partner = no_row;
+        bool joins = false;
 
         if (execution_.row.passes(edge.gate))
         {
-            lookups_++;
+            const auto next = [&] {
+                return edge.contributes() ? step->lookup->next() : step->lookup->next_entry();
+            };
+
             step->lookup->seek();
-            partner = step->lookup->next();
-            for (; skip > 0 && partner != no_row; skip--)
-                partner = step->lookup->next();
+            for (partner = next(); skip > 0 && partner != no_row; skip--)
+                partner = next();
+
+            /* Below EXISTS there can be several partners, of which any will do. */
+            for (; partner != no_row; partner = next())
+                if (follow(step->below, 0, refs))
+                    break;
+            joins = partner != no_row;
         }
         refs[edge.child->index] = partner;
-
-        const bool joins = partner != no_row && follow(step->below, 0, refs);
-
         if (edge.kind != JoinKind::Left && joins == (edge.kind == JoinKind::Anti))
             return false;
         if (!joins || !edge.contributes())

@@ -18,16 +18,23 @@ namespace joinsample
 class LinePointers final : public Numbering
 {
 public:
-    /* Only a root with a single edge may have more than one partner. */
+    /*
+     * Only a root with a single edge may have more than one partner. `checks` are the tree's, as
+     * Acceptance::enter_by_index gives them.
+     */
     LinePointers(Execution &execution, const Tree &tree, const RootedNode &root,
-                 uint64 max_partners);
+                 uint64 max_partners, ListOf<RootedEdge> checks = {});
     void close();
 
     Number size(uint32 stratum) const override;
     bool has_holes() const override { return true; }
     bool resolve(uint32 stratum, Number number, RowRef *refs) override;
 
-    uint64 lookups() const { return lookups_; }
+    /* In descents of an index. */
+    double lookup_work() const;
+
+    /* For a pilot: beyond this work, every candidate misses. */
+    double most_lookup_work = INFINITY;
 
 private:
     struct Step
@@ -47,8 +54,7 @@ private:
     Decoder decoder_;
     ListOf<IndexLookup> open_lookups_;
     ListOf<Step> steps_;
-    Acceptance *acceptance_;
-    uint64 lookups_ = 0;
+    Acceptance *acceptance_ = nullptr;
 };
 
 } // namespace joinsample

@@ -2,9 +2,10 @@
  * Olken's method: draw rows of the root at random and look their partners up. When unique indexes
  * lead to every other table, the time does not depend on the size of any table.
  */
+#include "rows/strategies/olken.h"
+
 #include "rows/counting/term.h"
 #include "rows/strategies/line_pointers.h"
-#include "rows/strategies/strategy.h"
 #include "sampling/pilot.h"
 
 namespace joinsample
@@ -15,6 +16,10 @@ namespace
 /* Work is measured in pages of a pass over an input. */
 constexpr double trial_cost = 0.5;
 constexpr double lookup_cost = 2;
+constexpr double microseconds_per_page = 1.5;
+
+/* Of the work that look-ups may take, a pilot gets this share. */
+constexpr double pilot_share = 1.0 / 8;
 
 /* Reading so few pages takes no longer than a pilot, and gives the exact size too. */
 constexpr uint64 fewest_pages = 256;
@@ -28,10 +33,21 @@ constexpr uint64 forced_pilot_trials = 100'000;
 bool has_unique_indexes(const RootedNode &node)
 {
     for (const RootedEdge *edge : node.edges)
+        if (!has_plain_index(*edge) || !find_key_index(*edge)->unique || !edge->bounds.empty() ||
+            !has_unique_indexes(*edge->child))
+            return false;
+    return true;
+}
+
+bool can_look_up(const RootedNode &node, bool contributes)
+{
+    for (const RootedEdge *edge : node.edges)
     {
         const KeyIndex *index = find_key_index(*edge);
+        const bool needs_row = contributes && edge->contributes();
 
-        if (index == nullptr || !index->unique || !has_unique_indexes(*edge->child))
+        if (index == nullptr || (needs_row && !index->unique) ||
+            !can_look_up(*edge->child, needs_row))
             return false;
     }
     return true;
@@ -49,13 +65,11 @@ const RootedNode *find_root(const Tree &tree, ListOf<Input> inputs, Test test)
     return nullptr;
 }
 
-uint64 pages_in(const Tree &tree, ListOf<Input> inputs)
+StratumSizes count_join(Execution &execution, const Tree &tree, const RootedNode &root)
 {
-    uint64 pages = 0;
+    KeyDictionary no_strata(execution.memory, Expressions());
 
-    for (const TreeNode *node : tree.nodes)
-        pages += pages_of(inputs[node->input]);
-    return pages;
+    return count_strata(execution.memory, *number_term(execution, tree, root, no_strata, {}), 1);
 }
 
 DrawnSample draw_and_close(Execution &execution, LinePointers &numbering, const StratumSizes &sizes)
@@ -67,69 +81,6 @@ DrawnSample draw_and_close(Execution &execution, LinePointers &numbering, const 
     numbering.close();
     return result;
 }
-
-/* The choice of `auto`. It depends only on the seed, the tables and their indexes. */
-class KeyJoin final : public Sampler
-{
-public:
-    KeyJoin(const Tree &tree, const RootedNode &root, uint64 pages, Sampler *fallback)
-        : tree_(tree), root_(root), budget_(static_cast<double>(pages) / 2), fallback_(fallback)
-    {
-    }
-
-    DrawnSample draw(Execution &execution) override
-    {
-        const Request &request = execution.request;
-        const double rows = request.method == Method::Bernoulli
-                                ? request.probability * page_capacity * pages_of(root_.input)
-                                : static_cast<double>(request.rows);
-
-        if (!is_worth_trying(rows))
-            return fallback_->draw(execution);
-
-        LinePointers numbering(execution, tree_, root_, 1);
-        StratumSizes sizes = count_strata(execution.memory, numbering, 1);
-        uint64 spent = 0;
-        const auto affordable_trials = [&] {
-            return budget_ / (trial_cost + lookup_cost * static_cast<double>(numbering.lookups()) /
-                                               static_cast<double>(spent + 1));
-        };
-        const auto pilot = [&](double wanted) {
-            const auto trials = static_cast<uint64>(std::min(wanted, affordable_trials() / 8));
-            const Forecast forecast = run_pilot(numbering, sizes, request, Purpose::KeyJoinPilot,
-                                                execution.width(), trials);
-            spent += forecast.spent;
-            return forecast;
-        };
-        Forecast forecast = pilot(costing_trials);
-
-        /* Enough to see the hits that the lowest affordable rate would give. */
-        if (!forecast.conclusive)
-            forecast = pilot(affordable_trials() * 1.5 * pilot_hits / std::max(rows, 1.0));
-        if (forecast.conclusive && forecast.trials <= affordable_trials())
-            return draw_and_close(execution, numbering, sizes);
-        numbering.close();
-        return fallback_->draw(execution);
-    }
-
-    void predict(double rows, Report &report) const override
-    {
-        fallback_->predict(rows, report);
-        if (is_worth_trying(rows))
-            report.strategy = Strategy::Olken;
-    }
-
-private:
-    bool is_worth_trying(double rows) const
-    {
-        return rows * (trial_cost + lookup_cost * tree_.edges.size()) <= budget_;
-    }
-
-    const Tree &tree_;
-    const RootedNode &root_;
-    double budget_;
-    Sampler *fallback_;
-};
 
 class ForcedOlken final : public Sampler
 {
@@ -148,12 +99,7 @@ public:
             !run_pilot(numbering, sizes, execution.request, Purpose::KeyJoinPilot,
                        execution.width(), forced_pilot_trials)
                  .conclusive)
-        {
-            KeyDictionary no_strata(execution.memory, Expressions());
-
-            sizes = count_strata(execution.memory,
-                                 *number_term(execution, tree_, root_, no_strata, {}), 1);
-        }
+            sizes = count_join(execution, tree_, root_);
         return draw_and_close(execution, numbering, sizes);
     }
 
@@ -182,18 +128,88 @@ private:
 
 } // namespace
 
-Sampler *try_olken_before(Sampler *fallback, const Description &description, ListOf<Input> inputs)
+KeyJoin *KeyJoin::fit(const Description &description, ListOf<Input> inputs)
 {
-    const Tree *tree = plain_term(description);
+    if (description.terms.size() != 1 || !description.weights.empty() ||
+        !description.strata.empty() || description.method == Method::Percent ||
+        pages_of(inputs) < fewest_pages)
+        return nullptr;
 
-    if (tree == nullptr || !tree->checks.empty() || description.method == Method::Percent ||
-        pages_in(*tree, inputs) < fewest_pages)
-        return fallback;
+    const Tree &tree = *description.terms[0];
+    const RootedNode *root = find_root(
+        tree, inputs, [](const RootedNode &candidate) { return can_look_up(candidate, true); });
+    ListOf<RootedEdge> checks;
 
-    const RootedNode *root = find_root(*tree, inputs, has_unique_indexes);
+    return root != nullptr && Acceptance::enter_by_index(tree, inputs, checks)
+               ? make<KeyJoin>(tree, *root, checks, pages_of(inputs))
+               : nullptr;
+}
 
-    return root != nullptr ? make<KeyJoin>(*tree, *root, pages_in(*tree, inputs), fallback)
-                           : fallback;
+KeyJoin::KeyJoin(const Tree &tree, const RootedNode &root, ListOf<RootedEdge> checks, uint64 pages)
+    : tree_(tree), root_(root), checks_(checks), budget_(static_cast<double>(pages) / 2)
+{
+}
+
+bool KeyJoin::is_worth_trying(double rows) const
+{
+    return rows * (trial_cost + lookup_cost * (tree_.edges.size() + checks_.size())) <= budget_;
+}
+
+DrawnSample KeyJoin::try_draw(Execution &execution, uint64 ranked_rows, double limit) const
+{
+    const Request &request = execution.request;
+    const double rows = request.method == Method::Bernoulli
+                            ? request.probability * page_capacity * pages_of(root_.input)
+                            : static_cast<double>(request.rows);
+    const double allowed = limit / microseconds_per_page;
+
+    if (!is_worth_trying(rows) || rows * trial_cost > allowed)
+        return {};
+
+    LinePointers numbering(execution, tree_, root_, 1, checks_);
+    StratumSizes sizes = count_strata(execution.memory, numbering, 1);
+    uint64 spent = 0;
+
+    const auto work_per_trial = [&] {
+        return trial_cost + lookup_cost * numbering.lookup_work() / static_cast<double>(spent + 1);
+    };
+    const auto pilot = [&](double wanted) {
+        const auto trials =
+            static_cast<uint64>(std::min(wanted, pilot_share * budget_ / work_per_trial()));
+        const Forecast forecast =
+            run_pilot(numbering, sizes, request, Purpose::KeyJoinPilot, execution.width(), trials);
+
+        spent += forecast.spent;
+        return forecast;
+    };
+    const auto is_enough = [&](const Forecast &forecast) {
+        return ranked_rows > 0 ? forecast.hits >= pilot_hits : forecast.conclusive;
+    };
+
+    /* One test of EXISTS can go through any number of rows. */
+    numbering.most_lookup_work = std::min(budget_, allowed) / lookup_cost / 2;
+
+    Forecast forecast = pilot(costing_trials);
+
+    /* Enough to see the hits that the lowest affordable rate would give. */
+    if (!is_enough(forecast))
+        forecast = pilot(
+            std::min(budget_ * 1.5 * pilot_hits / std::max(rows, 1.0), pilot_share * allowed) /
+            work_per_trial());
+
+    if (!is_enough(forecast) || !forecast.shows_more_rows_than(ranked_rows) ||
+        numbering.lookup_work() > std::exchange(numbering.most_lookup_work, INFINITY) ||
+        forecast.trials * work_per_trial() > std::min(budget_, allowed))
+    {
+        numbering.close();
+        return {};
+    }
+
+    /* Only on the plainest key joins do estimates give up the exact size for speed. */
+    if (execution.description.wants_size && request.method != Method::Bernoulli &&
+        !tree_.has_holes() && !has_unique_indexes(root_))
+        sizes = count_join(execution, tree_, root_);
+    return draw_and_close(execution, numbering, sizes);
 }
 
 Sampler *make_olken(const Description &description, ListOf<Input> inputs)
@@ -212,7 +228,7 @@ Sampler *make_olken(const Description &description, ListOf<Input> inputs)
                         "Create unique indexes on the join keys");
 
     const RootedNode *root = find_root(*tree, inputs, [](const RootedNode &candidate) {
-        return find_key_index(*candidate.edges[0]) != nullptr;
+        return has_plain_index(*candidate.edges[0]);
     });
 
     if (root == nullptr)

@@ -23,7 +23,7 @@ public:
 private:
     void answer(KeyDictionary & /* keys */) override
     {
-        IndexLookup lookup(execution_, edge_, *find_key_index(edge_));
+        IndexLookup lookup(execution_, edge_);
         Decoder decoder(parent_.input->spec, slots_for_lookups(parent_), execution_.row);
         uint32 group = no_group;
         uint64 passed = 0;

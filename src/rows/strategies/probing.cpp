@@ -64,7 +64,7 @@ bool leaves_have_indexes(const RootedNode &node)
 {
     for (const RootedEdge *edge : node.edges)
         if (edge->contributes() &&
-            !(edge->child->edges.empty() ? find_key_index(*edge) != nullptr
+            !(edge->child->edges.empty() ? has_plain_index(*edge)
                                          : leaves_have_indexes(*edge->child)))
             return false;
     return true;

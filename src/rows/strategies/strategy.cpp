@@ -1,5 +1,9 @@
 #include "rows/strategies/strategy.h"
 
+#include "rows/counting/key_index.h"
+#include "rows/strategies/group_sample.h"
+#include "scan/heap_input.h"
+
 namespace joinsample
 {
 namespace
@@ -27,7 +31,8 @@ private:
 
 } // namespace
 
-Sampler *choose_sampler(const Description &description, ListOf<Input> inputs)
+Sampler *choose_sampler(const Description &description, ListOf<Input> inputs,
+                        PlanState *computed_join)
 {
     const Strategy strategy = description.strategy();
     const char *reason = description.computed_join.reason;
@@ -46,9 +51,9 @@ Sampler *choose_sampler(const Description &description, ListOf<Input> inputs)
     {
     case Strategy::Auto:
     case Strategy::Naive: /* was set after this statement had been planned */
-        return try_olken_before(make_group_sample(description, inputs), description, inputs);
+        return make_automatic(description, inputs, computed_join);
     case Strategy::GroupSample:
-        return make_group_sample(description, inputs);
+        return make<GroupSample>(description, inputs);
     case Strategy::Olken:
         return make_olken(description, inputs);
     default:
@@ -74,6 +79,11 @@ const Tree *plain_term(const Description &description)
         if (edge->keys.empty() || !edge->bounds.empty())
             return nullptr;
     return description.terms[0];
+}
+
+bool has_plain_index(const RootedEdge &edge)
+{
+    return find_key_index(edge) != nullptr && edge.child->input->as_heap()->is_one_table();
 }
 
 DrawnSample draw_numbered(Execution &execution, Numbering &numbering, const StratumSizes &sizes)

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "rows/counting/rooted_tree.h"
 #include "rows/strategies/computed_join.h"
 #include "sampling/draw.h"
 
@@ -24,21 +25,23 @@ protected:
 };
 
 /* Raises an error if the setting asks for a strategy that does not fit the query. */
-Sampler *choose_sampler(const Description &description, ListOf<Input> inputs);
+Sampler *choose_sampler(const Description &description, ListOf<Input> inputs,
+                        PlanState *computed_join);
 
 /* Each of these is defined in the file of its name, and may raise that error. */
-Sampler *make_group_sample(const Description &description, ListOf<Input> inputs);
+Sampler *make_automatic(const Description &description, ListOf<Input> inputs,
+                        PlanState *computed_join);
 Sampler *make_olken(const Description &description, ListOf<Input> inputs);
 Sampler *make_probing(Strategy strategy, const Description &description, ListOf<Input> inputs);
-
-/* Tries look-ups through unique indexes first. Returns `fallback` itself if they cannot serve. */
-Sampler *try_olken_before(Sampler *fallback, const Description &description, ListOf<Input> inputs);
 
 /* For the strategies' own use. `need` completes "strategy x needs". */
 [[noreturn]] void refuse_strategy(Strategy strategy, const char *need, const char *hint = nullptr);
 
 /* The join's one term, if it is a tree of equalities without weights or strata. Otherwise null. */
 const Tree *plain_term(const Description &description);
+
+/* Whether the child is one table, with an index on the key. The forced strategies ask for that. */
+bool has_plain_index(const RootedEdge &edge);
 
 /* Draws from a numbering, and reports the work. */
 DrawnSample draw_numbered(Execution &execution, Numbering &numbering, const StratumSizes &sizes);

@@ -1,4 +1,4 @@
-"""A child with few keys limits the pass over its parent, and changes nothing else."""
+"""A selective filter limits what is read of the other tables, and changes nothing else."""
 
 from collections import Counter
 
@@ -32,7 +32,11 @@ JOINS = [
     ("big b {} WHERE b.k IN (SELECT k FROM small WHERE id < 5)", True),
     ("big b {} JOIN (VALUES (7), (9), (7)) v (k) USING (k)", True),
     ("big b {} JOIN small s ON s.k = b.k JOIN small t ON t.part = b.part WHERE s.id < 5", True),
-    ("big b {} JOIN small s ON s.k = b.k", False),  # Too many keys.
+    ("big b {} JOIN small s ON s.k = b.k", True),
+    ("small s {} LEFT JOIN big b ON s.k = b.k WHERE s.id < 5", True),
+    ("small s {} WHERE s.id < 5 AND NOT EXISTS (SELECT FROM big b WHERE b.part = s.part)", True),
+    ("big a {} JOIN big b ON b.k = a.id JOIN big c ON c.k = b.id WHERE a.k = 1", True),
+    ("big a {} JOIN big b ON b.k = a.id WHERE a.id < 3000", False),  # Too many keys.
     ("big b {} JOIN small s ON s.part = b.part WHERE s.id = 1", False),  # Too many entries.
     ("big b {} LEFT JOIN small s ON s.k = b.k AND s.id < 5", False),
     ("big b {} WHERE NOT EXISTS (SELECT FROM small s WHERE s.k = b.k AND s.id < 5)", False),

@@ -1,0 +1,339 @@
+#include "rows/counting/narrowing.h"
+
+#include "keys/key_dictionary.h"
+#include "rows/counting/index_lookup.h"
+
+namespace joinsample
+{
+namespace
+{
+
+/* Work is measured in descents of an index, as IndexLookup does. */
+constexpr double work_per_page = 1.5;
+constexpr double work_per_found_row = 0.4;
+constexpr double never = INFINITY;
+
+/* A table this small is read in the time that opening an index takes. */
+constexpr uint64 fewest_pages = 16;
+
+/* Show how many rows a filter lets through. */
+constexpr uint64 probed_pages = 16;
+
+/* A table's finder is PostgreSQL's index scan for its filters. */
+double rows_promised_by_finder(const RootedNode &node)
+{
+    const HeapInput *table = node.input->as_heap();
+
+    return table != nullptr && table->finder() != nullptr ? table->finder()->plan->plan_rows
+                                                          : never;
+}
+
+double budget_for(const RootedNode &node)
+{
+    return work_per_page * static_cast<double>(pages_of(node.input));
+}
+
+double estimate_rows(InputScan &scan, uint64 pages)
+{
+    double rows = 0;
+
+    for (uint64 probe = 0; probe < probed_pages; probe++)
+        if (const uint64 page = pages * probe / probed_pages; scan.input.seek(page) == page)
+            rows += scan.read(page).count;
+    return rows * static_cast<double>(pages) / probed_pages;
+}
+
+/* One row for each key that the found rows of `from` have. False if there are more than `most`. */
+bool list_keys(Execution &execution, const RootedNode &from, ListOf<Comparison> keys, double most,
+               Array<RowRef> &holders)
+{
+    KeyDictionary distinct(execution.memory, commuted(keys));
+    Pass pass(execution.report.workers,
+              *make<InputScan>(*from.input, execution.row, from.filters, operands(keys, 0)),
+              from.found);
+    uint32 groups[page_capacity];
+
+    while (const Batch *batch = pass.next())
+    {
+        distinct.add(batch->columns, {nullptr, batch->count}, groups);
+        for (int row = 0; row < batch->count; row++)
+            if (groups[row] == holders.size())
+                holders.push_back(batch->refs[row]);
+        if (distinct.size() > most)
+            return false;
+    }
+    return true;
+}
+
+/* Each row of the sample that has a twin costs a page, so they only pay for a small share. */
+bool is_sparse(const Request &request, size_t rows)
+{
+    constexpr size_t rows_per_pick = 8;
+    constexpr size_t fewest_rows = 128;
+
+    return rows >= fewest_rows && rows_per_pick * request.probability < 1 &&
+           request.rows < rows / rows_per_pick;
+}
+
+} // namespace
+
+Narrowing::Narrowing(const Tree &tree, RootedNode &root) : tree_(tree)
+{
+    add_steps(root, true);
+}
+
+void Narrowing::add_steps(RootedNode &node, bool is_root)
+{
+    check_stack_depth();
+    starts_.add(make<Start>(&node));
+    for (const RootedEdge *edge : node.edges)
+    {
+        add_step(node, *edge->child, *edge, edge->child->edges.empty());
+        if (edge->kind == JoinKind::Inner || edge->kind == JoinKind::Semi)
+            add_step(*edge->child, node, *edge,
+                     is_root && node.edges.size() == 1 && edge->gate.empty() &&
+                         tree_.strata.empty());
+        add_steps(*edge->child, false);
+    }
+}
+
+void Narrowing::add_step(RootedNode &from, RootedNode &to, const RootedEdge &edge,
+                         bool has_one_edge)
+{
+    auto *keys =
+        make<RootedEdge>(JoinKind::Inner, &to == edge.child ? edge.keys : commuted(edge.keys));
+
+    keys->child = make<RootedNode>(to.index, to.input, to.filters);
+    steps_.add(make<Step>(&from, &to, &edge, keys,
+                          has_one_edge && edge.bounds.empty() && to.filters.empty() &&
+                              to.weights.empty()));
+}
+
+void Narrowing::restart()
+{
+    for (Start *start : starts_)
+    {
+        start->node->found = nullptr;
+        start->is_tried = false;
+    }
+    for (Step *step : steps_)
+        step->is_tried = false;
+}
+
+/* The most keys of the node that could still spare a neighbour of some size its pass. */
+double Narrowing::most_keys_from(const RootedNode &node) const
+{
+    double most = 0;
+
+    for (const Step *step : steps_)
+        if (step->from == &node && step->to->found == nullptr &&
+            (goes_downward_ || !step->is_downward()) &&
+            pages_of(step->to->input) >= std::max(fewest_pages, pages_of(node.input) / 4) &&
+            find_key_index(*step->keys) != nullptr)
+            most = std::max(most, budget_for(*step->to));
+    return most;
+}
+
+double Narrowing::cost_of(const Start &start) const
+{
+    const RootedNode &node = *start.node;
+
+    if (start.is_tried || node.found != nullptr || node.input->has_copies)
+        return never;
+    if (std::isfinite(rows_promised_by_finder(node)))
+        return work_per_found_row * rows_promised_by_finder(node);
+    return most_keys_from(node) > 0 ? 1 + budget_for(node) : never;
+}
+
+double Narrowing::cost_of(const Step &step) const
+{
+    if (step.is_tried || step.from->found == nullptr || step.to->found != nullptr ||
+        step.to->input->has_copies || (step.is_downward() && !goes_downward_))
+        return never;
+    if (step.from->found->size() > 0 &&
+        (pages_of(step.to->input) < fewest_pages || find_key_index(*step.keys) == nullptr))
+        return never;
+    return static_cast<double>(step.from->found->size());
+}
+
+/* Null if none can be taken. */
+template <class Move>
+Move *Narrowing::cheapest(ListOf<Move> moves) const
+{
+    Move *best = nullptr;
+    double least = never;
+
+    for (Move *move : moves)
+        if (const double cost = cost_of(*move); cost < least)
+        {
+            least = cost;
+            best = move;
+        }
+    return best;
+}
+
+void Narrowing::run(Execution &execution)
+{
+    /* Rows are drawn by weight through a tree of all that have mass, used or not. */
+    goes_downward_ = execution.description.weights.empty() || !execution.description.must_repeat;
+
+    for (;;)
+    {
+        Start *start = cheapest(starts_);
+        Step *step = cheapest(steps_);
+
+        if (step != nullptr && (start == nullptr || cost_of(*step) < cost_of(*start)))
+        {
+            step->is_tried = true;
+            step->to->found = find_partners(execution, *step);
+        }
+        else if (start != nullptr)
+        {
+            RootedNode &node = *start->node;
+
+            start->is_tried = true;
+            if (std::isfinite(rows_promised_by_finder(node)))
+            {
+                node.found = node.input->as_heap()->find_rows();
+                execution.report.read_by_index[node.index] = node.found != nullptr;
+            }
+            else
+                node.found = find_by_pass(execution, node);
+        }
+        else
+            return;
+    }
+}
+
+/* The pass takes the place of the one that counting would have made. */
+FoundRows *Narrowing::find_by_pass(Execution &execution, const RootedNode &node) const
+{
+    auto *scan = make<InputScan>(*node.input, execution.row, node.filters, Expressions());
+    const uint64 pages = pages_of(node.input);
+
+    if (pages > probed_pages && estimate_rows(*scan, pages) > most_keys_from(node))
+        return nullptr;
+
+    auto *found = make<FoundRows>(execution.memory);
+    Pass pass(execution.report.workers, *scan);
+
+    while (const Batch *batch = pass.next())
+        for (int row = 0; row < batch->count; row++)
+            found->add(batch->refs[row]);
+    return found;
+}
+
+FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) const
+{
+    auto *found = make<FoundRows>(execution.memory);
+    const RootedEdge &edge = *step.edge;
+    Array<RowRef> holders(execution.memory);
+
+    if (step.from->found->size() == 0)
+        return found;
+
+    /* The table's own index scan may be the better way in. */
+    const double budget =
+        std::min(budget_for(*step.to), 2 * (static_cast<double>(step.from->found->size()) +
+                                            rows_promised_by_finder(*step.to)));
+
+    if (!list_keys(execution, *step.from, step.keys->keys, budget, holders))
+        return nullptr;
+
+    const bool wants_one =
+        step.is_downward() && !edge.contributes() && edge.bounds.empty() && step.to->edges.empty();
+    const bool has_twins =
+        step.needs_only_key && list_length(find_key_index(*step.keys)->keys) == edge.keys.size();
+    Decoder decoder(step.from->input->spec, add_slots(nullptr, operands(step.keys->keys, 0)),
+                    execution.row);
+    IndexLookup lookup(execution, *step.keys);
+    bool is_affordable = true;
+
+    for (size_t key = 0; key < holders.size() && is_affordable; key++)
+    {
+        execution.row.forget();
+        decoder.load(step.from->input->fetch(holders[key]), holders[key]);
+        lookup.seek();
+
+        RowRef partner = lookup.next();
+
+        if (partner != no_row && has_twins)
+            found->add_twin(lookup.layout(), lookup.tuple());
+        while (partner != no_row && lookup.work() <= budget)
+        {
+            found->add(partner);
+            partner = wants_one ? no_row : has_twins ? lookup.next_entry() : lookup.next();
+        }
+
+        /* The first keys tell little about the rest, so they may overspend. */
+        const double share = static_cast<double>(key + 1) / static_cast<double>(holders.size());
+
+        is_affordable = lookup.work() <= budget * std::min(1.0, 0.25 + share);
+    }
+    lookup.close();
+    holders.release();
+    if (!is_affordable)
+        return nullptr;
+
+    found->sort();
+    if (!is_sparse(execution.request, found->size()))
+        found->settle_all(*step.to->input->as_heap());
+    execution.report.read_by_index[step.to->index] = true;
+    return found;
+}
+
+double Narrowing::pages_left() const
+{
+    double pages = 0;
+
+    for (const Start *start : starts_)
+        if (const FoundRows *found = start->node->found)
+            pages += found->has_twins() ? 0
+                                        : static_cast<double>(found->size()) * work_per_found_row /
+                                              work_per_page / 2;
+        else
+            pages += static_cast<double>(pages_of(start->node->input));
+    return pages;
+}
+
+size_t Narrowing::rows_found(const Input *input) const
+{
+    for (const Start *start : starts_)
+        if (start->node->input == input && start->node->found != nullptr)
+            return start->node->found->size();
+    return SIZE_MAX;
+}
+
+bool Narrowing::beats_nested_loops() const
+{
+    Bitmapset *reached = nullptr;
+    bool skips_rows = false;
+
+    for (const Start *start : starts_)
+    {
+        if (start->node->filters.empty())
+            continue;
+        if (reached != nullptr || !std::isfinite(rows_promised_by_finder(*start->node)))
+            return false;
+        reached = bms_make_singleton(start->node->index);
+    }
+
+    for (int round = 1; round < starts_.size(); round++)
+        for (const Step *step : steps_)
+        {
+            if (!bms_is_member(step->from->index, reached) ||
+                bms_is_member(step->to->index, reached))
+                continue;
+
+            const KeyIndex *index = find_key_index(*step->keys);
+
+            if (index == nullptr || list_length(index->keys) < step->edge->keys.size() ||
+                !step->edge->contributes() || !step->edge->bounds.empty())
+                return false;
+            reached = bms_add_member(reached, step->to->index);
+            skips_rows = skips_rows || (step->needs_only_key && !index->unique);
+        }
+    return skips_rows && bms_num_members(reached) == starts_.size() && !tree_.has_holes();
+}
+
+} // namespace joinsample

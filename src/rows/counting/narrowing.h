@@ -1,0 +1,76 @@
+/*
+ * Finds, before any pass, the few rows of each input that can be part of the join.
+ *
+ * It starts at a selective filter and carries the keys of the rows that pass through indexes,
+ * toward the root and away from it. Each step has a budget, beyond which its table is read whole
+ * instead.
+ *
+ * Whatever is left out is in no candidate, and what is found is read in the order of a whole pass.
+ * So narrowing changes no number and no seeded sample, and statistics are free to steer it.
+ */
+#pragma once
+
+#include "rows/counting/execution.h"
+#include "rows/counting/rooted_tree.h"
+
+namespace joinsample
+{
+
+class Narrowing
+{
+public:
+    Narrowing(const Tree &tree, RootedNode &root);
+
+    /* Forgets what was found under earlier parameters. */
+    void restart();
+
+    /* Sets RootedNode::found where it can. */
+    void run(Execution &execution);
+
+    /* The work of counting the tree now, in pages of a pass. */
+    double pages_left() const;
+
+    /* Of one input. SIZE_MAX if it is to be read whole. */
+    size_t rows_found(const Input *input) const;
+
+    /* Whether narrowing walks the same indexes as PostgreSQL would, but skips the last table's
+     * rows. */
+    bool beats_nested_loops() const;
+
+private:
+    struct Start
+    {
+        RootedNode *node;
+        bool is_tried;
+    };
+
+    /* Along an edge, in one direction. */
+    struct Step
+    {
+        RootedNode *from;
+        RootedNode *to;
+        const RootedEdge *edge; /* in the tree */
+        RootedEdge *keys;       /* the same as `from` sees it, with nothing but the keys */
+        bool needs_only_key;    /* of the rows of `to` */
+        bool is_tried;
+
+        bool is_downward() const { return to == edge->child; }
+    };
+
+    void add_steps(RootedNode &node, bool is_root);
+    void add_step(RootedNode &from, RootedNode &to, const RootedEdge &edge, bool has_one_edge);
+    double cost_of(const Start &start) const;
+    double cost_of(const Step &step) const;
+    template <class Move>
+    Move *cheapest(ListOf<Move> moves) const;
+    double most_keys_from(const RootedNode &node) const;
+    FoundRows *find_by_pass(Execution &execution, const RootedNode &node) const;
+    FoundRows *find_partners(Execution &execution, const Step &step) const;
+
+    const Tree &tree_;
+    ListOf<Start> starts_;
+    ListOf<Step> steps_;
+    bool goes_downward_ = true;
+};
+
+} // namespace joinsample

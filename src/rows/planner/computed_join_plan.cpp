@@ -1,0 +1,150 @@
+#include "rows/planner/computed_join_plan.h"
+
+#include "clause/inputs.h"
+#include "clause/sampled_select.h"
+#include "pg/each_number.h"
+#include "scan/wide_row.h"
+
+extern "C"
+{
+#include "access/table.h"
+#include "parser/parsetree.h"
+#include "storage/bufmgr.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+/* Beyond this, planning the join takes longer than it is likely to save. */
+constexpr int most_inputs = 16;
+
+/* By then the inputs have been read, and a volatile one must not be read again. */
+bool can_be_read_twice(PlannerInfo *root)
+{
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(root->parse->rtable))
+        if ((entry->tablesample != nullptr && entry->tablesample->repeatable == nullptr) ||
+            is_volatile(root, list_make4(entry->subquery, entry->functions, entry->values_lists,
+                                         entry->securityQuals)))
+            return false;
+    return !is_volatile(root, root->parse->jointree);
+}
+
+bool may_be_needed(const Description &description)
+{
+    for (const Tree *term : description.terms)
+        if (term->has_holes())
+            return true;
+    return description.computed_join.reason != nullptr;
+}
+
+/* Only a condition other than a plain key can make PostgreSQL's plan read less than we would. */
+bool may_be_selective(const Description &description)
+{
+    for (const InputSpec *input : description.inputs)
+        if (!OidIsValid(input->table) || !input->filters.empty() || !input->policies.empty())
+            return true;
+    for (const Tree *term : description.terms)
+    {
+        for (const TreeNode *node : term->nodes)
+            if (!node->filters.empty())
+                return true;
+        for (const Edge *edge : term->edges)
+        {
+            if (!edge->bounds.empty())
+                return true;
+            for (const Comparison *key : edge->keys)
+                if (plain_slot(key->operand[0]->expr) < 0 || plain_slot(key->operand[1]->expr) < 0)
+                    return true;
+        }
+    }
+    return false;
+}
+
+bool may_be_large(const Description &description)
+{
+    uint64 pages = 0;
+
+    for (const InputSpec *input : description.inputs)
+    {
+        if (!OidIsValid(input->table))
+            return true;
+
+        Relation table = table_open(input->table, NoLock);
+
+        if (table->rd_rel->relhassubclass)
+            pages += fewest_indexed_pages;
+        else if (RELKIND_HAS_STORAGE(table->rd_rel->relkind))
+            pages += RelationGetNumberOfBlocks(table);
+        table_close(table, NoLock);
+    }
+    return pages >= fewest_indexed_pages;
+}
+
+bool may_be_quicker(PlannerInfo *root, const Description &description)
+{
+    /* PostgreSQL refuses some of these, and reads both sides of the others. */
+    const auto is_full_join = [](Node *node) {
+        return IsA(node, JoinExpr) && castNode(JoinExpr, node)->jointype == JOIN_FULL;
+    };
+
+    /* Planning a foreign table may call its server, and only we can have a shard count. */
+    const auto is_elsewhere = [&](Node *node) {
+        if (!IsA(node, RangeTblRef))
+            return false;
+
+        const int relid = castNode(RangeTblRef, node)->rtindex;
+        const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
+
+        return entry->rtekind == RTE_RELATION && entry->tablesample == nullptr && !is_heap_table(root, relid);
+    };
+
+    for (const InputSpec *input : description.inputs)
+        if (!OidIsValid(input->table) && any_node(root->parse->jointree, is_elsewhere))
+            return false;
+    return description.inputs.size() <= most_inputs && may_be_selective(description) &&
+           may_be_large(description) && !any_node(root->parse->jointree, is_full_join);
+}
+
+/* Tableoid and ctid of each relation in a row of the join, if all are tables. */
+bool identify_rows(PlannerInfo *root, List **identity)
+{
+    for (const int relid : each_int(contributing_relids(as_node(root->parse->jointree), NIL)))
+    {
+        if (!is_heap_table(root, relid))
+            return false;
+        *identity = list_concat(*identity, row_identity(root, relid));
+    }
+    return true;
+}
+
+} // namespace
+
+ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const Markers &markers)
+{
+    const bool is_needed = !description.numbered || may_be_needed(description);
+    List *identity = NIL;
+    List *targets = NIL;
+
+    if (description.numbered &&
+        !((is_needed || may_be_quicker(root, description)) && can_be_read_twice(root)))
+        return nullptr;
+
+    /* Identities rule out index-only scans and removing joins, which a small join may depend on. */
+    ComputedJoinSpec &spec = description.computed_join;
+
+    spec.identifies_rows = (is_needed || description.must_repeat) && identify_rows(root, &identity);
+    if (!is_needed && description.must_repeat && !spec.identifies_rows)
+        return nullptr;
+
+    for (const Output *output : description.outputs)
+        if (output->kind == OutputKind::Value)
+            targets = lappend(targets, output->value->expr);
+    targets = list_concat(list_concat(targets, markers.weights), markers.strata);
+    if (spec.identifies_rows)
+        targets = list_concat(targets, identity);
+    return plan_child(root, root->parse->jointree, targets, is_needed && spec.identifies_rows);
+}
+
+} // namespace joinsample

@@ -1,0 +1,267 @@
+/*
+ * The choice of `auto`, among PostgreSQL's own plan, look-ups and counting. Each is exact, and no
+ * choice sees the random numbers that draw the sample, so none can bias it.
+ *
+ * The plan goes first where the planner expects it to be cheap. It runs under a meter, and as its
+ * work grows the other two are tried in its place. So a small join costs what it costs PostgreSQL,
+ * and wrong statistics cost a few milliseconds.
+ *
+ * A seeded sample must not depend on who went first. It is therefore defined by the data alone:
+ *
+ *   a join of at most ranked_rows() rows    its rows are ranked by hash, however they were found
+ *   else, if the pilot of KeyJoin says so   look-ups
+ *   else                                    GroupSample
+ *
+ * The plan can deliver only the first of these, and is dropped as soon as it yields one row more.
+ */
+#include "rows/strategies/group_sample.h"
+#include "rows/strategies/olken.h"
+#include "rows/strategies/plan_meter.h"
+#include "scan/heap_input.h"
+
+namespace joinsample
+{
+namespace
+{
+
+/* In microseconds. */
+constexpr double page_work = 2;
+constexpr double first_review = 1'000;
+constexpr double least_patience = 20'000;
+constexpr double patience_per_planner_cost = 2;
+
+/* Beyond this many rows of the join to a page of its inputs, counting is the quicker. */
+constexpr double most_rows_per_page = 4;
+
+/* Where narrowing can do what the plan does, few rows need to be ranked. */
+constexpr uint64 pages_per_ranked_row = 32;
+
+/* A finder that ends within so many rows has cost next to nothing. */
+constexpr uint64 glance_rows = 256;
+
+constexpr char plan_is_cheap[] = "PostgreSQL's plan costs less than reading the inputs";
+constexpr char lookups_suffice[] =
+    "indexes lead from one table to all others, and enough of its rows pass";
+constexpr char counting_in_indexes[] = "the partners of a few rows can be counted in an index";
+constexpr char counting_is_cheap[] = "counting costs less than computing the join";
+
+class Automatic final : public Sampler, PlanMeter::Watcher
+{
+public:
+    Automatic(const Description &description, ListOf<Input> inputs, PlanState *plan)
+        : description_(description), inputs_(inputs),
+          plan_(description.may_compute_join() ? plan : nullptr), context_(CurrentMemoryContext),
+          counting_(description, inputs)
+    {
+    }
+
+    DrawnSample draw(Execution &execution) override
+    {
+        execution_ = &execution;
+        drawn_ = {};
+        stage_ = Stage::LookingUp;
+        counting_.restart();
+
+        if (plan_goes_first())
+            return race();
+        if (is_narrow_at_a_glance())
+            count();
+        else
+            settle();
+        return drawn_.sample != nullptr
+                   ? drawn_
+                   : sample_computed_join(execution, execution.report.computed_join_reason);
+    }
+
+    void predict(double rows, Report &report) const override
+    {
+        if (plan_goes_first())
+        {
+            report.strategy = Strategy::Naive;
+            report.computed_join_reason = plan_is_cheap;
+        }
+        else
+            report.strategy = key_join() != nullptr && key_join()->is_worth_trying(rows)
+                                  ? Strategy::Olken
+                                  : Strategy::GroupSample;
+    }
+
+private:
+    enum class Stage
+    {
+        LookingUp,
+        Counting,
+        Computing /* the other ways have declined */
+    };
+
+    /* Searching the indexes waits until it is needed: a cheap plan should not pay for it. */
+    const KeyJoin *key_join() const
+    {
+        if (!std::exchange(has_sought_key_join_, true))
+        {
+            MemoryContext caller = MemoryContextSwitchTo(context_);
+
+            key_join_ = KeyJoin::fit(description_, inputs_);
+            MemoryContextSwitchTo(caller);
+        }
+        return key_join_;
+    }
+
+    /* Zero where a join cannot be ranked alike in both ways, or its size is not known in time. */
+    uint64 ranked_rows() const
+    {
+        bool has_holes = false;
+
+        if (!description_.must_repeat || !description_.may_compute_join() ||
+            !description_.weights.empty())
+            return 0;
+        for (Input *input : inputs_)
+            if (input->as_heap() == nullptr && input->spec.contributes)
+                return 0;
+        for (const Tree *term : description_.terms)
+            has_holes = has_holes || term->has_holes();
+        if (has_holes && !description_.strata.empty())
+            return 0;
+        if (counting_.has_other_index_condition() && key_join() == nullptr)
+            return static_cast<uint64>(most_rows_per_page) * pages_of(inputs_);
+        return pages_of(inputs_) / pages_per_ranked_row;
+    }
+
+    bool counts_in_indexes() const
+    {
+        return counting_.only_narrowing() != nullptr &&
+               counting_.only_narrowing()->beats_nested_loops();
+    }
+
+    bool plan_goes_first() const
+    {
+        if (plan_ == nullptr)
+            return false;
+
+        const auto pages = static_cast<double>(pages_of(inputs_));
+        const Plan *plan = plan_->plan;
+        const double own_cost = description_.computed_join.cost_of_other_inputs;
+
+        for (const Input *input : inputs_)
+            if (input->has_copies)
+                return false;
+        if (description_.must_repeat ? ranked_rows() < std::max(1.0, plan->plan_rows)
+                                     : counts_in_indexes())
+            return false;
+        return pages + own_cost >= fewest_indexed_pages && plan->total_cost <= pages + own_cost &&
+               (own_cost > 0 || plan->plan_rows <= most_rows_per_page * pages);
+    }
+
+    DrawnSample race()
+    {
+        Report &report = execution_->report;
+        ComputedJoin join(*execution_);
+
+        if (meter_ == nullptr)
+        {
+            MemoryContext caller = MemoryContextSwitchTo(context_);
+
+            meter_ = make<PlanMeter>(plan_);
+            MemoryContextSwitchTo(caller);
+        }
+
+        meter_->start(*this, first_review);
+        if (!join.run(description_.must_repeat ? ranked_rows() : UINT64_MAX) && !settle())
+            join.run();
+        meter_->stop();
+
+        report.has_abandoned_plan = drawn_.sample != nullptr;
+        if (report.has_abandoned_plan)
+            return drawn_;
+        return join.finish(stage_ == Stage::Computing ? report.computed_join_reason
+                                                      : plan_is_cheap);
+    }
+
+    double review(double work) override
+    {
+        const double patience =
+            std::max(least_patience, patience_per_planner_cost * plan_->plan->total_cost);
+
+        if (stage_ == Stage::Computing)
+            return INFINITY;
+
+        /* Until then, only look-ups are tried, and only if they would take less than the plan has.
+         */
+        if (work < patience)
+            return look_up(work) ? 0 : std::min(4 * work, patience);
+
+        if (std::exchange(stage_, Stage::Counting) == Stage::LookingUp)
+        {
+            if (look_up(INFINITY))
+                return 0;
+            if (const double left = page_work * counting_.narrow(*execution_); left > work)
+                return left;
+        }
+        return count() ? 0 : INFINITY;
+    }
+
+    /* Whether a filter turns out to leave so few rows that a pilot of look-ups would be wasted. */
+    bool is_narrow_at_a_glance()
+    {
+        bool has_few_rows = false;
+
+        for (Input *input : inputs_)
+            has_few_rows = has_few_rows || (input->as_heap() != nullptr &&
+                                            input->as_heap()->find_rows(glance_rows) != nullptr);
+        if (!has_few_rows || key_join() == nullptr)
+            return false;
+        counting_.narrow(*execution_);
+        return counting_.only_narrowing()->rows_found(key_join()->root()) <=
+               pages_of(inputs_) / pages_per_ranked_row;
+    }
+
+    /* These three return whether they have drawn the sample. */
+    bool settle()
+    {
+        return stage_ != Stage::Computing &&
+               ((stage_ == Stage::LookingUp && look_up(INFINITY)) || count());
+    }
+
+    bool look_up(double limit)
+    {
+        if (key_join() != nullptr)
+            drawn_ = key_join()->try_draw(*execution_, ranked_rows(), limit);
+        if (drawn_.sample != nullptr)
+            execution_->report.strategy_reason = lookups_suffice;
+        return drawn_.sample != nullptr;
+    }
+
+    bool count()
+    {
+        stage_ = Stage::Computing;
+        drawn_ = counting_.try_draw(*execution_, ranked_rows());
+        if (drawn_.sample != nullptr && execution_->report.walk_reason == nullptr)
+            execution_->report.strategy_reason =
+                counts_in_indexes() ? counting_in_indexes : counting_is_cheap;
+        return drawn_.sample != nullptr;
+    }
+
+    const Description &description_;
+    ListOf<Input> inputs_;
+    PlanState *plan_; /* null if there is none, or it is forbidden */
+    MemoryContext context_;
+    GroupSample counting_;
+    mutable const KeyJoin *key_join_ = nullptr;
+    mutable bool has_sought_key_join_ = false;
+    PlanMeter *meter_ = nullptr;
+
+    /* Of the sample that is being drawn. */
+    Execution *execution_ = nullptr;
+    Stage stage_ = Stage::LookingUp;
+    DrawnSample drawn_;
+};
+
+} // namespace
+
+Sampler *make_automatic(const Description &description, ListOf<Input> inputs,
+                        PlanState *computed_join)
+{
+    return make<Automatic>(description, inputs, computed_join);
+}
+
+} // namespace joinsample
