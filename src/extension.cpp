@@ -9,6 +9,8 @@
 #include "universe/executor/filter_scan.h"
 #include "universe/executor/inputs_scan.h"
 #include "universe/plan/subs_settings.h"
+#include "within/path.h"
+#include "within/within_scan.h"
 
 extern "C"
 {
@@ -34,8 +36,10 @@ void _PG_init(void)
     RegisterCustomScanMethods(&sample_scan_methods);
     RegisterCustomScanMethods(&inputs_scan_methods);
     RegisterCustomScanMethods(&filter_scan_methods);
+    RegisterCustomScanMethods(&within::within_scan_methods);
     install_fence_hook();
     install_stored_clause_hook();
     install_path_hook();
     install_rewrite_hook();
+    within::install_within_path_hook();
 }

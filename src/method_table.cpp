@@ -5,6 +5,7 @@
 #include "rows/planner/sampled_select.h"
 #include "stored/reading/join_stored.h"
 #include "universe/planner/methods.h"
+#include "within/planner.h"
 
 extern "C"
 {
@@ -25,7 +26,8 @@ const MethodInfo methods[] = {{"join_rows", Method::Rows, plan_rows},
                               {"join_ubs", {}, plan_ubs},
                               {"join_optimal", {}, plan_optimal},
                               {"join_maxrand", {}, plan_maxrand},
-                              {"join_stored", {}, plan_stored}};
+                              {"join_stored", {}, plan_stored},
+                              {"join_within", {}, within::plan_within}};
 
 /* The planner removes every clause that it handles, so a missed one is never silent. */
 [[noreturn]] void refuse_plain_scan()
@@ -108,4 +110,9 @@ SQL_FUNCTION(joinsample_join_maxrand)
 SQL_FUNCTION(joinsample_join_stored)
 {
     return joinsample::make_routine({TEXTOID});
+}
+
+SQL_FUNCTION(joinsample_join_within)
+{
+    return joinsample::make_routine({FLOAT8OID});
 }

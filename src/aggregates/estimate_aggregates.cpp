@@ -1,11 +1,12 @@
 /*
- * The aggregates behind estimate_*; planner/estimates.cpp puts them in place.
+ * The aggregates behind estimate_*; clause/estimates.cpp puts them in place.
  *
  * A step only notes the value and its row's position in the sample. The final function joins those
  * with the sampler's design, which is known even for a group without rows.
  */
 #include "pg/server.h"
 
+#include "aggregates/estimate_datum.h"
 #include "aggregates/estimate_memory.h"
 #include "aggregates/estimate_model.h"
 #include "aggregates/estimate_settings.h"
@@ -13,8 +14,6 @@
 
 extern "C"
 {
-#include "access/htup_details.h"
-#include "funcapi.h"
 #include "nodes/execnodes.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
@@ -52,7 +51,8 @@ MemoryContext aggregate_context(FunctionCallInfo fcinfo)
 struct State
 {
     State(FunctionCallInfo fcinfo, Scope scope)
-        : context(aggregate_context(fcinfo)), group(estimate_memory(fcinfo))
+        : context(aggregate_context(fcinfo)), group(estimate_memory(fcinfo)),
+          denominators(group.rows.memory())
     {
         group.scope = scope;
     }
@@ -60,6 +60,10 @@ struct State
     MemoryContext context;
     Group group;
     uint64 last_row = 0;
+
+    /* estimate_ratio */
+    Array<double> denominators;
+    bool has_numerator = false;
 
     /* estimate_quantile */
     NullableDatum fraction{};
@@ -81,10 +85,10 @@ State &state_for_step(FunctionCallInfo fcinfo)
     return *state;
 }
 
-/* Notes the current row, unless the aggregate's value is NULL. */
-bool observe(State &state, FunctionCallInfo fcinfo, double value)
+/* Notes the current row, unless the given argument is NULL. */
+bool observe(State &state, FunctionCallInfo fcinfo, double value, int argument = 1)
 {
-    if (PG_ARGISNULL(1))
+    if (PG_ARGISNULL(argument))
     {
         state.group.scope &= ~scope_unfiltered;
         return false;
@@ -148,25 +152,6 @@ void count_value(State &state, FunctionCallInfo fcinfo)
     state.seen.singletons++;
 }
 
-Datum to_datum(FunctionCallInfo fcinfo, const Estimate &estimate)
-{
-    FmgrInfo *function = fcinfo->flinfo;
-    if (function->fn_extra == nullptr)
-    {
-        MemoryContext caller = MemoryContextSwitchTo(function->fn_mcxt);
-        function->fn_extra = lookup_rowtype_tupdesc_copy(get_func_rettype(function->fn_oid), -1);
-        MemoryContextSwitchTo(caller);
-    }
-
-    ErrorBar error = estimate.error.value_or(ErrorBar{});
-    Datum values[] = {Float8GetDatum(estimate.value.value_or(0)),
-                      Float8GetDatum(error.standard_error), Float8GetDatum(error.low),
-                      Float8GetDatum(error.high), Int64GetDatum(estimate.rows)};
-    bool nulls[] = {!estimate.value, !estimate.error, !estimate.error, !estimate.error, false};
-    return HeapTupleGetDatum(
-        heap_form_tuple(static_cast<TupleDesc>(function->fn_extra), values, nulls));
-}
-
 /* Calls `estimator(model, group, state)`. Several aggregates may share the state. */
 template <class Estimator>
 Datum finish(FunctionCallInfo fcinfo, Estimator estimator)
@@ -185,7 +170,7 @@ Datum finish(FunctionCallInfo fcinfo, Estimator estimator)
         bms_is_empty(aggregation->grouped_cols))
         group.scope |= scope_whole_strata;
 
-    return to_datum(fcinfo, estimator(model, group, state));
+    return estimate_datum(fcinfo, estimator(model, group, state));
 }
 
 Datum finish_moment(FunctionCallInfo fcinfo, decltype(estimate_sum) *estimator)
@@ -217,6 +202,17 @@ SQL_FUNCTION(joinsample_value_step)
 {
     State &state = state_for_step(fcinfo);
     observe(state, fcinfo, value_argument(fcinfo));
+    PG_RETURN_POINTER(&state);
+}
+
+/* Each of the two sums skips its own NULLs. */
+SQL_FUNCTION(joinsample_ratio_step)
+{
+    State &state = state_for_step(fcinfo);
+
+    state.has_numerator = state.has_numerator || !PG_ARGISNULL(1);
+    if (observe(state, fcinfo, value_argument(fcinfo), PG_ARGISNULL(1) ? 2 : 1))
+        state.denominators.push_back(PG_ARGISNULL(2) ? 0 : PG_GETARG_FLOAT8(2));
     PG_RETURN_POINTER(&state);
 }
 
@@ -261,6 +257,15 @@ SQL_FUNCTION(joinsample_avg_final)
 SQL_FUNCTION(joinsample_stddev_final)
 {
     return finish_moment(fcinfo, estimate_stddev);
+}
+
+SQL_FUNCTION(joinsample_ratio_final)
+{
+    return finish(fcinfo, [](const SampleModel &model, Group &group, const State &state) {
+        if (!state.has_numerator)
+            return Estimate{std::nullopt, std::nullopt, group.rows.size()};
+        return estimate_ratio(model, group, state.denominators, confidence_level);
+    });
 }
 
 SQL_FUNCTION(joinsample_quantile_final)

@@ -37,26 +37,6 @@ struct Rewrite
     Scope group_scope;
 };
 
-/* The name of the aggregate's twin, or null if it is not an estimate. */
-const char *twin_name(Oid aggregate)
-{
-    HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate));
-    if (!HeapTupleIsValid(tuple))
-        elog(ERROR, "cache lookup failed for aggregate %u", aggregate);
-
-    Oid final_function = reinterpret_cast<Form_pg_aggregate>(GETSTRUCT(tuple))->aggfinalfn;
-    const char *symbol = own_symbol(final_function);
-    const char *name = nullptr;
-    if (symbol != nullptr && strcmp(symbol, "estimate_misplaced") == 0)
-    {
-        bool is_null = false;
-        Datum state = SysCacheGetAttr(AGGFNOID, tuple, Anum_pg_aggregate_agginitval, &is_null);
-        name = is_null ? nullptr : TextDatumGetCString(state);
-    }
-    ReleaseSysCache(tuple);
-    return name;
-}
-
 Oid find_twin(const Aggref *call, const char *name)
 {
     Oid *declared = nullptr;
@@ -113,27 +93,8 @@ Scope scope_of_call(const Aggref *call, const Rewrite &rewrite)
     return scope;
 }
 
-/* Has the executor sort the first argument, which brings equal values together at any size. */
-void order_by_value(Aggref *call)
-{
-    TargetEntry *value = linitial_node(TargetEntry, call->args);
-    SortGroupClause *order = makeNode(SortGroupClause);
-
-    get_sort_group_operators(exprType(as_node(value->expr)), true, true, false, &order->sortop,
-                             &order->eqop, nullptr, &order->hashable);
-    order->tleSortGroupRef = value->ressortgroupref = 1;
-    call->aggorder = list_make1(order);
-}
-
 void swap_for_twin(Aggref *call, const char *name, const Rewrite &rewrite)
 {
-    if (call->aggdistinct != NIL)
-        ereport(
-            ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-            errmsg("%s does not support DISTINCT", get_func_name(call->aggfnoid)),
-            errdetail("A sample does not tell how often a value occurs in the rest of the join."),
-            errhint("Use estimate_distinct(value) to count distinct values."));
-
     Const *scope = makeConst(INT4OID, -1, InvalidOid, sizeof(int32),
                              UInt32GetDatum(scope_of_call(call, rewrite)), false, true);
 
@@ -154,13 +115,14 @@ void swap_for_twin(Aggref *call, const char *name, const Rewrite &rewrite)
         call->aggargtypes = lappend_oid(call->aggargtypes, exprType(as_node(argument)));
     }
     if (strcmp(name, "sampled_distinct") == 0)
-        order_by_value(call);
+        call->aggorder = order_by_first_argument(call); /* brings equal values together */
 }
 
 bool rewrite_walker(Node *node, Rewrite *rewrite)
 {
     if (node == nullptr)
         return false;
+    check_estimate(node);
     if (IsA(node, Aggref))
     {
         Aggref *call = castNode(Aggref, node);
@@ -168,6 +130,32 @@ bool rewrite_walker(Node *node, Rewrite *rewrite)
             swap_for_twin(call, name, *rewrite);
         return false;
     }
+    return walk_children(node, rewrite_walker, rewrite);
+}
+
+} // namespace
+
+const char *twin_name(Oid aggregate)
+{
+    HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate));
+    if (!HeapTupleIsValid(tuple))
+        elog(ERROR, "cache lookup failed for aggregate %u", aggregate);
+
+    Oid final_function = reinterpret_cast<Form_pg_aggregate>(GETSTRUCT(tuple))->aggfinalfn;
+    const char *symbol = own_symbol(final_function);
+    const char *name = nullptr;
+    if (symbol != nullptr && strcmp(symbol, "estimate_misplaced") == 0)
+    {
+        bool is_null = false;
+        Datum state = SysCacheGetAttr(AGGFNOID, tuple, Anum_pg_aggregate_agginitval, &is_null);
+        name = is_null ? nullptr : TextDatumGetCString(state);
+    }
+    ReleaseSysCache(tuple);
+    return name;
+}
+
+void check_estimate(const Node *node)
+{
     if (IsA(node, WindowFunc))
     {
         const WindowFunc *call = castNode(WindowFunc, node);
@@ -176,10 +164,28 @@ bool rewrite_walker(Node *node, Rewrite *rewrite)
                     errmsg("%s cannot be used as a window function", get_func_name(call->winfnoid)),
                     errhint("Use GROUP BY, or apply the window to the estimates' values."));
     }
-    return walk_children(node, rewrite_walker, rewrite);
+    if (IsA(node, Aggref))
+    {
+        const Aggref *call = castNode(Aggref, node);
+        if (call->aggdistinct != NIL && is_estimate(call))
+            ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("%s does not support DISTINCT", get_func_name(call->aggfnoid)),
+                    errdetail("A sample does not tell how often a value occurs in the rest of the "
+                              "join."),
+                    errhint("Use estimate_distinct(value) to count distinct values."));
+    }
 }
 
-} // namespace
+List *order_by_first_argument(Aggref *call)
+{
+    TargetEntry *value = linitial_node(TargetEntry, call->args);
+    SortGroupClause *order = makeNode(SortGroupClause);
+
+    get_sort_group_operators(exprType(as_node(value->expr)), true, true, false, &order->sortop,
+                             &order->eqop, nullptr, &order->hashable);
+    order->tleSortGroupRef = value->ressortgroupref = 1;
+    return list_make1(order);
+}
 
 bool is_estimate(const Aggref *call)
 {

@@ -25,4 +25,13 @@ void rewrite_estimates(PlannerInfo *root, Expr *row_index, List *strata = NIL, L
 /* Whether the call is of an estimate_* aggregate that has not been replaced yet. */
 bool is_estimate(const Aggref *call);
 
+/* The name of the aggregate's twin, or null if it is not an estimate. */
+const char *twin_name(Oid aggregate);
+
+/* Refuses the node if it is an estimate with DISTINCT, or over a window. */
+void check_estimate(const Node *node);
+
+/* Marks the argument, and returns the list for aggorder or aggdistinct. */
+List *order_by_first_argument(Aggref *call);
+
 } // namespace joinsample

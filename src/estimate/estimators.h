@@ -39,6 +39,10 @@ Estimate estimate_sum(const SampleModel &model, const Group &group, double confi
 Estimate estimate_avg(const SampleModel &model, const Group &group, double confidence);
 Estimate estimate_stddev(const SampleModel &model, const Group &group, double confidence);
 
+/* The group holds the numerators, and `denominators` follows its order. */
+Estimate estimate_ratio(const SampleModel &model, const Group &group,
+                        const Array<double> &denominators, double confidence);
+
 /* As percentile_disc. Reorders the group. */
 Estimate estimate_quantile(const SampleModel &model, Group &group, double fraction,
                            double confidence);
@@ -50,7 +54,7 @@ struct Frequencies
     uint64_t singletons = 0; /* values that occur once */
 };
 
-/* The model must be uniform, or the group a sizes. */
+/* The model must be uniform, or the group a census. */
 Estimate estimate_distinct(const SampleModel &model, const Group &group, Frequencies seen,
                            double confidence);
 

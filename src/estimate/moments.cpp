@@ -1,4 +1,5 @@
-/* Count, sum, mean and standard deviation. Deviations are formed before they are squared. */
+/* Count, sum, mean, ratio and standard deviation. Deviations are formed before they are squared. */
+#include <cfloat>
 #include <cmath>
 
 #include "estimate/distributions.h"
@@ -90,6 +91,29 @@ Estimate estimate_avg(const SampleModel &model, const Group &group, double confi
     if (model.is_census(group))
         return Estimate::exact(static_cast<double>(mean.value()), group.rows.size());
     return with_interval(mean.value(), mean.variance(model, group), group, confidence);
+}
+
+Estimate estimate_ratio(const SampleModel &model, const Group &group,
+                        const Array<double> &denominators, double confidence)
+{
+    auto denominator = [&](const Observation &row) {
+        return denominators[&row - group.rows.data()];
+    };
+    Wide divisor = total_of(model, group, denominator);
+    if (divisor == 0)
+        return {std::nullopt, std::nullopt, group.rows.size()};
+
+    Wide ratio = total_of(model, group, [](auto &row) { return row.value; }) / divisor;
+    if (model.is_census(group))
+        return Estimate::exact(static_cast<double>(ratio), group.rows.size());
+
+    /* Where the two are in proportion, only rounding is left. That is no evidence. */
+    Variance variance = variance_of(model, group, [&](const Observation &row) {
+        Wide residual = row.value - ratio * denominator(row);
+        return std::abs(residual) <= 4 * DBL_EPSILON * std::abs(row.value) ? 0 : residual;
+    });
+    variance.value /= divisor * divisor;
+    return with_interval(ratio, variance, group, confidence);
 }
 
 Estimate estimate_stddev(const SampleModel &model, const Group &group, double confidence)

@@ -41,7 +41,7 @@ public:
 
     const Observation &at(double fraction) const
     {
-        /* Multiplied in double, as percentile_disc does, so that a sizes picks the same row. */
+        /* Multiplied in double, as percentile_disc does, so that a census picks the same row. */
         double wanted = fraction * static_cast<double>(size_);
         Wide passed = 0;
 

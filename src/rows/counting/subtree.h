@@ -50,6 +50,7 @@ public:
 
     void tabulate();
     const WeightTable<Measure> &table() const { return table_; }
+    const Subtree &child(int edge) const { return *children_[edge]->subtree; }
 
     /* The partners of one row whose side 0 keys and bounds are in the first row of `operands`. */
     Partners partners_of(const Values *const *operands) const;

@@ -107,8 +107,13 @@ void explain_work(const Report &report, Workspace &workspace, ExplainState *stat
     if (report.join_size_known)
         explain_number("Join Size", Number{report.join_size[0]} << 64 | report.join_size[1], state);
     ExplainPropertyUInteger("Join Rows Computed", nullptr, report.rows_computed, state);
-    if (report.workers.launched > 0)
-        ExplainPropertyInteger("Workers Launched", nullptr, report.workers.launched, state);
+    explain_resources(report.workers, workspace, state);
+}
+
+void explain_resources(Workers workers, Workspace &workspace, ExplainState *state)
+{
+    if (workers.launched > 0)
+        ExplainPropertyInteger("Workers Launched", nullptr, workers.launched, state);
     explain_kilobytes("Peak Memory Usage", workspace.peak_memory(), state);
     explain_kilobytes("Disk Usage", workspace.peak_disk(), state);
 }

@@ -1,0 +1,152 @@
+/*
+ * GROUP BY, as the planner describes it.
+ */
+#include "within/keys.h"
+
+extern "C"
+{
+#include "access/transam.h"
+#include "optimizer/tlist.h"
+#include "parser/parse_agg.h"
+#include "utils/fmgroids.h"
+#include "utils/typcache.h"
+}
+
+namespace joinsample::within
+{
+namespace
+{
+
+/* What reports group by. None of these raises an error on some rows and not on others. */
+const char *const total_functions[] = {"extract", "date_part", "date_trunc", "date",  "timestamptz",
+                                       "lower",   "upper",     "left",       "right", "text",
+                                       "textcat", "length",    "floor",      "ceil",  "round"};
+
+bool function_may_fail(Oid function, void * /* context */)
+{
+    if (get_func_leakproof(function))
+        return false;
+
+    const char *name = get_func_name(function);
+
+    return function >= FirstGenbkiObjectId ||
+           std::none_of(std::begin(total_functions), std::end(total_functions),
+                        [&](const char *total) { return strcmp(name, total) == 0; });
+}
+
+bool divides_by_constant(const OpExpr *op)
+{
+    const char *name = get_opname(op->opno);
+
+    return (strcmp(name, "/") == 0 || strcmp(name, "%") == 0) && IsA(llast(op->args), Const);
+}
+
+bool may_fail(const Expr *key)
+{
+    return any_node(key, [](Node *node) {
+        if (IsA(node, OpExpr) && castNode(OpExpr, node)->opno < FirstGenbkiObjectId &&
+            (divides_by_constant(castNode(OpExpr, node)) ||
+             get_op_btree_interpretation(castNode(OpExpr, node)->opno) != NIL))
+            return false;
+        return IsA(node, SubPlan) || IsA(node, CoerceToDomain) || IsA(node, SubscriptingRef) ||
+               IsA(node, ArrayExpr) || check_functions_in_node(node, function_may_fail, nullptr);
+    });
+}
+
+Oid equality_of(const Expr *key)
+{
+    return lookup_type_cache(exprType(as_node(key)), TYPECACHE_EQ_OPR)->eq_opr;
+}
+
+/* Lists of sort-group references. Some releases have expanded the sets by now. */
+List *grouping_sets_of(const Query *query)
+{
+    List *all = NIL;
+
+    if (query->groupingSets != NIL)
+        return linitial(query->groupingSets) != nullptr &&
+                       IsA(linitial(query->groupingSets), GroupingSet)
+                   ? expand_grouping_sets(copy_node(query->groupingSets), query->groupDistinct, -1)
+                   : query->groupingSets;
+    for (const SortGroupClause *clause : each<SortGroupClause>(query->groupClause))
+        all = lappend_int(all, static_cast<int>(clause->tleSortGroupRef));
+    return list_make1(all);
+}
+
+struct Beside
+{
+    List *keys;
+    List *found;
+};
+
+bool find_beside_keys(Node *node, Beside *beside)
+{
+    if (node == nullptr || list_member(beside->keys, node))
+        return false;
+    if (!IsA(node, Aggref) && !IsA(node, GroupingFunc) && !IsA(node, Var) &&
+        !IsA(node, PlaceHolderVar))
+        return walk_children(node, find_beside_keys, beside);
+    beside->found = list_append_unique(beside->found, node);
+    return false;
+}
+
+} // namespace
+
+List *read_beside_keys(const void *tree, List *keys)
+{
+    Beside beside = {keys, NIL};
+
+    find_beside_keys(as_node(tree), &beside);
+    return beside.found;
+}
+
+const char *describe_keys(PlannerInfo *root, Summary &summary, List **originals)
+{
+    static constexpr char unusual[] = "the groups are of an unusual kind";
+    const Query *query = root->parse;
+    const auto add_key = [&](Expr *key, Index reference) {
+        Expr *value = in_terms_of_columns(root, before_grouping(root, as_node(key)));
+
+        *originals = lappend(*originals, copy_node(key));
+        summary.keys.add(make<Key>(wrap(value), static_cast<int>(reference), may_fail(value)));
+    };
+
+    for (SortGroupClause *clause : each<SortGroupClause>(query->groupClause))
+    {
+        Expr *key = as_expr(get_sortgroupclause_expr(clause, query->targetList));
+
+        /* The select list could not tell such keys from values that no grouping set blanks. */
+        if (query->groupingSets != NIL &&
+            (!contain_var_clause(as_node(key)) || list_member(*originals, key)))
+            return unusual;
+        if (clause->eqop != equality_of(key) || expression_returns_set(as_node(key)))
+            return unusual;
+        if (is_volatile(root, key))
+            return "a group's key is volatile";
+        add_key(key, clause->tleSortGroupRef);
+    }
+
+    /* Columns that depend on a grouped primary key split no group, so they can be keys as well. */
+    for (Expr *column :
+         each<Expr>(read_beside_keys(list_make2(query->targetList, query->havingQual), *originals)))
+    {
+        if (IsA(column, Aggref) || IsA(column, GroupingFunc))
+            continue;
+        if (!OidIsValid(equality_of(column)) || query->groupingSets != NIL)
+            return unusual;
+        add_key(column, 0);
+    }
+
+    for (const List *references : each<List>(grouping_sets_of(query)))
+    {
+        KeyList *set = summary.sets.add(make<KeyList>());
+
+        for (int key = 0; key < summary.keys.size(); key++)
+            if (summary.keys[key]->reference == 0 ||
+                list_member_int(references, summary.keys[key]->reference))
+                set->keys.add(make<int>(key));
+    }
+    return nullptr;
+}
+
+} // namespace joinsample::within

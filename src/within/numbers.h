@@ -1,0 +1,36 @@
+#pragma once
+
+#include "within/rows.h"
+
+namespace joinsample::within
+{
+
+class DecimalTerm;
+
+/*
+ * An argument of an estimate, evaluated on Rows. The server casts numeric to float8 by way of text,
+ * which would take longer than all else together. So sums, differences and products of short
+ * numerics are worked out here in integers, with the very same result.
+ */
+class NumberFormula
+{
+public:
+    NumberFormula(const Expression *argument, WideRow &row);
+
+    /* Fills in `numbers` by row, and returns the selected rows in which it is not NULL. */
+    Selection evaluate(const Rows &rows, Selection selection, double *numbers);
+
+private:
+    Formula whole_;
+    bool is_float_;
+    DecimalTerm *decimal_ = nullptr;
+    uint16 present_[page_capacity] = {};
+};
+
+/* The integers, the floats and numeric. */
+bool is_number(Oid type);
+
+/* A value of such a type, roughly. May allocate. */
+double as_double(Datum value, Oid type);
+
+} // namespace joinsample::within

@@ -1,0 +1,94 @@
+/*
+ * The two ways to know an edge's partners: as rows with columns, or as their number alone.
+ */
+#pragma once
+
+#include "keys/key_dictionary.h"
+#include "keys/value_store.h"
+#include "rows/counting/index_lookup.h"
+#include "within/rows.h"
+
+namespace joinsample::within
+{
+
+/* The rows of an edge's child by their key, whatever the edge's kind, bounds and gate. */
+class PartnerList
+{
+public:
+    static constexpr uint32 none = UINT32_MAX;
+
+    /* With `looks_up`, an index finds each key's rows when they are first asked for. */
+    PartnerList(Execution &execution, const RootedEdge &edge, Expressions columns, bool looks_up);
+
+    /* For each selected parent, the first of its partners. */
+    void find(const Rows &parents, Selection selection, const Values *const *keys, uint32 *firsts);
+    uint32 next(uint32 partner) const { return nexts_[partner]; }
+
+    /* Values last until the next find(). Those of `none` are NULL. */
+    Datum value(int column, uint32 partner, bool *is_null) const;
+    void gather(int column, const uint32 *partners, int count, Values &values) const;
+
+    bool looks_up() const { return lookup_ != nullptr; }
+
+    /* The keys and the rows that it has, and the most rows under one key. */
+    size_t keys() const { return firsts_.size(); }
+    size_t rows() const { return nexts_.size(); }
+    uint32 most_partners() const { return most_partners_; }
+
+    void close();
+
+private:
+    struct StoredColumn
+    {
+        void add(Datum value, bool is_null)
+        {
+            tokens.push_back(is_null ? 0 : values.add(value));
+            nulls.push_back(is_null);
+        }
+
+        const Expression *expression;
+        ValueStore values;
+        Array<int64> tokens;
+        Array<bool> nulls;
+    };
+
+    void read_table();
+    void look_up(uint32 group);
+    void add_row(uint32 group);
+
+    Execution &execution_;
+    RootedEdge edge_;
+    bool needs_one_partner_; /* and no more */
+    Expressions expressions_;
+    ListOf<StoredColumn> columns_;
+    KeyDictionary dictionary_;
+    Array<uint32> firsts_; /* by group */
+    Array<uint32> counts_;
+    Array<uint32> nexts_; /* by row */
+    uint32 most_partners_ = 0;
+
+    IndexLookup *lookup_ = nullptr;
+    Decoder *decoder_ = nullptr;
+    List *key_slots_ = NIL;
+};
+
+/* The whole subtree below an edge, counted. */
+class PartnerCounts
+{
+public:
+    static PartnerCounts *count(Execution &execution, const RootedNode &parent, RootedEdge &edge);
+
+    /* `operands` are side 0 of the keys and of the bounds, and then the gate. */
+    virtual void weigh(const Values **operands, int count, double *masses) = 0;
+
+    /* No parent weighs more. */
+    virtual double heaviest() const = 0;
+
+protected:
+    ~PartnerCounts() = default;
+};
+
+/* The index by which a PartnerList could look rows up, or null. */
+const KeyIndex *index_for_keys(const RootedEdge &edge);
+
+} // namespace joinsample::within

@@ -1,0 +1,206 @@
+/*
+ * The CustomPath and the CustomScan. The node's child is the exact aggregation, HAVING included,
+ * and both have the same target list.
+ */
+#include "within/path.h"
+
+#include "within/exact_answers.h"
+#include "within/keys.h"
+#include "within/within_scan.h"
+
+extern "C"
+{
+#include "jit/jit.h"
+#include "lib/ilist.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/planner.h"
+}
+
+namespace joinsample::within
+{
+namespace
+{
+
+create_upper_paths_hook_type previous_create_upper_paths;
+
+/* Groups in temporary files are read at random, so PostgreSQL's batches soon do better. */
+constexpr double most_memory_for_groups = 4;
+
+/* With LIMIT, a plan that finds the groups in order may stop after this share of the work. */
+constexpr double early_end = 0.1;
+
+/* The planner state has no field to spare while joins are planned. */
+struct Offer
+{
+    dlist_node link;
+    const PlannerInfo *root;
+    WithinPlan *plan;
+    MemoryContextCallback forget;
+};
+
+dlist_head offers = DLIST_STATIC_INIT(offers);
+
+WithinPlan *plan_offered_for(const PlannerInfo *root)
+{
+    for (dlist_node *link = offers.head.next; link != &offers.head; link = link->next)
+        if (const auto *offer = reinterpret_cast<Offer *>(link); offer->root == root)
+            return offer->plan;
+    return nullptr;
+}
+
+ResultColumn *describe_result(const Node *node, const Summary &summary)
+{
+    auto *result = make<ResultColumn>(placeholder_number(node));
+    ListCell *cell;
+
+    if (!IsA(node, GroupingFunc))
+        return result;
+    result->grouping = make<KeyList>();
+    foreach (cell, castNode(GroupingFunc, node)->refs)
+        for (int key = 0; key < summary.keys.size(); key++)
+            if (summary.keys[key]->reference == lfirst_int(cell))
+                result->grouping->keys.add(make<int>(key));
+    return result;
+}
+
+List *make_scan_tlist(List *wide_row, List *grouped)
+{
+    List *columns = NIL;
+    List *tlist = NIL;
+
+    for (const Var *var : each<Var>(wide_row))
+        columns = lappend(columns, makeNullConst(var->vartype, var->vartypmod, var->varcollid));
+    for (Expr *column : each<Expr>(list_concat(columns, grouped)))
+        tlist = lappend(tlist, makeTargetEntry(copy_node(column),
+                                               static_cast<AttrNumber>(list_length(tlist) + 1),
+                                               nullptr, false));
+    return tlist;
+}
+
+Plan *create_within_scan(PlannerInfo *root, RelOptInfo * /* rel */, CustomPath *path, List *tlist,
+                         List * /* clauses */, List *custom_plans)
+{
+    WithinPlan *plan = plan_offered_for(root);
+    CustomScan *scan = makeNode(CustomScan);
+
+    scan->methods = &within_scan_methods;
+    scan->scan.plan.targetlist = tlist;
+    scan->custom_plans = custom_plans;
+    scan->custom_exprs = list_concat(list_make2(plan->percent, plan->seed), plan->outer_values);
+
+    if (path->custom_private != NIL)
+    {
+        scan->custom_private = path->custom_private;
+        scan->custom_scan_tlist = copy_node(tlist);
+        return &scan->scan.plan;
+    }
+
+    List *having = copy_node(castNode(List, root->parse->havingQual));
+    List *results = read_beside_keys(list_make2(tlist, having), plan->keys);
+
+    for (const Node *result : each<Node>(results))
+        plan->summary.results.add(describe_result(result, plan->summary));
+    scan->scan.plan.qual = having;
+    scan->custom_private = pack_survey(&plan->join, &plan->summary, plan->wide_row);
+    scan->custom_scan_tlist =
+        make_scan_tlist(plan->wide_row, list_concat_copy(plan->keys, results));
+    return &scan->scan.plan;
+}
+
+const CustomPathMethods within_path_methods = {"JoinWithin", create_within_scan, nullptr};
+
+/* Without an obstacle, the groups may come from a sample, in no order. */
+Path *make_path(Path *exact, const char *obstacle)
+{
+    CustomPath *custom = makeNode(CustomPath);
+    Path &path = custom->path;
+
+    custom->methods = &within_path_methods;
+    custom->custom_paths = list_make1(exact);
+    path.pathtype = T_CustomScan;
+    path.parent = exact->parent;
+    path.pathtarget = exact->pathtarget;
+    path.rows = exact->rows;
+    path.startup_cost = exact->startup_cost;
+    path.total_cost = exact->total_cost;
+    inherit_penalties(&path, exact);
+    if (obstacle != nullptr)
+    {
+        custom->custom_private = list_make1(makeString(pstrdup(obstacle)));
+        path.pathkeys = exact->pathkeys;
+        return &path;
+    }
+
+    /* Compiling the exact plan would take longer than most samples do. */
+    if (jit_above_cost > 0)
+        path.total_cost = std::min(path.total_cost, jit_above_cost / 2);
+    path.startup_cost = path.total_cost;
+    return &path;
+}
+
+const char *obstacle_in_paths(const PlannerInfo *root, const WithinPlan *plan, List *paths)
+{
+    const Path *cheapest = static_cast<Path *>(linitial(paths));
+
+    if (cheapest->rows * plan->summary.measures.size() * sizeof(PageTotals) >
+        most_memory_for_groups * static_cast<double>(get_hash_memory_limit()))
+        return "there are too many groups";
+
+    for (const Path *path : each<Path>(root->tuple_fraction > 0 ? paths : NIL))
+    {
+        const double fetched =
+            root->tuple_fraction < 1 ? root->tuple_fraction : root->tuple_fraction / path->rows;
+
+        if (pathkeys_contained_in(root->sort_pathkeys, path->pathkeys) &&
+            path->startup_cost + fetched * (path->total_cost - path->startup_cost) <
+                early_end * cheapest->total_cost)
+            return exact_is_cheap;
+    }
+    return nullptr;
+}
+
+void create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
+                        RelOptInfo *grouped, void *extra)
+{
+    if (previous_create_upper_paths != nullptr)
+        previous_create_upper_paths(root, stage, input, grouped, extra);
+    if (stage != UPPERREL_GROUP_AGG || IS_OTHER_REL(grouped))
+        return;
+
+    const WithinPlan *plan = plan_offered_for(root);
+
+    if (plan == nullptr)
+        return;
+
+    List *exact = std::exchange(grouped->pathlist, NIL);
+    const char *obstacle =
+        plan->obstacle != nullptr ? plan->obstacle : obstacle_in_paths(root, plan, exact);
+
+    for (Path *path : each<Path>(obstacle != nullptr ? exact : list_truncate(exact, 1)))
+        grouped->pathlist = lappend(grouped->pathlist, make_path(path, obstacle));
+    grouped->partial_pathlist = NIL;
+    grouped->consider_parallel = false;
+
+    /* A foreign server must not take over the sorting, and with it the aggregation. */
+    grouped->fdwroutine = nullptr;
+    grouped->serverid = InvalidOid;
+}
+
+} // namespace
+
+void offer_within_plan(PlannerInfo *root, WithinPlan *plan)
+{
+    auto *offer = make<Offer>(dlist_node{}, root, plan);
+
+    offer->forget = {[](void *link) { dlist_delete(static_cast<dlist_node *>(link)); }, offer};
+    MemoryContextRegisterResetCallback(CurrentMemoryContext, &offer->forget);
+    dlist_push_head(&offers, &offer->link);
+}
+
+void install_within_path_hook()
+{
+    previous_create_upper_paths = std::exchange(create_upper_paths_hook, create_upper_paths);
+}
+
+} // namespace joinsample::within

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "within/plan.h"
+
+namespace joinsample::within
+{
+
+/* What is known of the SELECT before PostgreSQL plans it. */
+struct WithinPlan
+{
+    Expr *percent = nullptr;
+    Expr *seed = nullptr;
+    List *outer_values = NIL;
+
+    const char *obstacle = nullptr; /* why no sample can answer; then the rest is incomplete */
+    Description join;
+    Summary summary;
+    List *wide_row = NIL;
+    List *keys = NIL; /* as the select list has them */
+};
+
+/* Has the node put on top of the SELECT's aggregation, once that is planned. */
+void offer_within_plan(PlannerInfo *root, WithinPlan *plan);
+
+void install_within_path_hook();
+
+} // namespace joinsample::within

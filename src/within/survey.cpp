@@ -1,0 +1,203 @@
+#include "within/survey.h"
+
+namespace joinsample::within
+{
+namespace
+{
+
+constexpr double first_pages = 16;
+constexpr double fewest_pages = 64;
+
+/* Each stage makes the sample larger by a factor between these. */
+constexpr double least_growth = 1.1;
+constexpr double most_growth = 4;
+
+/* Without a little to spare, every other stage would fall just short. */
+constexpr double spare = 1.03;
+
+/* Beyond these shares of the pages, or of the exact answer's cost, a sample saves too little. */
+constexpr double most_of_pages = 0.5;
+constexpr double most_of_cost = 0.8;
+
+/* The share of the exact plan's cost that is staked on a sample which that plan may replace. */
+constexpr double stake = 0.1;
+
+/* Counting is only trusted to beat the exact plan if it does so by some way. */
+constexpr double most_for_counting = 0.9;
+
+/* Digits that were lost are worth this many times the work so far. */
+constexpr double price_of_digits = 100;
+
+constexpr size_t scouted_partitions = 16;
+
+constexpr char sample_too_large[] = "a sample for this bound would save too little";
+
+} // namespace
+
+Survey::Survey(Execution &execution, const Summary &summary, Question question)
+    : execution_(execution), summary_(summary), question_(question), tally_(execution, summary),
+      join_(PageJoin::over(execution, tally_.expressions(), summary.wide_row_width, tally_))
+{
+}
+
+Outcome Survey::run()
+{
+    outcome_.exact_reason = join_ == nullptr ? join_has_no_root : tally_.obstacle();
+    if (outcome_.exact_reason != nullptr)
+        return outcome_;
+
+    HeapInput &table = *join_->root.input->as_heap();
+
+    candidates_ = make<Candidates>(execution_, summary_, join_->root);
+    draw_ = make<PageDraw>(execution_.memory, table, question_.seed);
+    sample_.population = static_cast<double>(live_pages(table));
+
+    outcome_.exact_reason = sample();
+    outcome_.table = table.spec.name;
+    outcome_.pages = sample_.pages;
+    if (outcome_.exact_reason == nullptr)
+    {
+        outcome_.source = Outcome::Source::Sample;
+        outcome_.sample_rows = tally_.join_rows();
+    }
+    else
+    {
+        outcome_.pilot_rows = tally_.join_rows();
+        if (count_the_rest())
+            outcome_.source = Outcome::Source::Counting;
+    }
+    join_->close();
+    return outcome_;
+}
+
+/*
+ * A sample that stops at its first narrow interval tends to be one that has missed something. So a
+ * sample must have the size that the stage before it asked for, and must itself ask for no more.
+ *
+ * Returns why the answer has to be exact, or null.
+ */
+const char *Survey::sample()
+{
+    const char *never = question_.share == 0 ? "no error is allowed" : candidates_->obstacle();
+    PagesNeeded needed = {0, HUGE_VAL};
+
+    for (double next = first_pages;;)
+    {
+        if (const char *reason = reason_to_stop(next, needed))
+            return never != nullptr ? never : reason;
+
+        const bool was_asked_for = next >= needed.enough;
+
+        outcome_.pilot_rows = tally_.join_rows();
+        draw_up_to(next, std::max(next, needed.at_least));
+
+        /* The first pages have at least shown what counting would cost. */
+        if (never != nullptr)
+            return never;
+
+        needed =
+            tally_.pages_needed(question_.share, question_.confidence, sample_, join_->fan_out());
+        needed.include({0, fewest_pages});
+        if (was_asked_for && next >= needed.enough)
+            return has_all_groups() ? nullptr : "a group may be missing from the sample";
+        next =
+            std::ceil(std::clamp(spare * needed.enough, least_growth * next, most_growth * next));
+    }
+}
+
+const char *Survey::reason_to_stop(double next, PagesNeeded needed) const
+{
+    const double likely = std::max(next, needed.at_least);
+
+    if (likely > most_of_pages * sample_.population)
+        return sample_too_large;
+
+    const Cost counting = cost_up_to(sample_.population);
+    const Cost exact = std::min(counting, question_.exact_cost);
+
+    /* The first pages go ahead in any case: until then, costs are mere guesses. */
+    if (sample_.pages > 0 && cost_up_to(likely) + candidates_->cost() > most_of_cost * exact)
+        return sample_too_large;
+
+    /* Counting goes on from where the sample ends. The exact plan would start again. */
+    const bool is_last = next >= needed.enough;
+    const Cost staked = join_->spent(sample_.pages) + tally_.spent() + cost_up_to(next) +
+                        (is_last ? candidates_->cost() : 0);
+
+    if (counting > most_for_counting * question_.exact_cost &&
+        staked > stake * question_.exact_cost && !(is_last && summary_.keys.empty()))
+        return sample_too_large;
+    return nullptr;
+}
+
+Cost Survey::cost_up_to(double pages) const
+{
+    const Outlook outlook = {sample_.pages, pages - sample_.pages};
+
+    return join_->cost(outlook) + tally_.cost(outlook);
+}
+
+void Survey::read(const Array<uint64> &pages)
+{
+    for (size_t i = 0; i < pages.size(); i++)
+    {
+        join_->join(
+            join_->scan().read(pages[i], i + 1 < pages.size() ? pages[i + 1] : Input::no_page));
+        tally_.end_page();
+    }
+}
+
+void Survey::draw_up_to(double pages, double horizon)
+{
+    join_->prepare({sample_.pages, horizon - sample_.pages});
+
+    /* A sorted table has its extremes at its ends, and what ANALYZE has not seen is at the end. */
+    if (sample_.pages == 0 && tally_.has_tails())
+    {
+        tally_.purpose = Tally::Purpose::Scouting;
+        read(draw_->ends(scouted_partitions));
+        tally_.purpose = Tally::Purpose::Sample;
+    }
+    read(draw_->more(static_cast<uint64>(pages - sample_.pages)));
+    sample_.pages = pages;
+}
+
+bool Survey::has_all_groups()
+{
+    const double *possible = candidates_->count();
+
+    for (int set = 0; set < summary_.sets.size(); set++)
+        if (tally_.groups(set).size() < possible[set])
+            return false;
+    return true;
+}
+
+/* Returns false if the exact plan is to answer instead. */
+bool Survey::count_the_rest()
+{
+    if (cost_up_to(sample_.population) > most_for_counting * question_.exact_cost)
+        return false;
+
+    join_->prepare({sample_.pages, sample_.population - sample_.pages});
+    tally_.purpose = Tally::Purpose::Census;
+
+    Pass pass(execution_.report.workers, join_->scan());
+
+    while (const Batch *page = pass.next())
+    {
+        if (draw_->has_drawn(page->page))
+            continue;
+        join_->join(*page);
+        tally_.end_page();
+    }
+    sample_.pages = sample_.population;
+    return !tally_.has_lost_digits() ||
+           question_.exact_cost > price_of_digits * join_->spent(sample_.pages);
+}
+
+Estimate Survey::estimate(int set, uint32 group, int measure)
+{
+    return tally_.estimate(set, group, measure, sample_, question_.confidence);
+}
+
+} // namespace joinsample::within

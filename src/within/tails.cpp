@@ -1,0 +1,139 @@
+/*
+ * ANALYZE takes its rows from far more pages than most samples do, so the ends of a histogram can
+ * reveal values that a sample has missed. They only ever make it larger.
+ */
+#include "within/tails.h"
+
+#include "scan/constants.h"
+#include "scan/heap_input.h"
+#include "within/numbers.h"
+
+extern "C"
+{
+#include "catalog/pg_statistic.h"
+#include "utils/syscache.h"
+}
+
+namespace joinsample::within
+{
+
+ListOf<Tail> Tail::of(Execution &execution, Expressions expressions)
+{
+    ListOf<Tail> tails;
+
+    for (Input *table : execution.inputs)
+        for (const Expression *column : columns_read(expressions, table->spec))
+            if (is_number(getBaseType(exprType(as_node(column->expr)))))
+                tails.add(make<Tail>(execution, *table, castNode(Var, column->expr)));
+    return tails;
+}
+
+Tail::Tail(Execution &execution, Input &table, const Var *column)
+    : row_(execution.row), slot_(column->varattno - 1), type_(getBaseType(column->vartype))
+{
+    AttrNumber attribute = InvalidAttrNumber;
+
+    for (const Column *own : table.spec.columns)
+        attribute = own->slot == slot_ ? static_cast<AttrNumber>(own->attribute) : attribute;
+
+    /* The size of the sample would tell of rows that a policy hides. */
+    has_statistics_ = attribute > 0 && table.spec.policies.empty();
+    if (!has_statistics_)
+        return;
+
+    /* Autovacuum analyzes the partitions, and not their parent. */
+    for (const auto *partition : table.as_heap()->partitions())
+        if (const Layout &layout = partition->layout; !partition->pruned && partition->blocks > 0)
+            read_statistics(layout.table, layout.attributes != nullptr
+                                              ? layout.attributes[attribute - 1]
+                                              : attribute);
+    for (const Expression *filter : table.spec.filters)
+        apply_filter(filter->expr);
+}
+
+void Tail::add(ValueRange &range, Datum value) const
+{
+    const double number = as_double(value, type_);
+
+    range.add(std::isnan(number) ? HUGE_VAL : number);
+}
+
+void Tail::read_statistics(Oid table, AttrNumber attribute)
+{
+    HeapTuple statistics = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(table),
+                                           Int16GetDatum(attribute), BoolGetDatum(false));
+
+    if (!HeapTupleIsValid(statistics))
+    {
+        has_statistics_ = false;
+        return;
+    }
+    for (const int kind : {STATISTIC_KIND_MCV, STATISTIC_KIND_HISTOGRAM})
+    {
+        AttStatsSlot slot;
+
+        if (!get_attstatsslot(&slot, statistics, kind, InvalidOid, ATTSTATSSLOT_VALUES))
+            continue;
+        for (int i = 0; i < slot.nvalues && getBaseType(slot.valuetype) == type_; i++)
+            add(known_, slot.values[i]);
+        free_attstatsslot(&slot);
+    }
+    ReleaseSysCache(statistics);
+}
+
+/* Values that a comparison with a constant keeps out of the join are no surprise. */
+void Tail::apply_filter(const Expr *filter)
+{
+    if (!is_opclause(filter) || list_length(castNode(OpExpr, filter)->args) != 2)
+        return;
+
+    const OpExpr *op = castNode(OpExpr, filter);
+    const bool column_first = plain_slot(as_expr(linitial(op->args))) == slot_;
+    Expr *other = strip_relabel(as_expr(list_nth(op->args, column_first ? 1 : 0)));
+    const List *meanings = get_op_btree_interpretation(op->opno);
+
+    if (meanings == NIL || op->opno >= FirstGenbkiObjectId ||
+        (!column_first && plain_slot(as_expr(lsecond(op->args))) != slot_) ||
+        !(IsA(other, Const) || IsA(other, Param)) || !is_number(exprType(as_node(other))))
+        return;
+
+    const Const *constant = as_constant(other, row_);
+    const int strategy = static_cast<OpBtreeInterpretation *>(linitial(meanings))->strategy;
+
+    if (constant->constisnull || strategy > BTMaxStrategyNumber)
+        return;
+
+    const double limit = as_double(constant->constvalue, constant->consttype);
+    const int side = (strategy - BTEqualStrategyNumber) * (column_first ? 1 : -1);
+
+    if (side <= 0)
+        known_.highest = std::min(known_.highest, limit);
+    if (side >= 0)
+        known_.lowest = std::max(known_.lowest, limit);
+}
+
+void Tail::note(const Rows &rows, bool in_sample)
+{
+    if (in_sample && stretch() == 1)
+        return;
+
+    const Values &values = *rows.columns[slot_];
+    MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
+
+    for (int row = 0; row < rows.count; row++)
+        if (!values.null_at(row))
+            add(in_sample ? met_ : known_, values.value[row]);
+    MemoryContextSwitchTo(caller);
+    row_.forget();
+}
+
+double Tail::stretch() const
+{
+    constexpr double alike = 2;
+
+    if (std::isinf(known_.width()))
+        return HUGE_VAL;
+    return known_.width() > alike * met_.width() ? known_.width() / met_.width() : 1;
+}
+
+} // namespace joinsample::within

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "estimate/page_totals.h"
+#include "within/rows.h"
+
+namespace joinsample::within
+{
+
+/* How far a column is known to reach, beside how far the sample has. */
+class Tail
+{
+public:
+    /* For each of the expressions' columns that is a number. */
+    static ListOf<Tail> of(Execution &execution, Expressions expressions);
+
+    Tail(Execution &execution, Input &table, const Var *column);
+
+    /* Rows that are not part of the sample only add to what is known. */
+    void note(const Rows &rows, bool in_sample);
+
+    /* The known range over the sample's, or 1 once the sample has met the like of it. */
+    double stretch() const;
+
+    bool has_statistics() const { return has_statistics_; }
+    int slot() const { return slot_; }
+
+private:
+    void read_statistics(Oid table, AttrNumber attribute);
+    void apply_filter(const Expr *filter);
+    void add(ValueRange &range, Datum value) const;
+
+    WideRow &row_;
+    int slot_;
+    Oid type_;
+    ValueRange known_;
+    ValueRange met_;
+    bool has_statistics_ = true;
+};
+
+} // namespace joinsample::within
