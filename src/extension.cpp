@@ -6,6 +6,7 @@
 #include "rows/executor/sample_scan.h"
 #include "rows/plan/settings.h"
 #include "shards/settings.h"
+#include "stored/reading/generic_plans.h"
 #include "universe/executor/filter_scan.h"
 #include "universe/executor/inputs_scan.h"
 #include "universe/plan/subs_settings.h"
@@ -40,6 +41,7 @@ void _PG_init(void)
     install_fence_hook();
     install_stored_clause_hook();
     install_path_hook();
+    install_generic_plan_hooks();
     install_rewrite_hook();
     within::install_within_path_hook();
 }

@@ -6,10 +6,10 @@
 #include "clause/methods.h"
 #include "clause/outer_values.h"
 #include "pg/nodes.h"
+#include "pg/own_schema.h"
 
 extern "C"
 {
-#include "catalog/namespace.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
@@ -43,7 +43,7 @@ void drop_carrier(PlannerInfo *root, Node *item)
         return;
 
     FromExpr *from = castNode(FromExpr, item);
-    const Oid carrier = get_relname_relid("result", get_namespace_oid("joinsample", true));
+    const Oid carrier = get_relname_relid("result", own_schema());
 
     if (list_length(from->fromlist) == 1)
         return drop_carrier(root, as_node(linitial(from->fromlist)));

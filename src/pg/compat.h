@@ -243,6 +243,17 @@ inline void run_to_the_end(QueryDesc *execution)
 #endif
 }
 
+/* Commands */
+
+inline bool sets_expression([[maybe_unused]] const AlterTableCmd *action)
+{
+#if PG_VERSION_NUM >= 170000
+    return action->subtype == AT_SetExpression;
+#else
+    return false;
+#endif
+}
+
 /* Privileges */
 
 /* What the executor checks for one table of a query. Without a role, for the current user. */

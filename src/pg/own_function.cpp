@@ -1,10 +1,11 @@
 #include "pg/own_function.h"
 
+#include "pg/own_schema.h"
+
 extern "C"
 {
 #include "access/htup_details.h"
 #include "access/transam.h"
-#include "catalog/namespace.h"
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "utils/builtins.h"
@@ -51,7 +52,7 @@ Oid find_internal_function(const char *name, const Oid *argument_types, int argu
     const Oid function =
         GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
                         PointerGetDatum(buildoidvector(argument_types, argument_count)),
-                        ObjectIdGetDatum(get_namespace_oid("joinsample", true)));
+                        ObjectIdGetDatum(own_schema()));
 
     return own_symbol(function) != nullptr ? function : InvalidOid;
 }
@@ -61,9 +62,10 @@ Oid internal_function(const char *name, const Oid *argument_types, int argument_
     const Oid function = find_internal_function(name, argument_types, argument_count);
 
     if (!OidIsValid(function))
-        ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
-                        errmsg("function joinsample.%s is missing", name),
-                        errhint("The extension needs its schema to be named \"joinsample\".")));
+        ereport(ERROR,
+                (errcode(ERRCODE_UNDEFINED_FUNCTION),
+                 errmsg("function joinsample.%s is missing", name),
+                 errhint("Run ALTER EXTENSION joinsample UPDATE, or create the extension again.")));
     return function;
 }
 

@@ -7,6 +7,7 @@ extern "C"
 #include "access/table.h"
 #include "access/tableam.h"
 #include "catalog/pg_inherits.h"
+#include "rewrite/rewriteHandler.h"
 #include "tcop/tcopprot.h"
 }
 
@@ -93,6 +94,46 @@ Var *column_of(int relid, Oid table, int column)
 
     get_atttypetypmodcoll(table, var->varattno, &var->vartype, &var->vartypmod, &var->varcollid);
     return var;
+}
+
+List *in_terms_of(Oid leaf, Oid table, List *expressions)
+{
+    return replace_nodes(expressions, [&](Node *node) {
+        if (!IsA(node, Var) || castNode(Var, node)->varattno <= 0)
+            return static_cast<Node *>(nullptr);
+
+        Var *column = copy_node(castNode(Var, node));
+
+        column->varattnosyn = column->varattno =
+            get_attnum(leaf, get_attname(table, column->varattno, false));
+        column->varnosyn = 1;
+        return as_node(column);
+    });
+}
+
+bool is_virtual(Oid table, int column)
+{
+    constexpr char virtual_kind = 'v';
+
+    return column > 0 && get_attgenerated(table, static_cast<AttrNumber>(column)) == virtual_kind;
+}
+
+List *expand_virtual_columns(Oid table, List *expressions)
+{
+    return replace_nodes(expressions, [&](Node *node) -> Node * {
+        if (!IsA(node, Var) || !is_virtual(table, castNode(Var, node)->varattno))
+            return nullptr;
+
+        const Var *column = castNode(Var, node);
+        Relation relation = table_open(table, NoLock);
+        Node *value = build_column_default(relation, column->varattno);
+
+        table_close(relation, NoLock);
+        ChangeVarNodes(value, 1, column->varno, 0);
+        return applyRelabelType(eval_const_expressions(nullptr, value), column->vartype,
+                                exprTypmod(value), column->varcollid, COERCE_IMPLICIT_CAST, -1,
+                                false);
+    });
 }
 
 } // namespace joinsample

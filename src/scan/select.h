@@ -59,4 +59,13 @@ RangeTblEntry *make_table_entry(Oid table, bool with_children);
 
 Var *column_of(int relid, Oid table, int column);
 
+/* Turns expressions on a table into the same on one of its partitions or children, or back. */
+List *in_terms_of(Oid leaf, Oid table, List *expressions);
+
+/* From PostgreSQL 18 on. Such a column is NULL in the table's pages. */
+bool is_virtual(Oid table, int column);
+
+/* Replaces the virtual columns in expressions on one table by what they compute. */
+List *expand_virtual_columns(Oid table, List *expressions);
+
 } // namespace joinsample

@@ -5,6 +5,7 @@
 extern "C"
 {
 #include "access/sysattr.h"
+#include "access/table.h"
 #include "executor/executor.h"
 }
 
@@ -52,6 +53,26 @@ int attribute_at(const PlanState *node, int output)
     return expr != nullptr && IsA(expr, Var) ? castNode(Var, expr)->varattno : 0;
 }
 
+/* A foreign table has no policies of its own, but those of the table that the query names apply. */
+bool is_under_row_security(const ForeignScanState *scan)
+{
+    EState *statement = scan->ss.ps.state;
+    Index relid = castNode(ForeignScan, scan->ss.ps.plan)->scan.scanrelid;
+    List *links = statement->es_plannedstmt->appendRelations;
+
+    /* Parents are listed before their children. */
+    for (int i = list_length(links) - 1; i >= 0; i--)
+        if (const AppendRelInfo *link = list_nth_node(AppendRelInfo, links, i);
+            link->child_relid == relid && OidIsValid(link->parent_reloid))
+            relid = link->parent_relid;
+
+    Relation named = table_open(exec_rt_fetch(relid, statement)->relid, NoLock);
+    const bool has_policies = named->rd_rel->relrowsecurity;
+
+    table_close(named, NoLock);
+    return has_policies;
+}
+
 } // namespace
 
 Partition::Partition(int index, PlanState *scan, ListOf<ResultState> results)
@@ -59,6 +80,7 @@ Partition::Partition(int index, PlanState *scan, ListOf<ResultState> results)
 {
     if (IsA(scan, ForeignScanState))
         shard = Shard::recognize(castNode(ForeignScanState, scan));
+    hides_rows = shard != nullptr && is_under_row_security(shard->scan);
 }
 
 bool Partition::is_open() const
@@ -101,7 +123,8 @@ bool Partition::passes_local_conditions() const
 {
     if (ExecQual(scan->qual, scan->ps_ExprContext))
         return true;
-    InstrCountFiltered1(scan, 1);
+    if (!hides_rows)
+        InstrCountFiltered1(scan, 1);
     return false;
 }
 

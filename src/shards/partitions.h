@@ -50,6 +50,9 @@ public:
     Shard *shard = nullptr;
     ShardReport report;
 
+    /* A local condition may be a policy, so EXPLAIN must not count the rows that fail. */
+    bool hides_rows = false;
+
 private:
     ListOf<ResultState> results_; /* from the top down */
 };

@@ -182,15 +182,15 @@ void ShardedInput::receive(Partition &partition, const char *const *fields)
     ShardReport &report = partition.report;
     const uint64 copies = report.counts ? pg_strtoint64(*fields++) : 1;
     const uint64 label = contents_->labels.size();
+    TupleTableSlot *row = copies == 0
+                              ? nullptr
+                              : partition.shard->make_row(
+                                    report.counts ? report.key : partition.shard->columns, fields);
+    const bool passes = row != nullptr && partition.passes_local_conditions();
 
-    (report.counts ? report.totals_received : report.rows_received)++;
-    if (copies == 0)
-        return;
-
-    TupleTableSlot *row =
-        partition.shard->make_row(report.counts ? report.key : partition.shard->columns, fields);
-
-    if (!partition.passes_local_conditions())
+    if (passes || !partition.hides_rows)
+        (report.counts ? report.totals_received : report.rows_received)++;
+    if (!passes)
         return;
     if (report.picks)
         write_label(fields, report.key.size());

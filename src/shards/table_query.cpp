@@ -46,21 +46,6 @@ auto in_portable_settings(Work work)
     return result;
 }
 
-List *in_terms_of(Oid partition, Oid table, List *expressions)
-{
-    return replace_nodes(expressions, [&](Node *node) {
-        if (!IsA(node, Var))
-            return static_cast<Node *>(nullptr);
-
-        Var *column = copy_node(castNode(Var, node));
-
-        column->varattnosyn = column->varattno =
-            get_attnum(partition, get_attname(table, column->varattno, false));
-        column->varnosyn = 1;
-        return as_node(column);
-    });
-}
-
 Query *select_from(Oid table, bool with_children, List *targets, List *conditions)
 {
     Query *select = make_select(bms_make_singleton(1), conditions, targets);
@@ -244,7 +229,8 @@ void TableQuery::run(Select select, const void *context, bool surveyed, List *li
 
             remote[i]->has_key_hash = shards[i]->has_key_hash;
             sent->append("%s %s", in_portable_settings([&] {
-                             return with_rows(*shards[i], table_, columns_);
+                             return with_rows(*shards[i], table_,
+                                              expand_virtual_columns(table_, columns_));
                          }),
                          select(*remote[i], context));
             sent->width = list_length(like);

@@ -167,6 +167,8 @@ SQL_FUNCTION(joinsample_refresh_sample)
                 errmsg("stored sample \"%s\" has the unknown format %d", name, sample->format),
                 errhint("Drop the sample and create it again."));
 
+    for (StoredPart *part : sample->parts)
+        restore_groups(*sample, *part, progress);
     delete_sample(name);
     build_sample(*sample, progress);
     PG_RETURN_VOID();

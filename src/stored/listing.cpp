@@ -1,17 +1,14 @@
 /* The view joinsample.samples. */
 #include "stored/listing.h"
 
-#include "stored/catalog/health.h"
-#include "stored/catalog/layout.h"
-#include "stored/tables/activity.h"
 #include "stored/tables/columns.h"
 #include "stored/tables/relations.h"
+#include "stored/upkeep/staleness.h"
 
 extern "C"
 {
 #include "access/table.h"
 #include "funcapi.h"
-#include "pgstat.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/timestamp.h"
@@ -29,33 +26,12 @@ static bool may_read(Oid table)
            pg_attribute_aclcheck_all(table, GetUserId(), ACL_SELECT, ACLMASK_ANY) == ACLCHECK_OK;
 }
 
-static bool lacks_a_column(const StoredPart &part, Relation table, Relation sample_table)
-{
-    for (int column = 1; column <= RelationGetNumberOfAttributes(table); column++)
-        if (live_column(table, column) != nullptr &&
-            copy_of(part, table, column, sample_table) == 0)
-            return true;
-    return false;
-}
-
-/* NULL where writes leave no trace on this server. */
-static NullableDatum is_stale(const StoredSample &sample, const StoredPart &part, Relation table,
-                              Relation sample_table)
-{
-    const bool stale = table == nullptr || find_lapse(sample.name) != nullptr ||
-                       check_usable(sample, part, table, sample_table) != nullptr ||
-                       lacks_a_column(part, table, sample_table) ||
-                       (!sample.keep_current && activity_of(part.relation) != part.activity);
-
-    return {BoolGetDatum(stale), !stale && !sample.keep_current &&
-                                     (!pgstat_track_counts || has_foreign_leaf(part.relation))};
-}
-
 static void list_part(const ReturnSetInfo *result, const StoredSample &sample,
-                      const StoredPart &part, Relation table, Relation sample_table)
+                      const StoredPart &part, Relation sample_table)
 {
-    const char *key = table != nullptr ? column_names(part.relation, part.key) : nullptr;
-    const NullableDatum stale = is_stale(sample, part, table, sample_table);
+    const bool has_table = OidIsValid(part.relation);
+    const char *key = has_table ? column_names(part.relation, part.key) : nullptr;
+    const Change stale = staleness(sample, part, sample_table);
     Datum values[] = {CStringGetTextDatum(sample.name),
                       ObjectIdGetDatum(part.relation),
                       CStringGetTextDatum(key != nullptr ? key : ""),
@@ -65,10 +41,10 @@ static void list_part(const ReturnSetInfo *result, const StoredSample &sample,
                       Int64GetDatum(bytes_of(part.sample_table)),
                       TimestampTzGetDatum(sample.built_at),
                       BoolGetDatum(sample.keep_current),
-                      stale.value};
-    bool nulls[lengthof(values)] = {false, table == nullptr, key == nullptr};
+                      BoolGetDatum(stale == Change::Yes)};
+    bool nulls[lengthof(values)] = {false, !has_table, key == nullptr};
 
-    nulls[lengthof(values) - 1] = stale.isnull;
+    nulls[lengthof(values) - 1] = stale == Change::Unknown;
     tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
 }
 
@@ -80,17 +56,12 @@ void list_sample(FunctionCallInfo fcinfo, const StoredSample &sample)
             (OidIsValid(part->relation) && !may_read(part->relation)))
             continue;
 
-        Relation table =
-            OidIsValid(part->relation) ? try_table_open(part->relation, AccessShareLock) : nullptr;
-
         if (Relation sample_table = try_table_open(part->sample_table, AccessShareLock))
         {
-            list_part(reinterpret_cast<ReturnSetInfo *>(fcinfo->resultinfo), sample, *part, table,
+            list_part(reinterpret_cast<ReturnSetInfo *>(fcinfo->resultinfo), sample, *part,
                       sample_table);
             table_close(sample_table, AccessShareLock);
         }
-        if (table != nullptr)
-            table_close(table, AccessShareLock);
     }
 }
 

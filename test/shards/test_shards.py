@@ -263,6 +263,23 @@ def test_policies_and_user_mappings_apply(db, remote):
         db.execute("CLOSE c")
 
 
+@pytest.mark.parametrize("method", ["join_rows(5)", "join_universe(100)"])
+def test_explain_counts_no_row_that_a_local_policy_hides(db, method):
+    db.execute("""
+        CREATE ROLE guest; GRANT SELECT ON fact, kind TO guest;
+        CREATE FUNCTION is_mine(id int) RETURNS bool STABLE LANGUAGE plpgsql
+        AS 'BEGIN RETURN id <= 7; END';
+        ALTER TABLE fact ENABLE ROW LEVEL SECURITY;
+        CREATE POLICY mine ON fact USING (is_mine(id));
+        SET ROLE guest""")
+    scans = foreign_scans(db, sampled(JOIN, method))
+    totals, picks = (7, 5) if "rows" in method else (0, 7)
+    assert [sum(scan.get(name, 0) for scan in scans)
+            for name in ("Totals Received", "Rows Received", "Rows Removed by Filter")
+            ] == [totals, picks, 0]
+    assert sum(scan["Actual Rows"] * scan["Actual Loops"] for scan in scans) <= totals + picks
+
+
 def test_own_writes_are_seen(db):
     db.execute("DELETE FROM fact WHERE id > 10")
     db.execute(f"INSERT INTO fact {sampled(JOIN, 'join_rows(100)', 'f.*')}")

@@ -249,16 +249,48 @@ def test_refusals(db, query, sqlstate, words):
         db.execute(query)
 
 
-def test_the_name_may_be_a_parameter_however_often_it_runs(db):
+@pytest.mark.parametrize("mode", ["auto", "force_generic_plan"])
+@pytest.mark.parametrize("query", [
+    "SELECT count(*) FROM sale TABLESAMPLE join_stored($1)",
+    "SELECT count(*) FROM sale TABLESAMPLE join_stored(lower($1))",
+    "WITH s AS (SELECT FROM sale TABLESAMPLE join_stored($1)) SELECT (SELECT count(*) FROM s)",
+    "SELECT count(*) FROM inlined($1)",
+    "SELECT in_sql($1)",
+    "SELECT in_plpgsql($1)",
+])
+def test_the_name_may_be_a_parameter_however_often_it_runs(db, mode, query):
     create(db)
     create(db, name="all", percent=100)
     small = value(db, "SELECT count(*) FROM s_sale_sample")
-    db.execute("PREPARE by_name AS SELECT count(*) FROM sale TABLESAMPLE join_stored($1)")
-    for name, expected in [("s", small), ("all", 3000)] * 6:
+    db.execute(f"""
+        SET plan_cache_mode = {mode}; DEALLOCATE ALL;
+        CREATE FUNCTION inlined(name text) RETURNS SETOF int STABLE LANGUAGE sql
+        AS 'SELECT id FROM sale TABLESAMPLE join_stored($1)';
+        CREATE FUNCTION in_sql(name text) RETURNS bigint LANGUAGE sql
+        AS 'SELECT count(*) FROM sale TABLESAMPLE join_stored($1)';
+        CREATE FUNCTION in_plpgsql(name text) RETURNS bigint LANGUAGE plpgsql AS $$
+        DECLARE
+            c SCROLL CURSOR FOR SELECT id FROM sale TABLESAMPLE join_stored(name);
+            n bigint;
+        BEGIN
+            OPEN c; MOVE FORWARD ALL IN c; MOVE BACKWARD ALL IN c;
+            GET DIAGNOSTICS n = ROW_COUNT; CLOSE c; RETURN n;
+        END $$;
+        PREPARE by_name(text) AS {query}""")
+    for name, expected in [("s", small), ("all", 3000)] * 4:
         assert value(db, f"EXECUTE by_name('{name}')") == expected
+    with refused(db, "42704"):
+        db.execute("EXECUTE by_name('none')")
 
-    with refused(db, "0A000", "planned"):
-        db.execute("SET plan_cache_mode = force_generic_plan; EXECUTE by_name('s')")
+
+def test_a_generic_plan_explains_and_checks_the_sample_that_it_reads(db):
+    create(db)
+    db.execute("""SET plan_cache_mode = force_generic_plan; DEALLOCATE ALL;
+                  PREPARE by_name AS SELECT count(*) FROM sale TABLESAMPLE join_stored($1)""")
+    assert "s_sale_sample" in str(rows(db, "EXPLAIN EXECUTE by_name('s')"))
+    db.execute("CREATE ROLE bob; GRANT SELECT ON sale TO bob; SET ROLE bob")
+    with refused(db, "42501", "s_sale_sample"):
+        db.execute("EXECUTE by_name('s')")
 
 
 def test_plans_and_views_follow_the_sample(connect):

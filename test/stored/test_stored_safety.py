@@ -7,20 +7,16 @@ import time
 import psycopg
 import pytest
 
-from stored_samples import (BY_KIND, COUNT, PAIRS, SHOPS, STORED, advise, assert_equals_rebuild,
-                            contents, create, estimate, refused, rows, shop_fixtures, undone, value)
+from stored_samples import (BY_KIND, COUNT, NEW_SALES, PAIRS, SHOPS, STORED, advise,
+                            assert_equals_rebuild, contents, create, estimate, refused, rows,
+                            shop_fixtures, stale, undone, value)
 
 LEFT_OVER = """
     SELECT relname FROM pg_class WHERE relname LIKE 's\\_%' UNION ALL SELECT tgname FROM pg_trigger
     UNION ALL SELECT name FROM joinsample.stored_sample
     UNION ALL SELECT name FROM joinsample.stored_part"""
-NEW_SALES = "INSERT INTO sale SELECT id + 3000, shop, price, kind FROM sale WHERE id <= 3000"
 
 shops, db = shop_fixtures()
-
-
-def stale(db):
-    return dict(rows(db, "SELECT relation::text, stale FROM joinsample.samples"))
 
 
 def test_stale_follows_writes_until_a_refresh(db):
@@ -125,10 +121,10 @@ def test_an_unknown_format_is_refused_but_can_be_dropped(db):
 
 
 def test_dropping_the_extension_leaves_all_tables(db):
-    db.execute("""CREATE TABLE parts (id int PRIMARY KEY, shop int) PARTITION BY LIST (id);
-                  CREATE TABLE part PARTITION OF parts DEFAULT""")
-    create(db, COUNT, "SELECT count(*) FROM parts JOIN sale USING (shop)", keep_current=True)
-    db.execute(f"DROP EXTENSION joinsample; {NEW_SALES}; INSERT INTO parts VALUES (1, 1)")
+    db.execute("""CREATE TABLE split (id int PRIMARY KEY, shop int) PARTITION BY LIST (id);
+                  CREATE TABLE rest PARTITION OF split DEFAULT""")
+    create(db, COUNT, "SELECT count(*) FROM split JOIN sale USING (shop)", keep_current=True)
+    db.execute(f"DROP EXTENSION joinsample; {NEW_SALES}; INSERT INTO split VALUES (1, 1)")
 
     assert value(db, "SELECT count(*) FROM sale") == 6000
     assert rows(db, "SELECT FROM pg_trigger") == []

@@ -228,3 +228,11 @@ def test_a_shard_that_is_down_gives_an_error(db):
 def test_keep_current_is_refused(db):
     with refused(db, "22023", "primary key"):
         create(db, COUNT, keep_current=True)
+
+
+def test_a_virtual_key_is_computed_on_the_shards(db):
+    if db.info.server_version < 180000:
+        pytest.skip("virtual columns came with PostgreSQL 18")
+    db.execute("ALTER TABLE far_sale ADD store int GENERATED ALWAYS AS (shop + 1) VIRTUAL")
+    create(db, "SELECT count(*) FROM far_sale JOIN visit ON store = visit.shop", percent=20)
+    assert value(db, "SELECT bool_and(store = shop + 1) FROM s_far_sale_sample WHERE shop > 0")

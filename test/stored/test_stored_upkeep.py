@@ -4,16 +4,8 @@ import time
 
 import pytest
 
-from stored_samples import (COUNT, SHOPS, assert_equals_rebuild, contents, create, estimate,
-                            refused, rows, value)
-
-NEW_SALES = "INSERT INTO sale SELECT id + 3000, shop, price, kind FROM sale WHERE id <= 3000"
-PARTITIONS = """
-    ALTER TABLE sale RENAME TO flat;
-    CREATE TABLE sale (LIKE flat, PRIMARY KEY (id)) PARTITION BY RANGE (id);
-    CREATE TABLE early PARTITION OF sale FOR VALUES FROM (0) TO (1000);
-    CREATE TABLE late PARTITION OF sale FOR VALUES FROM (1000) TO (9000);
-    INSERT INTO sale TABLE flat"""
+from stored_samples import (BY_KIND, COUNT, NEW_SALES, PARTITIONS, SHOPS, assert_equals_rebuild,
+                            contents, create, estimate, refused, rows, value)
 
 
 @pytest.fixture
@@ -140,6 +132,73 @@ def test_a_refresh_runs_the_owners_code_as_the_owner(db):
                       ALTER TABLE sale ADD tip positive;
                       RESET ROLE; SELECT joinsample.refresh_sample('s')""")
     assert callers == {"ann"}
+
+
+@pytest.mark.parametrize("command", [
+    "DROP TABLE high", "ALTER TABLE t DETACH PARTITION high", "TRUNCATE high",
+    "SELECT joinsample.refresh_sample('s')", "TABLE joinsample.samples"])
+def test_a_partition_key_is_not_evaluated_for_another_role(db, connect, command):
+    db.execute("""
+        CREATE FUNCTION who(i int) RETURNS int IMMUTABLE LANGUAGE plpgsql
+        AS $$ BEGIN RAISE NOTICE '%', current_user; RETURN i; END $$;
+        CREATE TABLE top (id int NOT NULL) PARTITION BY RANGE (who(id));
+        CREATE TABLE t PARTITION OF top (PRIMARY KEY (id)) FOR VALUES FROM (0) TO (99)
+            PARTITION BY RANGE (id);
+        CREATE TABLE low PARTITION OF t FOR VALUES FROM (0) TO (50);
+        CREATE TABLE high PARTITION OF t FOR VALUES FROM (50) TO (99);
+        INSERT INTO t VALUES (1), (60)""")
+    create(db, "SELECT count(*) FROM t WHERE keyed_by(id)", percent=100, keep_current=True)
+
+    other, calls = connect(), []
+    other.add_notice_handler(lambda notice: calls.append(notice.message_primary))
+    other.execute(command)
+    assert calls == []
+    assert rows(db, "TABLE s_t_sample ORDER BY 1") == rows(db, "TABLE t ORDER BY 1")
+
+
+RARE = "SELECT count(*) FROM s_sale_sample WHERE kind = 'rare'"
+
+
+@pytest.mark.parametrize("keep_current", [False, True])
+@pytest.mark.parametrize("loss", [
+    "DROP TABLE s_sale_groups",
+    "SET session_replication_role = replica; TRUNCATE s_sale_groups",
+    "SET session_replication_role = replica; UPDATE s_sale_groups SET row_rate = 0.01",
+    """ALTER TABLE s_sale_groups DISABLE TRIGGER ALL; DELETE FROM s_sale_groups WHERE row_rate = 1;
+       ALTER TABLE s_sale_groups ENABLE TRIGGER ALL"""])
+def test_a_refresh_brings_back_the_rates_of_groups(db, loss, keep_current):
+    create(db, BY_KIND, percent=10, keep_current=keep_current)
+    before = contents(db)
+    db.execute(f"{loss}; RESET session_replication_role")
+    assert value(db, "SELECT bool_or(stale) FROM joinsample.samples")
+    db.execute("SELECT joinsample.refresh_sample('s')")
+    assert (value(db, RARE), contents(db)) == (10, before)
+    assert_equals_rebuild(db)
+
+
+def test_a_refresh_after_copying_schema_and_data_apart(server, db, database, tmp_path):
+    create(db, BY_KIND, percent=10)
+    before = contents(db)
+    for section in "schema", "data":
+        server.run("pg_dump", f"--{section}-only", f"--file={tmp_path}/{section}",
+                   database=database, quiet=True)
+    db.execute("DROP EXTENSION joinsample; DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+    server.run("psql", "-X", f"--file={tmp_path}/schema", f"--file={tmp_path}/data",
+               database=database, quiet=True)
+
+    db.execute("SELECT joinsample.refresh_sample('s')")
+    assert (value(db, RARE), contents(db)) == (10, before)
+
+
+def test_the_schema_of_the_extension_may_be_renamed(db, connect):
+    create(db, keep_current=True)
+    db.execute("""ALTER SCHEMA joinsample RENAME TO other;
+                  CREATE SCHEMA joinsample; CREATE TABLE joinsample.stored_sample ()""")
+    writer = connect()
+    writer.execute(f"{NEW_SALES}; TRUNCATE visit")
+    assert estimate(writer, join="sale {}")[0] == pytest.approx(6000, rel=0.5)
+    db.execute("DROP SCHEMA joinsample CASCADE; ALTER SCHEMA other RENAME TO joinsample")
+    assert_equals_rebuild(db)
 
 
 def test_a_renamed_column_keeps_its_index_and_grants(db):

@@ -22,6 +22,14 @@ SHOPS = """
     SELECT id, 10 + ceil(300 * random()), 60 * random() FROM generate_series(1, 3000) id;
     ANALYZE shop, sale, visit"""
 
+PARTITIONS = """
+    ALTER TABLE sale RENAME TO flat;
+    CREATE TABLE sale (LIKE flat, PRIMARY KEY (id)) PARTITION BY RANGE (id);
+    CREATE TABLE early PARTITION OF sale FOR VALUES FROM (0) TO (1000);
+    CREATE TABLE late PARTITION OF sale FOR VALUES FROM (1000) TO (9000);
+    INSERT INTO sale TABLE flat"""
+NEW_SALES = "INSERT INTO sale SELECT id + 3000, shop, price, kind FROM sale WHERE id <= 3000"
+
 PAIRS = "sale {} JOIN visit USING (shop)"
 COUNT = f"SELECT count(*) FROM {PAIRS.format('')}"
 BY_KIND = f"SELECT kind, count(*) FROM {PAIRS.format('')} GROUP BY kind"
@@ -77,6 +85,10 @@ def contents(db, name="s"):
     tables = rows(db, "SELECT sample_table FROM joinsample.samples WHERE name = %s", name)
     assert tables
     return [rows(db, f"SELECT t::text FROM {table} t ORDER BY 1") for table, in tables]
+
+
+def stale(db):
+    return dict(rows(db, "SELECT relation::text, stale FROM joinsample.samples"))
 
 
 def assert_equals_rebuild(db, name="s"):

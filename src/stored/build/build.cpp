@@ -5,23 +5,24 @@
  */
 #include "stored/build/build.h"
 
+#include "pg/workspace.h"
 #include "scan/select.h"
 #include "stored/build/foreign_rows.h"
+#include "stored/build/group_sizes.h"
 #include "stored/build/writer.h"
 #include "stored/catalog/health.h"
 #include "stored/catalog/layout.h"
 #include "stored/catalog/triggers.h"
 #include "stored/tables/activity.h"
+#include "stored/tables/locks.h"
 #include "stored/tables/relations.h"
 #include "stored/tables/rights.h"
 
 extern "C"
 {
 #include "access/xact.h"
-#include "catalog/pg_inherits.h"
 #include "commands/tablecmds.h"
-#include "storage/lmgr.h"
-#include "utils/guc.h"
+#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
 }
@@ -52,37 +53,17 @@ void check_part(const StoredSample &sample, const StoredPart &part)
     refuse_if(check_hashed_columns(part, table), sample, start_over);
     refuse_if(check_writable(sample, sample_table), sample, "Remove it from the sample table.");
     if (OidIsValid(part.group_table) && !is_group_table(part.group_table))
-        refuse_if("The table with the rates of its groups has been altered.", sample, start_over);
+        refuse_if(altered_groups, sample, start_over);
     table_close(sample_table, NoLock);
     table_close(table, NoLock);
 }
 
-/* The owner's indexes and domains may call functions, which must not run as the caller. */
-template <class Work>
-void as_owner_of(Oid table, Work work)
+void clear(Oid table, Progress &progress)
 {
-    Relation relation = table_open(table, AccessShareLock);
-    const Oid owner = relation->rd_rel->relowner;
-    Oid caller = InvalidOid;
-    int context = 0;
+    Relation relation = table_open(table, ExclusiveLock);
 
+    delete_all_rows(relation, progress);
     table_close(relation, NoLock);
-    GetUserIdAndSecContext(&caller, &context);
-    SetUserIdAndSecContext(owner, context | SECURITY_RESTRICTED_OPERATION);
-
-    const int settings = NewGUCNestLevel();
-
-    work();
-    AtEOXact_GUC(false, settings);
-    SetUserIdAndSecContext(caller, context);
-}
-
-void clear(const StoredPart &part, Progress &progress)
-{
-    Relation sample_table = table_open(part.sample_table, RowExclusiveLock);
-
-    delete_all_rows(sample_table, progress);
-    table_close(sample_table, NoLock);
 }
 
 void fill(const StoredSample &sample, const StoredPart &part, Progress &progress)
@@ -107,29 +88,6 @@ void fill(const StoredSample &sample, const StoredPart &part, Progress &progress
         sample_foreign_leaves(sample, part, sample_table, progress);
     table_close(sample_table, NoLock);
     CommandCounterIncrement();
-}
-
-int64 count_sample_rows(const StoredPart &part, Progress &progress)
-{
-    Relation sample_table = table_open(part.sample_table, AccessShareLock);
-    int64 rows = 0;
-
-    scan_leaf(sample_table, SnapshotSelf, "counting", progress, [&](TupleTableSlot *) { rows++; });
-    table_close(sample_table, NoLock);
-    return rows;
-}
-
-/* Returns a table that could not be locked at once. None of the others is then locked. */
-Oid try_to_lock(List *tables, LOCKMODE mode)
-{
-    for (int i = 0; i < list_length(tables); i++)
-        if (!ConditionalLockRelationOid(list_nth_oid(tables, i), mode))
-        {
-            for (int held = 0; held < i; held++)
-                UnlockRelationOid(list_nth_oid(tables, held), mode);
-            return list_nth_oid(tables, i);
-        }
-    return InvalidOid;
 }
 
 } // namespace
@@ -158,51 +116,54 @@ void check_can_keep_current(const StoredSample &sample)
     }
 }
 
-/*
- * Writers take the tables in any order, so waiting for one while holding another could make a
- * writer the victim of a deadlock. After a few rounds we accept that risk, so as not to starve.
- */
 void lock_out_writers(const StoredSample &sample, LOCKMODE mode)
 {
-    constexpr int polite_rounds = 20;
     List *tables = NIL;
 
     for (const StoredPart *part : sample.parts)
         if (OidIsValid(part->relation))
             tables = list_append_unique_oid(tables, part->relation);
+    lock_together(tables, mode);
+}
 
-    Oid busy = try_to_lock(tables, mode);
+void restore_groups(const StoredSample &sample, StoredPart &part, Progress &progress)
+{
+    if (part.strata == NIL || (has_groups(part) && !has_lapse(sample.name, altered_groups)))
+        return;
+    check_part(sample, part);
 
-    for (int round = 0; OidIsValid(busy) && round < polite_rounds; round++)
-    {
-        const Oid awaited = busy;
+    auto *memory = make<Workspace>();
 
-        LockRelationOid(awaited, mode);
-        busy = try_to_lock(tables, mode);
-        UnlockRelationOid(awaited, mode);
-    }
-    for (Oid table : each_oid(tables))
-    {
-        LockRelationOid(table, mode);
-        if (table_exists(table))
-            find_all_inheritors(table, mode, nullptr);
-    }
+    PushActiveSnapshot(GetLatestSnapshot());
+    as_owner_of(part.sample_table, [&] {
+        const Array<GroupRates> groups = GroupSizes(*memory, part, progress).rates(part.rates);
+
+        if (!OidIsValid(part.group_table))
+            return create_group_table(sample, part, get_rel_namespace(part.sample_table), groups);
+        clear(part.group_table, progress);
+        insert_groups(part, groups);
+    });
+    PopActiveSnapshot();
+    memory->reset();
 }
 
 void build_sample(StoredSample &sample, Progress &progress)
 {
     if (sample.keep_current)
         check_can_keep_current(sample);
+    sample.built_at = GetCurrentTimestamp();
     for (StoredPart *part : sample.parts)
     {
         check_part(sample, *part);
-        clear(*part, progress);
-        as_owner_of(part->sample_table, [&] { fit_columns(sample, *part); });
+        as_owner_of(part->sample_table, [&] {
+            clear(part->sample_table, progress);
+            fit_columns(sample, *part);
+        });
         install_triggers(sample, *part);
-        part->activity = activity_of(part->relation);
+        part->activity = sample.keep_current ? list_length(leaves_of(part->relation, NoLock))
+                                             : activity_of(part->relation);
     }
 
-    sample.built_at = GetCurrentTimestamp();
     PushActiveSnapshot(GetLatestSnapshot());
     for (const StoredPart *part : sample.parts)
         as_owner_of(part->sample_table, [&] { fill(sample, *part, progress); });
@@ -210,7 +171,7 @@ void build_sample(StoredSample &sample, Progress &progress)
 
     for (StoredPart *part : sample.parts)
     {
-        part->built_rows = count_sample_rows(*part, progress);
+        part->built_rows = count_own_rows(part->sample_table, SnapshotSelf, progress);
         if (sample.keep_current)
             as_owner_of(part->sample_table, [&] { add_primary_key(*part); });
         execute(psprintf("ANALYZE %s", qualified_name(part->sample_table)));

@@ -41,10 +41,13 @@ void GroupSizes::count_local(const StoredPart &part, Relation table, Relation le
 {
     const ColumnHasher strata = hasher_of(table, part.strata, leaf);
     const ColumnHasher key = hasher_of(table, part.key, leaf);
+    const VirtualColumns computed(table, list_concat_copy(part.key, part.strata), leaf);
     const double enough_keys = min_group_keys();
 
     scan_leaf(leaf, GetActiveSnapshot(), "counting the groups of", progress,
               [&](TupleTableSlot *row) {
+                  row = computed.fill_in(row);
+
                   const int64 hash = strata.identify(row);
                   SubsGroup &size = group(hash);
 

@@ -4,11 +4,13 @@
  */
 #pragma once
 
-#include "scan/progress.h"
+#include "scan/select.h"
 #include "stored/catalog/row_filter.h"
 
 extern "C"
 {
+#include "access/tableam.h"
+#include "access/xact.h"
 #include "nodes/execnodes.h"
 }
 
@@ -38,15 +40,25 @@ private:
     EState *state_;
     ResultRelInfo *target_;
     TupleTableSlot *copy_;
+    VirtualColumns virtual_;
 };
 
 void delete_all_rows(Relation sample_table, Progress &progress);
 
-/*
- * Deletes the copies of rows that have vanished without a trigger. With a leaf, it looks only at
- * the rows that belong in that leaf, and touches no other.
- */
-void delete_orphans(const StoredPart &part, Relation table, Relation sample_table,
-                    Relation only_leaf);
+/* Deletes the rows that keep(row, snapshot) rejects. The snapshot is new. */
+template <class Keep>
+void delete_unless(Relation sample_table, Progress &progress, Keep keep)
+{
+    CommandCounterIncrement();
+
+    Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
+
+    scan_leaf(sample_table, snapshot, "cleaning", progress, [&](TupleTableSlot *row) {
+        if (!keep(row, snapshot))
+            simple_table_tuple_delete(sample_table, &row->tts_tid, snapshot);
+    });
+    UnregisterSnapshot(snapshot);
+    CommandCounterIncrement();
+}
 
 } // namespace joinsample

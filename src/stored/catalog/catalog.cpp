@@ -1,6 +1,7 @@
 #include "stored/catalog/catalog.h"
 
 #include "pg/compat.h"
+#include "pg/own_schema.h"
 #include "stored/catalog/reference.h"
 #include "stored/tables/relations.h"
 
@@ -11,7 +12,6 @@ extern "C"
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/indexing.h"
-#include "catalog/namespace.h"
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "storage/lmgr.h"
@@ -43,12 +43,12 @@ constexpr int max_columns = parts.columns;
 
 Oid oid_of(CatalogTable table)
 {
-    const Oid oid = get_relname_relid(table.name, get_namespace_oid("joinsample", true));
+    const Oid oid = get_relname_relid(table.name, own_schema());
 
     if (!OidIsValid(oid))
         ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
                 errmsg("table joinsample.%s is missing", table.name),
-                errhint("The extension needs its schema to be named \"joinsample\"."));
+                errhint("Run ALTER EXTENSION joinsample UPDATE, or create the extension again."));
     return oid;
 }
 
@@ -131,7 +131,7 @@ Oid read_table(Datum reference)
     return Reference::from(reference).table;
 }
 
-List *read_columns(Datum references)
+List *read_references(Datum references)
 {
     ArrayType *array = DatumGetArrayTypeP(references);
     Datum *elements = nullptr;
@@ -145,7 +145,7 @@ List *read_columns(Datum references)
     return columns;
 }
 
-Datum write_columns(Oid table, List *columns)
+Datum write_references(Oid table, List *columns)
 {
     const Oid type = get_atttype(oid_of(parts), get_attnum(oid_of(parts), "relation"));
     auto *elements = make_array<Datum>(list_length(columns));
@@ -162,9 +162,9 @@ Datum write_columns(Oid table, List *columns)
 StoredPart *read_part(const Datum *values)
 {
     return make<StoredPart>(DatumGetInt32(values[1]), read_table(values[2]), read_table(values[3]),
-                            read_table(values[4]), read_columns(values[5]), read_columns(values[6]),
-                            read_columns(values[7]), read_columns(values[8]),
-                            read_columns(values[9]),
+                            read_table(values[4]), read_references(values[5]),
+                            read_references(values[6]), read_references(values[7]),
+                            read_references(values[8]), read_references(values[9]),
                             Rates{DatumGetFloat8(values[10]), DatumGetFloat8(values[11])},
                             DatumGetInt64(values[12]), DatumGetInt64(values[13]));
 }
@@ -176,11 +176,11 @@ void insert_part(const StoredSample &sample, const StoredPart &part)
                       Reference{part.relation}.datum(),
                       Reference{part.sample_table}.datum(),
                       Reference{part.group_table}.datum(),
-                      write_columns(part.relation, part.key),
-                      write_columns(part.relation, part.strata),
-                      write_columns(part.relation, part.originals),
-                      write_columns(part.sample_table, part.copies),
-                      write_columns(part.sample_table, part.rate_columns),
+                      write_references(part.relation, part.key),
+                      write_references(part.relation, part.strata),
+                      write_references(part.relation, part.originals),
+                      write_references(part.sample_table, part.copies),
+                      write_references(part.sample_table, part.rate_columns),
                       Float8GetDatum(part.rates.universe),
                       Float8GetDatum(part.rates.row),
                       Int64GetDatum(part.activity),
@@ -194,16 +194,25 @@ ListOf<StoredSample> read_samples(const char *name, Snapshot snapshot)
     ListOf<StoredSample> found;
 
     snapshot = register_snapshot(snapshot);
-    read_rows(samples, name, snapshot, [&](const Datum *values) {
-        found.add(make<StoredSample>(TextDatumGetCString(values[0]), DatumGetInt32(values[1]),
-                                     DatumGetFloat8(values[2]), TextDatumGetCString(values[3]),
-                                     DatumGetBool(values[4]), DatumGetInt64(values[5])));
-    });
+    scan(samples, name, snapshot, AccessShareLock,
+         [&](Relation, HeapTuple row, const Datum *values) {
+             found.add(make<StoredSample>(TextDatumGetCString(values[0]), DatumGetInt32(values[1]),
+                                          DatumGetFloat8(values[2]), TextDatumGetCString(values[3]),
+                                          DatumGetBool(values[4]), DatumGetInt64(values[5]),
+                                          HeapTupleHeaderGetRawXmin(row->t_data)));
+         });
     for (StoredSample *sample : found)
         read_rows(parts, sample->name, snapshot,
                   [&](const Datum *values) { sample->parts.add(read_part(values)); });
     UnregisterSnapshot(snapshot);
     return found;
+}
+
+void lock_name(CatalogTable table, const char *name)
+{
+    const uint32 hash = hash_bytes(reinterpret_cast<const unsigned char *>(name), strlen(name));
+
+    LockDatabaseObject(oid_of(table), hash, 0, ExclusiveLock);
 }
 
 /* A plan that reads a sample depends on all of its tables. */
@@ -242,10 +251,11 @@ StoredSample *find_sample(const char *name, Snapshot snapshot)
     return found.empty() ? nullptr : without_dropped_tables(found[0]);
 }
 
-/* This runs after most DDL, which must go on working if the schema was renamed. */
+/* This runs after most DDL, which must go on working while the extension is being made or dropped.
+ */
 ListOf<StoredSample> all_samples()
 {
-    if (!OidIsValid(get_relname_relid(samples.name, get_namespace_oid("joinsample", true))))
+    if (!OidIsValid(get_relname_relid(samples.name, own_schema())))
         return {};
     return read_samples(nullptr, nullptr);
 }
@@ -260,9 +270,22 @@ void refuse_unknown_sample(const char *name)
 
 void lock_sample_name(const char *name)
 {
-    const uint32 hash = hash_bytes(reinterpret_cast<const unsigned char *>(name), strlen(name));
+    lock_name(samples, name);
+}
 
-    LockDatabaseObject(oid_of(samples), hash, 0, ExclusiveLock);
+StoredPart *find_part(const StoredSample &sample, const StoredPart &part)
+{
+    if (const StoredSample *current = find_sample(sample.name))
+        for (StoredPart *candidate : current->parts)
+            if (candidate->sample_table == part.sample_table)
+                return candidate;
+    return nullptr;
+}
+
+StoredPart *lock_part(const StoredSample &sample, const StoredPart &part)
+{
+    lock_name(parts, psprintf("%u", part.sample_table));
+    return find_part(sample, part);
 }
 
 void insert_sample(const StoredSample &sample)
@@ -299,7 +322,7 @@ void record_lapse(const StoredSample &sample, const char *reason)
 {
     Datum values[] = {CStringGetTextDatum(sample.name), CStringGetTextDatum(reason)};
 
-    if (find_lapse(sample.name) != nullptr)
+    if (has_lapse(sample.name, reason))
         return;
     invalidate_plans(sample);
     insert_row(lapses, values);
@@ -308,12 +331,23 @@ void record_lapse(const StoredSample &sample, const char *reason)
             errdetail_internal("%s", reason), errhint("Call joinsample.refresh_sample()."));
 }
 
+bool has_lapse(const char *name, const char *reason)
+{
+    bool found = false;
+
+    read_rows(lapses, name, nullptr, [&](const Datum *values) {
+        found = found || strcmp(TextDatumGetCString(values[1]), reason) == 0;
+    });
+    return found;
+}
+
 const char *find_lapse(const char *name, Snapshot snapshot)
 {
     const char *reason = nullptr;
 
-    read_rows(lapses, name, snapshot,
-              [&](const Datum *values) { reason = TextDatumGetCString(values[1]); });
+    read_rows(lapses, name, snapshot, [&](const Datum *values) {
+        reason = reason != nullptr ? reason : TextDatumGetCString(values[1]);
+    });
     return reason;
 }
 

@@ -16,6 +16,7 @@
 
 extern "C"
 {
+#include "access/transam.h"
 #include "datatype/timestamp.h"
 #include "utils/snapshot.h"
 }
@@ -41,6 +42,9 @@ struct StoredPart
     int64 activity = 0;           /* activity_of(relation) when it was read */
     int64 built_rows = 0;         /* in the sample table, right after the last build */
 
+    /* With keep_current, `activity` is the number of leaves instead, unless 1.0 built the part. */
+    bool counts_leaves() const { return activity >= 0 && activity <= PG_INT32_MAX; }
+
     bool is_complete() const { return rates.universe == 1 && rates.row == 1; }
 
     /* It has all the rows of the keys that pass its universe rate, and no others. */
@@ -55,6 +59,7 @@ struct StoredSample
     const char *protocol = "centralized";
     bool keep_current = false;
     TimestampTz built_at = 0;
+    TransactionId built_by = InvalidTransactionId; /* or restored by; if read from the catalog */
     ListOf<StoredPart> parts;
 };
 
@@ -71,6 +76,12 @@ StoredSample *find_sample(const char *name, Snapshot snapshot = nullptr);
 /* Lets one transaction at a time create, refresh or drop the sample with this name. */
 void lock_sample_name(const char *name);
 
+/* The part as it is now, or null. */
+StoredPart *find_part(const StoredSample &sample, const StoredPart &part);
+
+/* The same, once no other transaction can change its row in the catalog. */
+StoredPart *lock_part(const StoredSample &sample, const StoredPart &part);
+
 void insert_sample(const StoredSample &sample);
 void delete_sample(const char *name);
 void update_part(const StoredSample &sample, const StoredPart &part);
@@ -79,5 +90,9 @@ void delete_part(const StoredSample &sample, const StoredPart &part);
 /* A lapse marks a sample as unusable until it is refreshed. Recording one waits for no one. */
 void record_lapse(const StoredSample &sample, const char *reason);
 const char *find_lapse(const char *name, Snapshot snapshot = nullptr);
+bool has_lapse(const char *name, const char *reason);
+
+/* The reason that tells a refresh to count the groups again. */
+constexpr char altered_groups[] = "The table with the rates of its groups has been altered.";
 
 } // namespace joinsample

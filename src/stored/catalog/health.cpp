@@ -123,7 +123,7 @@ const char *check_copies(const StoredPart &part, Relation table, Relation sample
     if (part.strata != NIL && !has_rate_columns(part, sample_table))
         return about(sample_table, "has lost the columns with its rates");
     if (OidIsValid(part.group_table) && !is_group_table(part.group_table))
-        return "The table with the rates of its groups has been altered.";
+        return altered_groups;
     return nullptr;
 }
 
@@ -138,6 +138,27 @@ bool is_losing_partition(Oid table)
          each_oid(find_inheritance_children_extended(table, true, NoLock, &pending, nullptr)))
         pending = pending || is_losing_partition(child);
     return pending;
+}
+
+/* The event triggers may have been off. Leaves are not locked, so one may come or go as we look. */
+bool follows_all_leaves(const StoredSample &sample, const StoredPart &part)
+{
+    const StoredPart *recorded = &part;
+
+    for (int tries = 3; tries > 0 && recorded != nullptr; tries--)
+    {
+        List *leaves = leaves_of(part.relation, NoLock);
+        bool follows = !recorded->counts_leaves() || recorded->activity == list_length(leaves);
+
+        for (const Oid leaf : each_oid(leaves))
+            for (const TriggerRole role : {TriggerRole::Rows, TriggerRole::Truncate})
+                follows =
+                    follows && trigger_state(leaf, sample, part, role) == TRIGGER_FIRES_ALWAYS;
+        if (follows)
+            return true;
+        recorded = find_part(sample, part);
+    }
+    return false;
 }
 
 bool never_written(Relation table)
@@ -261,7 +282,7 @@ const char *check_rows_kept(const StoredSample &sample, const StoredPart &part, 
 const char *check_usable(const StoredSample &sample, const StoredPart &part, Relation table,
                          Relation sample_table)
 {
-    const char guard = trigger_state(sample_table, sample, part, TriggerRole::Guard);
+    const char guard = trigger_state(part.sample_table, sample, part, TriggerRole::Guard);
 
     if (const char *problem = check_format(sample))
         return problem;
@@ -276,7 +297,7 @@ const char *check_usable(const StoredSample &sample, const StoredPart &part, Rel
     if (!sample.keep_current)
         return part.built_rows > 0 && never_written(sample_table) ? lost_rows(sample_table)
                                                                   : nullptr;
-    if (trigger_state(table, sample, part, TriggerRole::Rows) != TRIGGER_FIRES_ALWAYS)
+    if (trigger_state(part.relation, sample, part, TriggerRole::Rows) != TRIGGER_FIRES_ALWAYS)
         return about(table, "lacks the trigger that keeps the sample current, or it does not "
                             "always fire");
     if (is_losing_partition(part.relation))
@@ -284,6 +305,8 @@ const char *check_usable(const StoredSample &sample, const StoredPart &part, Rel
 
     const char *problem = check_maintainable(sample, part, table, sample_table);
 
+    if (problem == nullptr && !follows_all_leaves(sample, part))
+        return about(table, "has gained or lost a partition or a trigger unnoticed");
     if (never_written(sample_table))
         for_each_leaf(part.relation, [&](Relation, Relation leaf) {
             if (problem == nullptr)

@@ -148,23 +148,53 @@ void create_group_table(const StoredSample &sample, StoredPart &part, Oid schema
                      "hash pg_catalog.int8 NOT NULL, universe_rate pg_catalog.float8 NOT NULL, "
                      "row_rate pg_catalog.float8 NOT NULL",
                      "rates for the groups");
+    execute(psprintf("ALTER TABLE %s ADD PRIMARY KEY (hash)", qualified_name(part.group_table)));
+    insert_groups(part, groups);
+}
 
+void insert_groups(const StoredPart &part, const Array<GroupRates> &groups)
+{
     Relation table = table_open(part.group_table, RowExclusiveLock);
     TupleTableSlot *slot = table_slot_create(table, nullptr);
+    EState *state = CreateExecutorState();
+    ResultRelInfo *target = makeNode(ResultRelInfo);
 
+    InitResultRelInfo(target, table, 0, nullptr, 0);
+    ExecOpenIndices(target, false);
     for (const GroupRates &group : groups)
     {
         CHECK_FOR_INTERRUPTS();
-        ExecClearTuple(slot);
+        ExecStoreAllNullTuple(slot);
         slot->tts_values[0] = Int64GetDatum(group.hash);
         slot->tts_values[1] = Float8GetDatum(group.rates.universe);
         slot->tts_values[2] = Float8GetDatum(group.rates.row);
         std::fill_n(slot->tts_isnull, 3, false);
-        simple_table_tuple_insert(table, ExecStoreVirtualTuple(slot));
+        simple_table_tuple_insert(table, slot);
+        insert_index_entries(target, slot, state);
+        ResetPerTupleExprContext(state);
     }
+    ExecCloseIndices(target);
+    FreeExecutorState(state);
     ExecDropSingleTupleTableSlot(slot);
     table_close(table, NoLock);
-    execute(psprintf("ALTER TABLE %s ADD PRIMARY KEY (hash)", qualified_name(part.group_table)));
+    CommandCounterIncrement();
+}
+
+bool has_groups(const StoredPart &part)
+{
+    Relation table = try_table_open(part.group_table, AccessShareLock);
+
+    if (table == nullptr)
+        return false;
+
+    TupleTableSlot *slot = table_slot_create(table, nullptr);
+    TableScanDesc scan = table_beginscan(table, SnapshotSelf, 0, nullptr);
+    const bool found = table_scan_getnextslot(scan, ForwardScanDirection, slot);
+
+    table_endscan(scan);
+    ExecDropSingleTupleTableSlot(slot);
+    table_close(table, NoLock);
+    return found;
 }
 
 void fit_columns(const StoredSample &sample, StoredPart &part)
@@ -296,7 +326,7 @@ Rates find_group_rates(const StoredPart &part, int64 hash)
     const Datum key = Int64GetDatum(hash);
     Rates rates = part.rates;
 
-    if (find_by_primary_key(table, &key, slot))
+    if (find_by_primary_key(table, &key, SnapshotSelf, slot))
     {
         slot_getallattrs(slot);
         if (!slot->tts_isnull[1] && !slot->tts_isnull[2])

@@ -29,6 +29,11 @@ void create_sample_table(const StoredSample &sample, StoredPart &part, Oid schem
 void create_group_table(const StoredSample &sample, StoredPart &part, Oid schema,
                         const Array<GroupRates> &groups);
 
+void insert_groups(const StoredPart &part, const Array<GroupRates> &groups);
+
+/* Whether the group table exists, and has any rows. */
+bool has_groups(const StoredPart &part);
+
 /* Gives an empty sample table the relation's present columns. Grants and other columns stay. */
 void fit_columns(const StoredSample &sample, StoredPart &part);
 

@@ -76,7 +76,8 @@ RowFilter::RowFilter(const StoredSample &sample, const StoredPart &part, Relatio
     : part_(part), seeded_(sample.seed), row_coin_(coin_for("row", sample, part)),
       null_key_coin_(coin_for("null key", sample, part)), leaf_number_(leaf_number),
       key_(hasher_of(table, part.key, leaf)), strata_(hasher_of(table, part.strata, leaf)),
-      identity_(hasher_of(table, identity_of(table), leaf))
+      identity_(hasher_of(table, identity_of(table), leaf)),
+      virtual_(table, list_concat_copy(part.key, part.strata), leaf)
 {
     HASHCTL layout = {};
 
@@ -92,6 +93,7 @@ bool RowFilter::passes(TupleTableSlot *row, Rates &rates)
 {
     KeyHash key = seeded_;
 
+    row = virtual_.fill_in(row);
     rates = part_.strata == NIL ? part_.rates : rates_of_group(strata_.identify(row));
     return passes_filter(rates, key_.extend(key, row) ? key.fraction() : coin(null_key_coin_, row),
                          [&] { return coin(row_coin_, row); });

@@ -9,6 +9,7 @@
 
 #include "keys/key_filter.h"
 #include "stored/catalog/catalog.h"
+#include "stored/tables/virtual_columns.h"
 
 extern "C"
 {
@@ -57,6 +58,7 @@ private:
     ColumnHasher key_;
     ColumnHasher strata_;
     ColumnHasher identity_;
+    VirtualColumns virtual_;
     HTAB *groups_ = nullptr; /* those looked up so far */
 };
 

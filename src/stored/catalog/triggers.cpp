@@ -6,6 +6,8 @@
 
 extern "C"
 {
+#include "access/genam.h"
+#include "access/htup_details.h"
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/dependency.h"
@@ -16,6 +18,7 @@ extern "C"
 #include "commands/trigger.h"
 #include "mb/pg_wchar.h"
 #include "nodes/makefuncs.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 }
 
@@ -37,15 +40,25 @@ char *trigger_name(const StoredSample &sample, const StoredPart &part, TriggerRo
         part.number, suffixes[static_cast<int>(role)]);
 }
 
-char trigger_state(Relation table, const StoredSample &sample, const StoredPart &part,
-                   TriggerRole role)
+char trigger_state(Oid table, const StoredSample &sample, const StoredPart &part, TriggerRole role)
 {
-    const char *name = trigger_name(sample, part, role);
+    Relation triggers = table_open(TriggerRelationId, AccessShareLock);
+    ScanKeyData keys[2];
 
-    for (int i = 0; table->trigdesc != nullptr && i < table->trigdesc->numtriggers; i++)
-        if (strcmp(table->trigdesc->triggers[i].tgname, name) == 0)
-            return table->trigdesc->triggers[i].tgenabled;
-    return 0;
+    ScanKeyInit(&keys[0], Anum_pg_trigger_tgrelid, BTEqualStrategyNumber, F_OIDEQ,
+                ObjectIdGetDatum(table));
+    ScanKeyInit(&keys[1], Anum_pg_trigger_tgname, BTEqualStrategyNumber, F_NAMEEQ,
+                CStringGetDatum(trigger_name(sample, part, role)));
+
+    SysScanDesc scan =
+        systable_beginscan(triggers, TriggerRelidNameIndexId, true, nullptr, 2, keys);
+    HeapTuple row = systable_getnext(scan);
+    const char state =
+        row != nullptr ? reinterpret_cast<Form_pg_trigger>(GETSTRUCT(row))->tgenabled : '\0';
+
+    systable_endscan(scan);
+    table_close(triggers, AccessShareLock);
+    return state;
 }
 
 void install_trigger(Oid table, const StoredSample &sample, const StoredPart &part,
@@ -73,7 +86,7 @@ void install_trigger(Oid table, const StoredSample &sample, const StoredPart &pa
     const ObjectAddress trigger =
         CreateTriggerFiringOn(definition, nullptr, table, InvalidOid, InvalidOid, InvalidOid,
                               internal_function(function, nullptr, 0), InvalidOid, nullptr, false,
-                              false, guards ? TRIGGER_FIRES_ON_ORIGIN : TRIGGER_FIRES_ALWAYS);
+                              false, TRIGGER_FIRES_ALWAYS);
 
     ObjectAddressSet(extension, ExtensionRelationId, get_extension_oid("joinsample", false));
     recordDependencyOn(&trigger, &extension, DEPENDENCY_AUTO_EXTENSION);
@@ -139,7 +152,15 @@ SQL_FUNCTION(joinsample_guard_sample)
     StoredSample *sample = nullptr;
     const StoredPart *part = part_of_trigger(*event->tg_trigger, &sample);
 
-    if (part != nullptr && (table == part->sample_table || table == part->group_table))
+    if (part == nullptr || (table != part->sample_table && table != part->group_table))
+        return PointerGetDatum(nullptr);
+
+    /* A replica or a restore expects no trigger to object. */
+    if (SessionReplicationRole == SESSION_REPLICATION_ROLE_REPLICA)
+        record_lapse(*sample, table == part->group_table
+                                  ? altered_groups
+                                  : psprintf("Table \"%s\" was written to.", get_rel_name(table)));
+    else
         ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
                 errmsg("cannot change table \"%s\", which belongs to stored sample \"%s\"",
                        get_rel_name(table), sample->name),

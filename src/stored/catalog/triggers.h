@@ -25,9 +25,8 @@ enum class TriggerRole
 
 char *trigger_name(const StoredSample &sample, const StoredPart &part, TriggerRole role);
 
-/* As pg_trigger.tgenabled, or 0 if the table lacks the trigger. */
-char trigger_state(Relation table, const StoredSample &sample, const StoredPart &part,
-                   TriggerRole role);
+/* As pg_trigger.tgenabled, or 0 if the table lacks the trigger. It does not lock the table. */
+char trigger_state(Oid table, const StoredSample &sample, const StoredPart &part, TriggerRole role);
 
 /* Creates the trigger, or replaces it by one that fires. */
 void install_trigger(Oid table, const StoredSample &sample, const StoredPart &part,

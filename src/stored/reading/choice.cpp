@@ -47,13 +47,16 @@ void find_members(Node *item, bool nullable, Members &members)
     }
 }
 
-bool is_key_of(const StoredPart &part, List *key)
+/* As the query has it. The planner has replaced virtual columns by their expressions. */
+List *key_of(const StoredPart &part, int relid)
 {
-    List *columns = NIL;
+    List *key = NIL;
 
-    for (Node *column : each<Node>(key))
-        columns = lappend_int(columns, IsA(column, Var) ? castNode(Var, column)->varattno : 0);
-    return equal(columns, part.key);
+    for (const int column : each_int(part.key))
+        key = lappend(key, column_of(relid, part.relation, column));
+    for (Expr *column : each<Expr>(expand_virtual_columns(part.relation, std::exchange(key, NIL))))
+        key = lappend(key, as_key(column));
+    return key;
 }
 
 bool is_read(Substitutions substitutions, const StoredPart *part)
@@ -116,20 +119,16 @@ private:
     const StoredPart *part_for(const KeyedTable &table) const
     {
         for (const StoredPart *part : sample_.parts)
-            if (covers(*part, entry(table.relid)) && is_key_of(*part, table.key))
+            if (covers(*part, entry(table.relid)) && equal(key_of(*part, table.relid), table.key))
                 return part;
         return nullptr;
     }
 
     Substitutions for_key(int relid, const StoredPart &part) const
     {
-        List *key = NIL;
         bool is_wanted = named_key_ == NIL;
-
-        for (const int column : each_int(part.key))
-            key = lappend(key, column_of(relid, part.relation, column));
-
-        const ListOf<KeyedTable> tables = tables_sharing(root_, key, clause_.method->name);
+        const ListOf<KeyedTable> tables =
+            tables_sharing(root_, key_of(part, relid), clause_.method->name);
 
         for (const KeyedTable *table : tables)
             is_wanted = is_wanted || equal(table->key, named_key_);

@@ -13,6 +13,7 @@
 #include "scan/select.h"
 #include "stored/catalog/health.h"
 #include "stored/reading/choice.h"
+#include "stored/reading/generic_plans.h"
 #include "stored/reading/redirect.h"
 #include "stored/tables/rights.h"
 #include "universe/planner/inputs_path.h"
@@ -153,8 +154,9 @@ void plan_stored(PlannerInfo *root, const SampledClause &clause)
               "Give joinsample.create_sample() a query with GROUP BY.");
 
     /* This filter is so dear that a prepared statement never prefers its generic plan. */
-    if (IsA(name, Param) && castNode(Param, name)->paramkind == PARAM_EXTERN)
+    if (has_parameter(name))
     {
+        plan_again_at_execution();
         add_one_time_filter(query, "refuse_generic_plan", clause.arguments);
         return plan_presampled_inputs(root, clause, tables);
     }

@@ -47,6 +47,14 @@ List *all_columns(Relation table)
     return columns;
 }
 
+void read_columns(TupleTableSlot *row, List *columns, Datum *values)
+{
+    bool is_null = false;
+
+    for (int column : each_int(columns))
+        *values++ = slot_getattr(row, column, &is_null);
+}
+
 AttrNumber column_in_leaf(Relation table, int column, Relation leaf)
 {
     if (table == leaf)

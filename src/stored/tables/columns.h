@@ -5,6 +5,7 @@
 
 extern "C"
 {
+#include "executor/tuptable.h"
 #include "utils/rel.h"
 }
 
@@ -19,6 +20,9 @@ char *column_names(Oid table, List *columns);
 
 /* A Var of relation 1 for each column. A dropped one reads as NULL, to keep the numbers. */
 List *all_columns(Relation table);
+
+/* The columns are not NULL. */
+void read_columns(TupleTableSlot *row, List *columns, Datum *values);
 
 /* The same column of a partition or a child. */
 AttrNumber column_in_leaf(Relation table, int column, Relation leaf);

@@ -22,7 +22,8 @@ List *primary_key_of(Relation table)
     return columns;
 }
 
-bool find_by_primary_key(Relation leaf, const Datum *values, TupleTableSlot *slot)
+bool find_by_primary_key(Relation leaf, const Datum *values, Snapshot snapshot,
+                         TupleTableSlot *slot)
 {
     Relation index = index_open(RelationGetPrimaryKeyIndex(leaf), AccessShareLock);
     const int count = IndexRelationGetNumberOfKeyAttributes(index);
@@ -39,7 +40,7 @@ bool find_by_primary_key(Relation leaf, const Datum *values, TupleTableSlot *slo
                                values[i]);
     }
 
-    IndexScanDesc scan = begin_index_scan(leaf, index, SnapshotSelf, count);
+    IndexScanDesc scan = begin_index_scan(leaf, index, snapshot, count);
 
     index_rescan(scan, keys, count, nullptr, 0);
 

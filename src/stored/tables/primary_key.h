@@ -6,6 +6,7 @@ extern "C"
 {
 #include "executor/tuptable.h"
 #include "utils/rel.h"
+#include "utils/snapshot.h"
 }
 
 namespace joinsample
@@ -14,7 +15,8 @@ namespace joinsample
 /* NIL unless the table has a primary key that always holds for all of its rows. */
 List *primary_key_of(Relation table);
 
-/* Fetches the current row with these values of the primary key, whatever the snapshot. */
-bool find_by_primary_key(Relation leaf, const Datum *values, TupleTableSlot *slot);
+/* Fetches the row with these values of the primary key. */
+bool find_by_primary_key(Relation leaf, const Datum *values, Snapshot snapshot,
+                         TupleTableSlot *slot);
 
 } // namespace joinsample

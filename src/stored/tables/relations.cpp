@@ -62,6 +62,16 @@ int64 bytes_of(Oid table)
     return bytes;
 }
 
+int64 count_own_rows(Oid table, Snapshot snapshot, Progress &progress)
+{
+    Relation relation = table_open(table, AccessShareLock);
+    int64 rows = 0;
+
+    scan_leaf(relation, snapshot, "counting", progress, [&](TupleTableSlot *) { rows++; });
+    table_close(relation, NoLock);
+    return rows;
+}
+
 void execute(const char *statement)
 {
     SPI_connect();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "scan/leaves.h"
+#include "scan/select.h"
 
 namespace joinsample
 {
@@ -13,6 +14,9 @@ bool has_inheritance_children(Relation table);
 
 /* Of the local leaves, with TOAST and without indexes. */
 int64 bytes_of(Oid table);
+
+/* Without those of its partitions or children. */
+int64 count_own_rows(Oid table, Snapshot snapshot, Progress &progress);
 
 /* Runs a generated statement. */
 void execute(const char *statement);

@@ -59,6 +59,15 @@ void check_readable(Oid table, Oid role)
                           GetUserNameFromId(role, false)));
 }
 
+Oid owner_of(Oid table)
+{
+    Relation relation = table_open(table, AccessShareLock);
+    const Oid owner = relation->rd_rel->relowner;
+
+    table_close(relation, NoLock);
+    return owner;
+}
+
 void check_owned(Oid table)
 {
     if (!owns_table(table))

@@ -7,15 +7,18 @@
  * their keys and triggers. So they act on what a command did, never on what they find missing.
  */
 #include "stored/catalog/triggers.h"
-#include "stored/tables/columns.h"
-#include "stored/tables/primary_key.h"
+#include "stored/tables/activity.h"
+#include "stored/tables/locks.h"
 #include "stored/tables/relations.h"
 #include "stored/upkeep/maintenance.h"
 
 extern "C"
 {
+#include "access/sysattr.h"
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_inherits.h"
 #include "catalog/pg_trigger.h"
 #include "commands/event_trigger.h"
 #include "commands/trigger.h"
@@ -38,6 +41,14 @@ struct Object
     const char *trigger; /* null for a table */
 };
 
+bool has_table(ListOf<Object> objects, Oid table)
+{
+    for (const Object *object : objects)
+        if (object->trigger == nullptr && object->table == table)
+            return true;
+    return false;
+}
+
 /* The query yields the catalog and OID of objects, and for a trigger its three names. */
 ListOf<Object> read_objects(const char *query)
 {
@@ -54,7 +65,7 @@ ListOf<Object> read_objects(const char *query)
         };
         const Oid catalog = field(1) != nullptr ? atooid(field(1)) : InvalidOid;
 
-        if (catalog == RelationRelationId)
+        if (catalog == RelationRelationId && !has_table(objects, atooid(field(2))))
             objects.add(make<Object>(atooid(field(2)), nullptr));
         else if (catalog == TriggerRelationId && SPI_tuptable->tupdesc->natts > 2 &&
                  field(5) != nullptr)
@@ -65,49 +76,39 @@ ListOf<Object> read_objects(const char *query)
     return objects;
 }
 
-bool has_table(ListOf<Object> objects, Oid table)
-{
-    for (const Object *object : objects)
-        if (object->trigger == nullptr && object->table == table)
-            return true;
-    return false;
-}
-
 bool is_followed(const StoredSample &sample, const StoredPart &part, Oid table)
 {
     return sample.keep_current && OidIsValid(table) && is_within(table, part.relation);
 }
 
-bool is_own_table(const StoredSample &sample, const StoredPart &part, Oid table)
+bool is_own_table(const StoredPart &part, Oid table)
 {
-    return table == part.sample_table || (sample.keep_current && table == part.group_table);
+    return table == part.sample_table || table == part.group_table;
 }
 
-void lapse(const StoredSample &sample, const char *what, Oid table)
+void lapse(const StoredSample &sample, const StoredPart &part, const char *what, Oid table)
 {
-    record_lapse(sample, psprintf("%s table \"%s\".", what, get_rel_name(table)));
+    record_lapse(sample, table == part.group_table
+                             ? altered_groups
+                             : psprintf("%s table \"%s\".", what, get_rel_name(table)));
 }
 
-void notice_silenced_triggers(const StoredSample &sample, const StoredPart &part, Oid oid)
+void notice_silenced_triggers(const StoredSample &sample, const StoredPart &part, Oid table)
 {
-    Relation table = table_open(oid, AccessShareLock);
-
     for (TriggerRole role : {TriggerRole::Guard, TriggerRole::Rows, TriggerRole::Truncate})
         if (const char state = trigger_state(table, sample, part, role);
             state == TRIGGER_DISABLED || state == TRIGGER_FIRES_ON_REPLICA)
-            lapse(sample, "Its trigger was disabled on", oid);
-    table_close(table, NoLock);
+            lapse(sample, part, "Its trigger was disabled on", table);
 }
 
 /* A plain ENABLE TRIGGER stops it from firing for replicated rows. */
-void notice_demoted_triggers(const StoredSample &sample, const StoredPart &part, Oid oid)
+void notice_demoted_triggers(const StoredSample &sample, const StoredPart &part, Oid table)
 {
-    Relation table = table_open(oid, AccessShareLock);
-
     for (TriggerRole role : {TriggerRole::Rows, TriggerRole::Truncate})
         if (trigger_state(table, sample, part, role) == TRIGGER_FIRES_ON_ORIGIN)
-            lapse(sample, "Its trigger no longer always fires on", oid);
-    table_close(table, NoLock);
+            lapse(sample, part, "Its trigger no longer always fires on", table);
+    if (trigger_state(table, sample, part, TriggerRole::Guard) == TRIGGER_FIRES_ON_ORIGIN)
+        install_trigger(table, sample, part, TriggerRole::Guard);
 }
 
 Oid partition_of(const AlterTableCmd *action)
@@ -120,7 +121,11 @@ void after_alter(const StoredSample &sample, const StoredPart &part, Oid table,
 {
     const bool followed = is_followed(sample, part, table);
 
-    if (!followed && !is_own_table(sample, part, table))
+    /* This rewrites nothing. */
+    if (sets_expression(action) && is_virtual(table, get_attnum(table, action->name)) &&
+        list_member_oid(find_all_inheritors(table, NoLock, nullptr), part.relation))
+        lapse(sample, part, "A virtual column was changed in", table);
+    if (!followed && !is_own_table(part, table))
         return;
     switch (action->subtype)
     {
@@ -133,7 +138,7 @@ void after_alter(const StoredSample &sample, const StoredPart &part, Oid table,
         if (!followed)
             break;
         remove_triggers(partition_of(action), sample, part);
-        follow_lost_partitions(sample, part);
+        follow_lost_partitions(sample, part, list_length(leaves_of(partition_of(action), NoLock)));
         break;
     case AT_DisableTrig:
     case AT_DisableTrigAll:
@@ -147,27 +152,42 @@ void after_alter(const StoredSample &sample, const StoredPart &part, Oid table,
         notice_demoted_triggers(sample, part, table);
         break;
     case AT_SetUnLogged:
-        lapse(sample, "Logging was turned off for", table);
+        lapse(sample, part, "Logging was turned off for", table);
         break;
     default:
         break;
     }
 }
 
-/* Enums are hashed by their labels. */
+/* Reads only the catalogs, so that it waits for no table. */
+bool hashes_type(const StoredPart &part, Oid type)
+{
+    List *hashed = list_concat_copy(part.key, part.strata);
+    Oid constraint = InvalidOid;
+
+    for (const int bit : members_of(get_primary_key_attnos(part.relation, false, &constraint)))
+        hashed = lappend_int(hashed, bit + FirstLowInvalidHeapAttributeNumber);
+    for (const int number : each_int(hashed))
+        if (const Oid own = get_atttype(part.relation, static_cast<AttrNumber>(number));
+            OidIsValid(own) && getBaseType(own) == type)
+            return true;
+    return false;
+}
+
+/* Enums are hashed by their labels. A sample that is not kept current merely becomes stale. */
 void after_label_change(const StoredSample &sample, const StoredPart &part, Oid type)
 {
-    if (!sample.keep_current || !OidIsValid(part.relation))
+    if (!OidIsValid(part.relation) || !hashes_type(part, type))
         return;
-
-    Relation table = table_open(part.relation, AccessShareLock);
-    List *hashed = list_concat(list_concat(primary_key_of(table), part.key), part.strata);
-
-    for (int number : each_int(hashed))
-        if (Form_pg_attribute column = live_column(table, number);
-            column != nullptr && getBaseType(column->atttypid) == type)
-            lapse(sample, "A label was renamed in an enum that selects the rows of", part.relation);
-    table_close(table, AccessShareLock);
+    if (sample.keep_current)
+        return lapse(sample, part, "A label was renamed in an enum that selects the rows of",
+                     part.relation);
+    lock_sample_name(sample.name);
+    if (StoredPart *current = lock_part(sample, part))
+    {
+        current->activity = unknown_activity;
+        update_part(sample, *current);
+    }
 }
 
 void after_command(const StoredSample &sample, const StoredPart &part, Node *command,
@@ -212,13 +232,13 @@ void before_rewrite(const StoredSample &sample, const StoredPart &part, Node *co
         (reason & AT_REWRITE_COLUMN_REWRITE) != 0 ||
         ((reason & AT_REWRITE_DEFAULT_VAL) != 0 && alters_generated_column(command, table));
 
-    if (changes_values && (is_followed(sample, part, table) || is_own_table(sample, part, table)))
-        lapse(sample, "A column was rewritten in", table);
+    if (changes_values && (is_followed(sample, part, table) || is_own_table(part, table)))
+        lapse(sample, part, "A column was rewritten in", table);
 }
 
 void after_trigger_drops(const StoredSample &sample, const StoredPart &part, ListOf<Object> dropped)
 {
-    bool lost_partition = false;
+    int lost_leaves = 0;
 
     for (TriggerRole role : {TriggerRole::Guard, TriggerRole::Rows, TriggerRole::Truncate})
     {
@@ -229,15 +249,14 @@ void after_trigger_drops(const StoredSample &sample, const StoredPart &part, Lis
             if (object->trigger == nullptr || strcmp(object->trigger, name) != 0)
                 continue;
             if (!OidIsValid(object->table))
-                lost_partition = lost_partition || role == TriggerRole::Truncate;
-            else if (is_followed(sample, part, object->table) ||
-                     is_own_table(sample, part, object->table))
-                lapse(sample, "Its trigger was dropped from", object->table);
+                lost_leaves += role == TriggerRole::Truncate ? 1 : 0;
+            else if (is_followed(sample, part, object->table) || is_own_table(part, object->table))
+                lapse(sample, part, "Its trigger was dropped from", object->table);
         }
     }
-    if (lost_partition && sample.keep_current &&
+    if (lost_leaves > 0 && sample.keep_current &&
         get_rel_relkind(part.relation) == RELKIND_PARTITIONED_TABLE)
-        follow_lost_partitions(sample, part);
+        follow_lost_partitions(sample, part, lost_leaves);
 }
 
 /* Without its sample table, a part is no more. */
@@ -255,7 +274,14 @@ void forget_part(const StoredSample &sample, const StoredPart &part)
 /* The catalog must not keep the OID of a dropped table, which may be given out again. */
 void after_drops(const StoredSample &sample, ListOf<Object> dropped)
 {
+    List *losing_triggers = NIL;
     int remaining = 0;
+
+    for (const StoredPart *part : sample.parts)
+        if (sample.keep_current && has_table(dropped, part->sample_table) &&
+            table_exists(part->relation))
+            losing_triggers = list_append_unique_oid(losing_triggers, part->relation);
+    lock_together(losing_triggers, AccessExclusiveLock);
 
     for (StoredPart *part : sample.parts)
     {
@@ -271,7 +297,7 @@ void after_drops(const StoredSample &sample, ListOf<Object> dropped)
                 *table = InvalidOid;
                 update_part(sample, *part);
                 if (table == &part->group_table && sample.keep_current)
-                    record_lapse(sample, "The table with the rates of its groups was dropped.");
+                    record_lapse(sample, altered_groups);
             }
         if (table_exists(part->relation))
             after_trigger_drops(sample, *part, dropped);

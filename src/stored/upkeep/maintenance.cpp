@@ -1,14 +1,17 @@
 #include "stored/upkeep/maintenance.h"
 
+#include "pg/attempt.h"
 #include "scan/select.h"
 #include "stored/build/writer.h"
 #include "stored/catalog/health.h"
 #include "stored/catalog/triggers.h"
+#include "stored/tables/locks.h"
 #include "stored/tables/relations.h"
+#include "stored/tables/rights.h"
+#include "stored/upkeep/orphans.h"
 
 extern "C"
 {
-#include "access/xact.h"
 #include "commands/trigger.h"
 #include "utils/snapmgr.h"
 }
@@ -18,14 +21,29 @@ namespace joinsample
 namespace
 {
 
-/* Calls work(table, sample_table) if the part can be maintained, and says whether it did. */
-template <class Work>
-bool with_tables(const StoredSample &sample, const StoredPart &part, Relation leaf, Work work)
+/*
+ * A command such as DROP TABLE locks these in its own order, and may then wait for the writer.
+ * Neither would fail without the sample, so it is the sample that gives way.
+ */
+bool lock_tables(const StoredSample &sample, const StoredPart &part)
 {
-    Relation sample_table = try_table_open(part.sample_table, RowExclusiveLock);
+    if (lock_or_give_way(part.relation, AccessShareLock) &&
+        lock_or_give_way(part.sample_table, RowExclusiveLock) &&
+        (!OidIsValid(part.group_table) || lock_or_give_way(part.group_table, AccessShareLock)))
+        return true;
+    record_lapse(sample, "A change could not be followed without a deadlock.");
+    return false;
+}
+
+/* Calls work(table, sample_table) as the sample's owner, if the part can be maintained. */
+template <class Work>
+void with_tables(const StoredSample &sample, const StoredPart &part, Relation leaf, Work work)
+{
+    Relation sample_table =
+        lock_tables(sample, part) ? try_table_open(part.sample_table, RowExclusiveLock) : nullptr;
 
     if (sample_table == nullptr)
-        return false;
+        return;
 
     Relation table = table_open(part.relation, AccessShareLock);
     const char *problem = check_maintainable(sample, part, table, sample_table);
@@ -34,14 +52,29 @@ bool with_tables(const StoredSample &sample, const StoredPart &part, Relation le
         problem = check_followable_leaf(table, leaf);
     if (problem != nullptr)
         record_lapse(sample, problem);
-
-    const bool maintained = find_lapse(sample.name) == nullptr;
-
-    if (maintained)
-        work(table, sample_table);
+    if (find_lapse(sample.name) == nullptr)
+        as_owner_of(part.sample_table, [&] { work(table, sample_table); });
     table_close(table, NoLock);
     table_close(sample_table, NoLock);
-    return maintained;
+}
+
+/* A table accepts rows for which a virtual column cannot be computed. Returns whether work() could.
+ */
+template <class Work>
+bool computes(const StoredSample &sample, const VirtualColumns &columns, Work work)
+{
+    const auto is_bad_value = [](int state) {
+        return ERRCODE_TO_CATEGORY(state) == ERRCODE_DATA_EXCEPTION;
+    };
+
+    if (columns.empty())
+        work();
+    else if (attempt(work, is_bad_value) != nullptr)
+    {
+        record_lapse(sample, "A virtual column could not be computed for a row.");
+        return false;
+    }
+    return true;
 }
 
 /* What a row trigger remembers during one statement. Most rows need nothing but the filter. */
@@ -50,6 +83,7 @@ struct Follower
     StoredSample *sample = nullptr;
     const StoredPart *part = nullptr;
     RowFilter *filter = nullptr; /* null if there is nothing to maintain */
+    VirtualColumns *virtual_columns = nullptr;
 };
 
 Follower *make_follower(const TriggerData &event)
@@ -67,16 +101,26 @@ Follower *make_follower(const TriggerData &event)
                     check_rows_kept(*it->sample, *it->part, table, leaf, sample_table))
                 record_lapse(*it->sample, problem);
             else
+            {
                 it->filter = make<RowFilter>(*it->sample, *it->part, table, leaf);
+                it->virtual_columns = make<VirtualColumns>(table, it->part->originals, leaf);
+            }
         });
     return it;
 }
 
 void follow_version(const Follower &it, Relation leaf, TupleTableSlot *version)
 {
-    Rates rates;
+    bool passes = false;
+    const auto test = [&] {
+        Rates rates;
 
-    if (version == nullptr || !it.filter->passes(version, rates))
+        passes = it.filter->passes(version, rates);
+        if (passes)
+            it.virtual_columns->fill_in(version);
+    };
+
+    if (version == nullptr || !computes(*it.sample, *it.virtual_columns, test) || !passes)
         return;
 
     Relation table = table_open(it.part->relation, AccessShareLock);
@@ -84,10 +128,12 @@ void follow_version(const Follower &it, Relation leaf, TupleTableSlot *version)
     /* Another trigger of this statement may have dropped it. */
     if (Relation sample_table = try_table_open(it.part->sample_table, RowExclusiveLock))
     {
-        SampleWriter writer(*it.part, table, leaf, sample_table);
+        as_owner_of(it.part->sample_table, [&] {
+            SampleWriter writer(*it.part, table, leaf, sample_table);
 
-        writer.reconcile(version, *it.filter);
-        writer.close();
+            writer.reconcile(version, *it.filter);
+            writer.close();
+        });
         table_close(sample_table, NoLock);
     }
     table_close(table, NoLock);
@@ -114,17 +160,32 @@ void take_in(const StoredSample &sample, const StoredPart &part, Relation table,
 void follow_new_partition(const StoredSample &sample, const StoredPart &part, Oid partition)
 {
     for_each_leaf(partition, [&](Relation, Relation leaf) {
-        const Oid oid = RelationGetRelid(leaf);
-
+        if (!is_foreign(leaf))
+            install_trigger(RelationGetRelid(leaf), sample, part, TriggerRole::Truncate);
         with_tables(sample, part, leaf, [&](Relation table, Relation sample_table) {
-            install_trigger(oid, sample, part, TriggerRole::Truncate);
-            take_in(sample, part, table, leaf, sample_table);
+            computes(sample, VirtualColumns(table, part.originals, leaf),
+                     [&] { take_in(sample, part, table, leaf, sample_table); });
         });
     });
+    if (StoredPart *current = lock_part(sample, part);
+        current != nullptr && current->counts_leaves())
+    {
+        current->activity += list_length(leaves_of(partition, NoLock));
+        update_part(sample, *current);
+    }
 }
 
-void follow_lost_partitions(const StoredSample &sample, const StoredPart &part)
+void follow_lost_partitions(const StoredSample &sample, const StoredPart &part, int leaves)
 {
+    StoredPart *current = lock_part(sample, part);
+
+    /* A table from an archive may have had our trigger without being a partition. */
+    if (current != nullptr && current->counts_leaves())
+    {
+        current->activity = std::max<int64>(current->activity - leaves,
+                                            list_length(leaves_of(part.relation, NoLock)));
+        update_part(sample, *current);
+    }
     with_tables(sample, part, nullptr, [&](Relation table, Relation sample_table) {
         delete_orphans(part, table, sample_table, nullptr);
     });

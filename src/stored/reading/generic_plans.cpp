@@ -1,0 +1,120 @@
+#include "stored/reading/generic_plans.h"
+
+#include "pg/nodes.h"
+
+extern "C"
+{
+#include "optimizer/planner.h"
+#include "utils/memutils.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+planner_hook_type previous_planner;
+ExecutorStart_hook_type previous_executor_start;
+
+uint64 missing_names = 0;
+
+/* The alias of a last entry in the plan's range table, which holds the query and is never read. */
+constexpr char carrier_name[] = "*joinsample query*";
+
+/* A function in FROM may be inlined, and pass its argument on to a clause. */
+bool may_name_by_parameter(Node *node, void *context)
+{
+    if (node == nullptr)
+        return false;
+    if (IsA(node, Query))
+        return walk_query(castNode(Query, node), may_name_by_parameter, context,
+                          QTW_IGNORE_JOINALIASES);
+    if (IsA(node, TableSampleClause) || IsA(node, RangeTblFunction))
+        return has_parameter(node);
+    return !IsA(node, IntList) && !IsA(node, OidList) &&
+           walk_children(node, may_name_by_parameter, context);
+}
+
+PlannedStmt *plan_statement(Query *query, const char *text, int options, ParamListInfo parameters)
+{
+    const uint64 missing_before = missing_names;
+    Query *original = parameters == nullptr && may_name_by_parameter(as_node(query), nullptr)
+                          ? copy_node(query)
+                          : nullptr;
+    PlannedStmt *plan = (previous_planner != nullptr ? previous_planner : standard_planner)(
+        query, text, options, parameters);
+
+    if (original != nullptr && missing_names != missing_before)
+    {
+        RangeTblEntry *carrier = makeNode(RangeTblEntry);
+
+        carrier->rtekind = RTE_SUBQUERY;
+        carrier->subquery = original;
+        carrier->eref = makeAlias(carrier_name, NIL);
+        plan->rtable = lappend(plan->rtable, carrier);
+    }
+    return plan;
+}
+
+const Query *carried_query(const PlannedStmt *plan)
+{
+    const RangeTblEntry *last =
+        plan->rtable != NIL ? llast_node(RangeTblEntry, plan->rtable) : nullptr;
+
+    return last != nullptr && last->subquery != nullptr &&
+                   strcmp(last->eref->aliasname, carrier_name) == 0
+               ? last->subquery
+               : nullptr;
+}
+
+/* Returns the context that holds the new plan. */
+MemoryContext plan_again(QueryDesc *execution, const Query *query, int flags)
+{
+    MemoryContext context = AllocSetContextCreateInternal(CurrentMemoryContext, "JoinSample plan",
+                                                          ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(context);
+    ParamListInfo values = copyParamList(execution->params);
+    const int options =
+        (flags & EXEC_FLAG_BACKWARD) != 0 ? CURSOR_OPT_SCROLL : CURSOR_OPT_PARALLEL_OK;
+
+    for (int i = 0; i < values->numParams; i++)
+        values->params[i].pflags |= PARAM_FLAG_CONST;
+    execution->plannedstmt = planner(copy_node(query), execution->sourceText, options, values);
+    MemoryContextSwitchTo(caller);
+    return context;
+}
+
+void start_executor(QueryDesc *execution, int flags)
+{
+    const Query *query = carried_query(execution->plannedstmt);
+    const bool has_values = execution->params != nullptr && execution->params->numParams > 0;
+    MemoryContext plan_memory =
+        query != nullptr && has_values ? plan_again(execution, query, flags) : nullptr;
+
+    (previous_executor_start != nullptr ? previous_executor_start
+                                        : standard_ExecutorStart)(execution, flags);
+    if (plan_memory != nullptr)
+        MemoryContextSetParent(plan_memory, execution->estate->es_query_cxt);
+}
+
+} // namespace
+
+bool has_parameter(const Node *expression)
+{
+    return any_node(expression, [](Node *node) {
+        return IsA(node, Param) && castNode(Param, node)->paramkind == PARAM_EXTERN;
+    });
+}
+
+void plan_again_at_execution()
+{
+    missing_names++;
+}
+
+void install_generic_plan_hooks()
+{
+    previous_planner = std::exchange(planner_hook, plan_statement);
+    previous_executor_start = std::exchange(ExecutorStart_hook, start_executor);
+}
+
+} // namespace joinsample
