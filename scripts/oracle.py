@@ -16,7 +16,7 @@ from pathlib import Path
 
 from scripts.throwaway import TOP, Server, pg_config
 
-CARRIER = " joinsample.result TABLESAMPLE joinsample.join_percent(100),"
+CARRIER = " joinsample.result TABLESAMPLE joinsample.join_percent(100) REPEATABLE (1),"
 
 # Far fewer than the suite has, so that a run which compares next to nothing fails.
 LEAST_EQUAL = 5000
@@ -31,7 +31,10 @@ COPY_DATA = re.compile(r"[^\n]*\n(?:(?!\\\.\n)(?!copy |--)[^\n]*\n)*\\\.\n", re.
 # What depends on the order of the rows, which a sample shuffles, or is no plain reading of tables.
 UNCOMPARABLE = re.compile(
     r"limit|offset|fetch|over|\w+_agg|xmlagg|json_\w+agg|tablesample|into|insert|update|delete|"
-    r"share|pg_stat\w*|pg_locks|pg_cursors")
+    r"share|pg_stat\w*|\w+_locks|pg_cursors")
+
+# Where texts are equal without being the same, the first row of a group gives it its name.
+LOOSE_TEXT, GROUPING = "collate.icu.utf8.sql", re.compile(r"\b(distinct|group|union)\b", re.I)
 
 # A sample may be refused with a clear error, and the carrier has system columns of its own.
 REFUSED = re.compile(r"ERROR 0A000 ")
@@ -76,7 +79,8 @@ def with_comparisons(path: Path, queries: list[str]) -> str:
     script = path.read_text(encoding="latin1")
     pieces, copied = [], 0
     for tokens in statements(script):
-        if sampled := with_carrier(tokens):
+        sampled = with_carrier(tokens)
+        if sampled and not (path.name == LOOSE_TEXT and GROUPING.search(sampled)):
             start = tokens[0].start()
             plain = script[start:tokens[-1].end()]
             called = {name[0].lower() for name, after in zip(tokens, tokens[1:])
@@ -121,8 +125,8 @@ def main() -> int:
 
     counts: Counter[str] = Counter()
     for number, outcome in re.findall(r"LOG:  oracle (\d+) (.*)", log):
-        if outcome == "equal":
-            counts["equal"] += 1
+        if outcome in ("equal", "unstable"):
+            counts[outcome] += 1
         elif not AMBIGUOUS.match(outcome):
             verdict = "refused" if REFUSED.match(outcome) else "wrong"
             counts[verdict] += 1
@@ -132,7 +136,8 @@ def main() -> int:
         print(crash)
 
     print(f"oracle on {pg_config('version')}: " + ", ".join(
-        f"{counts[verdict]} {verdict}" for verdict in ["equal", "refused", "wrong", "crashed"]))
+        f"{counts[verdict]} {verdict}"
+        for verdict in ["equal", "unstable", "refused", "wrong", "crashed"]))
     return 1 if counts["wrong"] or counts["crashed"] or counts["equal"] < LEAST_EQUAL else 0
 
 

@@ -23,6 +23,11 @@ EXCEPTION
     WHEN OTHERS OR query_canceled THEN RETURN format('ERROR %s %s', SQLSTATE, SQLERRM);
 END $$;
 
+-- A few queries answer differently, or fail, when PostgreSQL itself reads their tables in full.
+CREATE FUNCTION oracle.outcome_without_indexes(query text) RETURNS text LANGUAGE plpgsql
+SET enable_seqscan = on SET enable_indexscan = off SET enable_indexonlyscan = off
+SET enable_bitmapscan = off SET enable_nestloop = off AS 'BEGIN RETURN oracle.outcome(query); END';
+
 -- A volatile function may answer differently, and a user's aggregate may depend on the order.
 CREATE FUNCTION oracle.is_unpredictable(functions name[]) RETURNS boolean LANGUAGE plpgsql AS $$
 BEGIN
@@ -47,7 +52,9 @@ BEGIN
     actual := oracle.outcome(sampled);
     IF actual = expected THEN
         RAISE LOG 'oracle % equal', number;
-    ELSIF oracle.outcome(plain) = expected THEN
+    ELSIF oracle.outcome(plain) <> expected OR oracle.outcome_without_indexes(plain) = actual THEN
+        RAISE LOG 'oracle % unstable', number;
+    ELSE
         RAISE LOG 'oracle % % instead of %', number, actual, expected;
     END IF;
 END $$;
