@@ -5,7 +5,7 @@
 #include "rewrite/search.h"
 
 #include "clause/fence.h"
-#include "rewrite/candidate.h"
+#include "rewrite/random_select.h"
 
 extern "C"
 {
@@ -99,7 +99,7 @@ void search(const Level &level, const Reader &reader)
 {
     search_within(level, reader);
     if (const Pattern *pattern = find_pattern(level.query, reader))
-        mark_volunteer(level.query, make<Candidate>(*pattern));
+        mark_volunteer(level.query, make<RandomSelect>(*pattern));
 }
 
 PlannedStmt *plan_statement(Query *query, const char *text, int options, ParamListInfo parameters)

@@ -2,7 +2,7 @@
  * Puts a sample under a SELECT, in place of its FROM and WHERE. All else stays as it was written:
  * the sort by random(), the LIMIT, the DISTINCT ON or the window then work on the sample.
  */
-#include "rewrite/candidate.h"
+#include "rewrite/random_select.h"
 
 #include "clause/block.h"
 #include "clause/estimates.h"
@@ -159,7 +159,7 @@ bool try_sampling(PlannerInfo *root, const Pattern &pattern)
 
 /* The sampler's planner replaces the parts of the query that it changes, so copies can be shallow.
  */
-void Candidate::plan(PlannerInfo *root) const
+void RandomSelect::plan(PlannerInfo *root) const
 {
     const Query query = *root->parse;
     const PlannerInfo state = *root;

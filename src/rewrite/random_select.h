@@ -7,10 +7,10 @@ namespace joinsample
 {
 
 /* A SELECT that has a pattern. Whether it is sampled is decided once its join tree is final. */
-class Candidate final : public Volunteer
+class RandomSelect final : public Volunteer
 {
 public:
-    explicit Candidate(const Pattern &pattern) : pattern_(pattern) {}
+    explicit RandomSelect(const Pattern &pattern) : pattern_(pattern) {}
 
     void plan(PlannerInfo *root) const override;
 
