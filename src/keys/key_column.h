@@ -39,12 +39,11 @@ private:
     };
 
     void set_up(Side side, const Expr *expr, Oid hash_function, Oid equal_function);
-    void to_integers(Side side, const Values &values, Selection rows, int64 *integers) const;
+    bool find_images(Side side, const Values &values, Selection rows, uint32 *groups);
     uint32 group_of_null();
     uint32 take_group(uint32 group);
     uint32 look_up(Side side, Datum value);
-    template <class Matches>
-    uint32 follow_chain(Side side, uint32 hash, Datum value, Matches matches);
+    uint32 look_up_by_functions(Side side, Datum value);
 
     Oid collation_;
     bool null_is_value_;
@@ -53,10 +52,13 @@ private:
 
     uint32 size_ = 0;
     uint32 null_group_ = no_group;
-    IntMap by_integer_; /* integers, and strings short enough to be one */
-    IntMap by_hash_;    /* the hash, and the number of earlier values with that hash */
+    IntMap by_integer_;
+    ByteMap by_string_;
+
+    /* For a type without images. */
+    IntMap by_hash_; /* the hash, and the number of earlier values with that hash */
     ValueStore values_;
-    Array<int64> tokens_; /* by group, for those in by_hash_ */
+    Array<int64> tokens_; /* by group */
     Scratch scratch_;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "keys/key_column.h"
+#include "sampling/pair_map.h"
 
 namespace joinsample
 {
@@ -30,8 +31,7 @@ private:
     struct Level
     {
         KeyColumn column;
-        IntMap pairs;
-        uint32 size;
+        PairMap pairs;
     };
 
     ListOf<Level> columns_;

@@ -89,6 +89,10 @@ Equality equality_of(Oid equal_function, Oid collation)
     case F_OIDEQ:
     case F_ENUM_EQ:
         return Equality::Integers;
+    case F_UUID_EQ:
+        return Equality::Uuids;
+    case F_NUMERIC_EQ:
+        return Equality::Numerics;
     case F_BYTEAEQ:
         return Equality::Bytes;
     case F_TEXTEQ:

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "pg/compat.h"
+#include "sampling/byte_map.h"
 
 extern "C"
 {
@@ -44,29 +45,25 @@ enum class Equality
     Integers,
     Bytes,
     BytesWithoutPadding,
+    Uuids,
+    Numerics,
     Other
 };
 
 Equality equality_of(Oid equal_function, Oid collation);
 
-/* The contents of a variable-length value. */
-struct Bytes
+inline bool is_toasted(Datum value)
 {
-    const char *data;
-    size_t size;
+    return VARATT_IS_EXTERNAL(DatumGetPointer(value)) ||
+           VARATT_IS_COMPRESSED(DatumGetPointer(value));
+}
 
-    bool operator==(Bytes other) const
-    {
-        return size == other.size && memcmp(data, other.data, size) == 0;
-    }
-};
-
-/* May allocate. */
+/* The contents of a variable-length value. May allocate. */
 inline Bytes bytes_of(Datum value, Equality equality)
 {
     auto *string = reinterpret_cast<varlena *>(DatumGetPointer(value));
 
-    if (unlikely(VARATT_IS_EXTERNAL(string) || VARATT_IS_COMPRESSED(string)))
+    if (unlikely(is_toasted(value)))
         string = pg_detoast_datum_packed(string);
 
     Bytes bytes = {VARDATA_ANY(string), VARSIZE_ANY_EXHDR(string)};

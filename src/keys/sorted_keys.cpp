@@ -83,7 +83,10 @@ Array<uint32> SortedKeys::sort()
         check_interrupts_at(position);
     }
     first_runs_.push_back(static_cast<uint32>(run_tokens_.size()));
-    run_starts_.push_back(static_cast<uint32>(items_.size()));
+    if (run_starts_.size() < items_.size())
+        run_starts_.push_back(static_cast<uint32>(items_.size()));
+    else
+        run_starts_.release();
     items_.release();
     index_dense_integers();
     return sequence;
@@ -107,36 +110,92 @@ void SortedKeys::index_dense_integers()
     runs_below_.push_back(static_cast<uint32>(run_tokens_.size()));
 }
 
-/* The first run of the group whose value is above this one or, unless `skip_equal`, equal to it. */
-pg_attribute_always_inline uint32 SortedKeys::first_run(Bound &bound, uint32 group, Datum value,
-                                                        bool skip_equal) const
+/* Takes one step of every row's binary search at a time, so that their cache misses overlap. */
+void SortedKeys::search_integers(const int64 *sought, int count, const uint32 *groups,
+                                 bool skip_equal, uint32 *runs) const
 {
-    const int64 sought = as_integers_ ? bound.as_integer(value) : 0;
-
-    if (!runs_below_.empty())
+    struct Search
     {
-        const int64 within = std::clamp(sought, run_tokens_[0], run_tokens_.back());
-
-        return runs_below_[within - run_tokens_[0] +
-                           (sought > within || (sought == within && skip_equal))];
-    }
-
-    const uint32 first = first_runs_[group];
-    const auto after = [&](auto is_before) {
-        return static_cast<uint32>(
-            first + count_before(&run_tokens_[first], first_runs_[group + 1] - first, is_before));
+        int64 highest; /* of the values that come before */
+        uint32 first;
+        uint32 size;
     };
 
+    const int64 *tokens = run_tokens_.data();
+    Search searches[page_capacity];
+    uint16 open[page_capacity];
+    int open_count = 0;
+
+    for (int row = 0; row < count; row++)
+    {
+        searches[row].first = groups[row] != no_group ? first_runs_[groups[row]] : 0;
+        if (groups[row] == no_group || (!skip_equal && sought[row] == PG_INT64_MIN))
+            continue;
+        searches[row].highest = skip_equal ? sought[row] : sought[row] - 1;
+        searches[row].size = first_runs_[groups[row] + 1] - searches[row].first;
+        open[open_count++] = static_cast<uint16>(row);
+    }
+    while (open_count > 0)
+        for (int i = 0, before = std::exchange(open_count, 0); i < before; i++)
+        {
+            Search &search = searches[open[i]];
+            const uint32 half = search.size / 2;
+            const bool is_before = tokens[search.first + half] <= search.highest;
+
+            search.first += (search.size - half) & -static_cast<uint32>(is_before);
+            search.size = half;
+            __builtin_prefetch(&tokens[search.first + half / 2]);
+            open[open_count] = open[i];
+            open_count += half > 0;
+        }
+    for (int row = 0; row < count; row++)
+        runs[row] = searches[row].first;
+}
+
+/* For each row, its group's first run with a value above the row's or, unless `skip_equal`, equal.
+ */
+void SortedKeys::find_runs(Bound &bound, const Values &values, int count, const uint32 *groups,
+                           bool skip_equal, uint32 *runs) const
+{
+    int64 sought[page_capacity];
+
     if (!as_integers_)
-        return after(
-            [&](int64 token) { return compare(&bound.compare, token, value) < skip_equal; });
-    if (skip_equal)
-        return after([=](int64 token) { return token <= sought; });
-    return after([=](int64 token) { return token < sought; });
+    {
+        for (int row = 0; row < count; row++)
+        {
+            if (groups[row] == no_group)
+                continue;
+
+            const uint32 first = first_runs_[groups[row]];
+
+            runs[row] =
+                first + count_before(&run_tokens_[first], first_runs_[groups[row] + 1] - first,
+                                     [&](int64 token) {
+                                         return compare(&bound.compare, token, values.value[row]) <
+                                                skip_equal;
+                                     });
+        }
+        return;
+    }
+
+    for (int row = 0; row < count; row++)
+        sought[row] = bound.as_integer(values.value[row]);
+    if (runs_below_.empty())
+        return search_integers(sought, count, groups, skip_equal, runs);
+    for (int row = 0; row < count; row++)
+    {
+        const int64 within = std::clamp(sought[row], run_tokens_[0], run_tokens_.back());
+
+        runs[row] = runs_below_[within - run_tokens_[0] +
+                                (sought[row] > within || (sought[row] == within && skip_equal))];
+    }
 }
 
 void SortedKeys::narrow(const Values *const *operands, int count, uint32 *groups, Span *spans) const
 {
+    uint32 runs[page_capacity];
+
+    std::fill_n(runs, count, 0);
     std::fill_n(spans, count, Span{0, UINT32_MAX});
     for (int i = 0; i < bounds_.size(); i++)
     {
@@ -148,20 +207,20 @@ void SortedKeys::narrow(const Values *const *operands, int count, uint32 *groups
         const bool from_below = strategy <= BTEqualStrategyNumber || strategy == not_equal_strategy;
         const bool from_above = strategy >= BTEqualStrategyNumber;
 
-        for (int row = 0; row < count; row++)
-        {
+        for (int row = 0; row < count && values.has_nulls; row++)
             if (values.null_at(row))
                 groups[row] = no_group;
-            if (groups[row] == no_group)
-                continue;
-            if (from_below)
-                spans[row].begin =
-                    std::max(spans[row].begin, first_run(bound, groups[row], values.value[row],
-                                                         strategy == BTLessStrategyNumber));
-            if (from_above)
-                spans[row].end =
-                    std::min(spans[row].end, first_run(bound, groups[row], values.value[row],
-                                                       strategy != BTGreaterStrategyNumber));
+        if (from_below)
+        {
+            find_runs(bound, values, count, groups, strategy == BTLessStrategyNumber, runs);
+            for (int row = 0; row < count; row++)
+                spans[row].begin = std::max(spans[row].begin, runs[row]);
+        }
+        if (from_above)
+        {
+            find_runs(bound, values, count, groups, strategy != BTGreaterStrategyNumber, runs);
+            for (int row = 0; row < count; row++)
+                spans[row].end = std::min(spans[row].end, runs[row]);
         }
     }
 
@@ -172,9 +231,10 @@ void SortedKeys::narrow(const Values *const *operands, int count, uint32 *groups
             continue;
 
         const uint32 begin = std::max(spans[row].begin, first_runs_[groups[row]]);
-        const uint32 end = std::min(spans[row].end, first_runs_[groups[row] + 1]);
+        const uint32 end = std::max(begin, std::min(spans[row].end, first_runs_[groups[row] + 1]));
 
-        spans[row] = {run_starts_[begin], run_starts_[std::max(begin, end)]};
+        spans[row] =
+            run_starts_.empty() ? Span{begin, end} : Span{run_starts_[begin], run_starts_[end]};
     }
 }
 

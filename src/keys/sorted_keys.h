@@ -42,7 +42,10 @@ private:
 
     int compare(FmgrInfo *function, int64 token, Datum value) const;
     void index_dense_integers();
-    uint32 first_run(Bound &bound, uint32 group, Datum value, bool skip_equal) const;
+    void search_integers(const int64 *sought, int count, const uint32 *groups, bool skip_equal,
+                         uint32 *runs) const;
+    void find_runs(Bound &bound, const Values &values, int count, const uint32 *groups,
+                   bool skip_equal, uint32 *runs) const;
 
     Oid collation_;
     bool as_integers_ = true;
@@ -55,7 +58,7 @@ private:
 
     /* A run is the rows of one group that have the same value. */
     Array<int64> run_tokens_;
-    Array<uint32> run_starts_;
+    Array<uint32> run_starts_; /* empty if each run is one row */
     Array<uint32> first_runs_; /* by group */
     Array<uint32> runs_below_; /* by value, if there is one group of dense integers */
 };

@@ -51,8 +51,8 @@ public:
             totals_[groups[i]] = Measure::add(totals_[groups[i]], masses[i]);
     }
 
-    /* `sequence` lists the rows in the order wanted within groups; if empty, that is as added. */
-    void arrange(const Array<uint32_t> &sequence)
+    /* Takes over `sequence`, which lists the rows by group. If it is empty, they stay as added. */
+    void arrange(Array<uint32_t> sequence)
     {
         if (!keeps_rows_ || (one_row_each_ && sequence.empty()))
             return;
@@ -219,13 +219,19 @@ private:
         for (size_t i = 1; i < starts_.size(); i++)
             starts_[i] += starts_[i - 1];
 
-        order_.extend(rows_);
-        for (uint32_t i = 0; i < rows_; i++)
+        if (!sequence.empty())
         {
-            const uint32_t row = sequence.empty() ? i : sequence[i];
-
-            order_[starts_[groups_[row] + size_t{1}]++] = row;
-            check_interrupts_at(i);
+            order_ = sequence;
+            std::copy(starts_.begin() + 1, starts_.end(), starts_.begin());
+        }
+        else
+        {
+            order_.extend(rows_);
+            for (uint32_t row = 0; row < rows_; row++)
+            {
+                order_[starts_[groups_[row] + size_t{1}]++] = row;
+                check_interrupts_at(row);
+            }
         }
         starts_.pop_back();
     }

@@ -170,10 +170,7 @@ void Subtree<Measure>::tabulate()
     while (const Batch *batch = pass.next())
         add_batch(*batch);
 
-    Array<uint32> sequence = sorted_ != nullptr ? sorted_->sort() : Array<uint32>(refs_.memory());
-
-    table_.arrange(sequence);
-    sequence.release();
+    table_.arrange(sorted_ != nullptr ? sorted_->sort() : Array<uint32>(refs_.memory()));
 }
 
 /* Rows without mass, or with a NULL to join on, are left out. */
