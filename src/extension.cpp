@@ -1,10 +1,13 @@
 #include "aggregates/estimate_settings.h"
 #include "clause/fence.h"
+#include "clause/managed_tables.h"
 #include "clause/path_hook.h"
 #include "clause/stored_clause.h"
+#include "pg/hooks.h"
 #include "rewrite/search.h"
 #include "rows/executor/sample_scan.h"
 #include "rows/plan/settings.h"
+#include "scan/delegated_scan.h"
 #include "shards/settings.h"
 #include "stored/reading/generic_plans.h"
 #include "universe/executor/filter_scan.h"
@@ -38,10 +41,15 @@ void _PG_init(void)
     RegisterCustomScanMethods(&inputs_scan_methods);
     RegisterCustomScanMethods(&filter_scan_methods);
     RegisterCustomScanMethods(&within::within_scan_methods);
+    RegisterCustomScanMethods(&delegated_scan_methods);
+
+    begin_installing_hooks();
+    install_managed_tables_hook();
     install_fence_hook();
     install_stored_clause_hook();
     install_path_hook();
     install_generic_plan_hooks();
     install_rewrite_hook();
     within::install_within_path_hook();
+    end_installing_hooks();
 }

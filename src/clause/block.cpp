@@ -111,7 +111,7 @@ private:
             return pull_vars_of_level(as_node(entry->subquery), 1) != NIL;
 
         List *parts =
-            list_make4(entry->functions, entry->tablefunc, entry->values_lists, entry->tablesample);
+            list_make4(entry->functions, entry->tablefunc, values_of(entry), entry->tablesample);
         return pull_vars_of_level(as_node(parts), 0) != NIL;
     }
 

@@ -20,6 +20,12 @@ Relids relids_of(const void *tree);
 /* Unlike contain_volatile_functions, this looks inside subplans. */
 bool is_volatile(PlannerInfo *root, const void *tree);
 
+/* The rows of a VALUES list. In other entries, Citus keeps numbers of its own in that field. */
+inline List *values_of(const RangeTblEntry *entry)
+{
+    return entry->rtekind == RTE_VALUES ? entry->values_lists : NIL;
+}
+
 /* True where a relation has a row, and NULL where an outer join has supplied one. */
 Var *presence_of(int relid);
 

@@ -20,6 +20,7 @@
 #include "clause/markers.h"
 #include "clause/methods.h"
 #include "clause/sampled_select.h"
+#include "pg/hooks.h"
 #include "pg/nodes.h"
 #include "pg/own_function.h"
 
@@ -136,6 +137,7 @@ void post_parse_analyze(ParseState *state, Query *query, JumbleState *jumble)
     if (previous_post_parse_analyze != nullptr)
         previous_post_parse_analyze(state, query, jumble);
     for_each_sampled_query(as_node(query), add_fence);
+    keep_hooks_outermost();
 }
 
 /* Soon the WHERE of a flattened view or subquery can no longer be told from the SELECT's own. */

@@ -1,17 +1,13 @@
 #include "clause/inputs.h"
 
-#include "pg/each_number.h"
 #include "pg/nulling.h"
-#include "pg/partitions.h"
 
 extern "C"
 {
 #include "access/sysattr.h"
-#include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
-#include "utils/syscache.h"
 }
 
 namespace joinsample
@@ -22,21 +18,6 @@ namespace
 /* Counting visits each row that was found once more. */
 constexpr double index_handicap = 1.5;
 constexpr double most_found_rows_per_page = 4;
-
-template <class Test>
-bool any_member_table(const RangeTblEntry *entry, Test test)
-{
-    bool found = false;
-
-    for (const Oid table :
-         each_oid(entry->inh ? family_of(entry->relid) : list_make1_oid(entry->relid)))
-        if (HeapTuple row = SearchSysCache1(RELOID, ObjectIdGetDatum(table)))
-        {
-            found = found || test(*reinterpret_cast<Form_pg_class>(GETSTRUCT(row)));
-            ReleaseSysCache(row);
-        }
-    return found;
-}
 
 FromExpr *from_one(int relid, List *filters)
 {
@@ -65,25 +46,6 @@ bool is_selective(const ChildPlan *child)
 
 } // namespace
 
-bool is_heap_table(PlannerInfo *root, int relid)
-{
-    const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
-
-    if (entry->rtekind != RTE_RELATION || entry->tablesample != nullptr)
-        return false;
-
-    /* The server's planner has the error for this. */
-    if (get_rel_persistence(entry->relid) != RELPERSISTENCE_PERMANENT && RecoveryInProgress())
-        return false;
-    return !any_member_table(entry, [&](const FormData_pg_class &table) {
-        /* The range table holds only the parent, but the plan depends on them all. */
-        root->glob->relationOids = lappend_oid(root->glob->relationOids, table.oid);
-        return table.relkind != RELKIND_PARTITIONED_TABLE &&
-               ((table.relkind != RELKIND_RELATION && table.relkind != RELKIND_MATVIEW) ||
-                table.relam != HEAP_TABLE_AM_OID);
-    });
-}
-
 InputSpec *describe_input(PlannerInfo *root, int relid, List *filters)
 {
     const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
@@ -94,9 +56,12 @@ InputSpec *describe_input(PlannerInfo *root, int relid, List *filters)
     if (!is_heap_table(root, relid) || is_volatile(root, list_make2(filters, entry->securityQuals)))
         return input;
 
+    const TableTrust &trust = trust_in(root, relid);
+
     input->table = entry->relid;
-    input->with_children = entry->inh;
-    input->filters = wrap_all(filters);
+    input->with_children = trust.with_children;
+    input->chosen_tables = trust.chosen_tables;
+    input->filters = wrap_all(list_concat_copy(filters, trust.implied_filters));
     for (List *level : each<List>(entry->securityQuals))
         for (Expr *policy : each<Expr>(level))
             input->policies.add(
@@ -107,12 +72,13 @@ InputSpec *describe_input(PlannerInfo *root, int relid, List *filters)
 ChildPlan *plan_input(PlannerInfo *root, const InputSpec *input, int relid, List *filters,
                       List *columns)
 {
+    const TableTrust &trust = trust_in(root, relid);
+
+    filters = list_concat_copy(filters, trust.implied_filters);
     if (!OidIsValid(input->table))
         return plan_child(root, from_one(relid, filters), columns, false);
 
-    if ((input->filters.empty() && input->policies.empty()) ||
-        !any_member_table(rt_fetch(relid, root->parse->rtable),
-                          [](const FormData_pg_class &table) { return table.relhasindex; }))
+    if ((input->filters.empty() && input->policies.empty()) || !trust.has_index)
         return nullptr;
 
     ChildPlan *finder =
@@ -122,7 +88,7 @@ ChildPlan *plan_input(PlannerInfo *root, const InputSpec *input, int relid, List
 
 List *row_identity(PlannerInfo *root, int relid)
 {
-    Node *table = rt_fetch(relid, root->parse->rtable)->inh
+    Node *table = trust_in(root, relid).with_children
                       ? as_node(makeVar(relid, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0))
                       : as_node(makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), 0, false, true));
     Var *place = makeVar(relid, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0);

@@ -4,13 +4,11 @@
 #pragma once
 
 #include "clause/expressions.h"
+#include "clause/table_trust.h"
 #include "pg/child_plan.h"
 
 namespace joinsample
 {
-
-/* Whether the relation and all that inherit from it are heap tables, read in full. */
-bool is_heap_table(PlannerInfo *root, int relid);
 
 /* The input's table and filters, if its pages can be read. */
 InputSpec *describe_input(PlannerInfo *root, int relid, List *filters);

@@ -1,6 +1,12 @@
 #include "clause/methods.h"
 
 #include "pg/own_function.h"
+#include "pg/own_schema.h"
+
+extern "C"
+{
+#include "utils/lsyscache.h"
+}
 
 namespace joinsample
 {
@@ -13,6 +19,11 @@ const MethodInfo *method_of(const RangeTblEntry *entry)
     const char *symbol = own_symbol(entry->tablesample->tsmhandler);
 
     return symbol != nullptr ? method_named(symbol) : nullptr;
+}
+
+Oid carrier_table()
+{
+    return get_relname_relid("result", own_schema());
 }
 
 RangeTblEntry *find_sampled_entry(const Query *query)

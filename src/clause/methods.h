@@ -43,6 +43,9 @@ const MethodInfo *method_named(const char *name);
 /* Null unless the entry has a join_* clause. */
 const MethodInfo *method_of(const RangeTblEntry *entry);
 
+/* joinsample.result, which carries a clause where no other table can. */
+Oid carrier_table();
+
 /* The entry that has the query's join_* clause, if any. Refuses a clause that cannot work there. */
 RangeTblEntry *find_sampled_entry(const Query *query);
 

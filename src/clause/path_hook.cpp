@@ -1,36 +1,21 @@
 #include "clause/path_hook.h"
 
 #include "clause/stand_in.h"
-
-extern "C"
-{
-#include "optimizer/paths.h"
-}
+#include "pg/hooks.h"
+#include "scan/delegated_scan.h"
 
 namespace joinsample
 {
 namespace
 {
 
-set_rel_pathlist_hook_type previous_set_rel_pathlist;
-
-/* Only plan_child makes a planner state that shares this field with its parent. */
-bool is_child_of_sampled_select(const PlannerInfo *root)
-{
-    const PlannerInfo *select = root->parent_root;
-
-    return select != nullptr && root->join_search_private != nullptr &&
-           root->join_search_private == select->join_search_private &&
-           StandIn::is_stand_in(llast_node(RangeTblEntry, select->parse->rtable));
-}
-
 void set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)
 {
-    if (previous_set_rel_pathlist != nullptr)
-        previous_set_rel_pathlist(root, rel, relid, entry);
     if (StandIn::is_stand_in(entry))
         offered_paths(root)->set_stand_in_path(root, rel);
-    else if (is_child_of_sampled_select(root))
+    else if (is_delegated(entry))
+        set_delegated_path(root, rel);
+    if (select_of(root) != root)
         offered_paths(root)->set_input_paths(root, rel);
 }
 
@@ -47,9 +32,20 @@ SamplePaths *offered_paths(const PlannerInfo *root)
     return static_cast<SamplePaths *>(root->join_search_private);
 }
 
+/* Only plan_child makes a planner state that shares that field with its parent. */
+PlannerInfo *select_of(PlannerInfo *root)
+{
+    PlannerInfo *parent = root->parent_root;
+
+    return parent != nullptr && root->join_search_private != nullptr &&
+                   root->join_search_private == parent->join_search_private
+               ? parent
+               : root;
+}
+
 void install_path_hook()
 {
-    previous_set_rel_pathlist = std::exchange(set_rel_pathlist_hook, set_rel_pathlist);
+    install_last_path_hook(set_rel_pathlist);
 }
 
 } // namespace joinsample

@@ -28,6 +28,9 @@ protected:
 void offer_paths(PlannerInfo *root, SamplePaths *paths);
 SamplePaths *offered_paths(const PlannerInfo *root);
 
+/* For a child plan that is made after offer_paths, its SELECT. Otherwise `root` itself. */
+PlannerInfo *select_of(PlannerInfo *root);
+
 void install_path_hook();
 
 } // namespace joinsample

@@ -3,10 +3,11 @@
  */
 #include "clause/sampled_select.h"
 
+#include "clause/managed_tables.h"
 #include "clause/methods.h"
 #include "clause/outer_values.h"
 #include "pg/nodes.h"
-#include "pg/own_schema.h"
+#include "scan/delegated_scan.h"
 
 extern "C"
 {
@@ -43,7 +44,7 @@ void drop_carrier(PlannerInfo *root, Node *item)
         return;
 
     FromExpr *from = castNode(FromExpr, item);
-    const Oid carrier = get_relname_relid("result", own_schema());
+    const Oid carrier = carrier_table();
 
     if (list_length(from->fromlist) == 1)
         return drop_carrier(root, as_node(linitial(from->fromlist)));
@@ -73,7 +74,13 @@ SampledClause take_clause(PlannerInfo *root)
     SampledClause clause = {method_of(entry), 1, entry->tablesample->args,
                             entry->tablesample->repeatable};
 
-    entry->tablesample = nullptr;
+    /* A table that is delegated has lent its clause to the carrier, and kept a copy. */
+    const Oid handler = std::exchange(entry->tablesample, nullptr)->tsmhandler;
+
+    for (RangeTblEntry *table : each<RangeTblEntry>(query->rtable))
+        if (is_delegated(table) && table->tablesample != nullptr &&
+            table->tablesample->tsmhandler == handler)
+            (entry = table)->tablesample = nullptr;
     while (rt_fetch(clause.relid, query->rtable) != entry)
         clause.relid++;
 
@@ -117,6 +124,7 @@ void plan_sampled_select(PlannerInfo *root)
 {
     const SampledClause clause = take_clause(root);
 
+    settle_managed_tables(root);
     clause.method->plan(root, clause);
 }
 

@@ -60,6 +60,14 @@ public:
             fields = lappend(fields, makeString(pstrdup(text)));
     }
 
+    void field(List *&numbers)
+    {
+        if (reading())
+            numbers = static_cast<List *>(list_nth(fields, next_field_++));
+        else
+            fields = lappend(fields, list_copy(numbers));
+    }
+
     template <class T>
     void field(T *&pointer)
     {

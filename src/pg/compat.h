@@ -20,6 +20,7 @@ extern "C"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/planmain.h"
+#include "optimizer/prep.h"
 #include "parser/parse_relation.h"
 #include "pgstat.h"
 #include "rewrite/rewriteManip.h"
@@ -160,6 +161,18 @@ inline RelOptInfo *plan_relations(PlannerInfo *root, query_pathkeys_callback cho
 #endif
 }
 
+/* The relations in a part of the join tree. */
+inline Relids relids_in(const void *item)
+{
+    Node *node = static_cast<Node *>(const_cast<void *>(item));
+
+#if PG_VERSION_NUM >= 160000
+    return get_relids_in_jointree(node, false, false);
+#else
+    return get_relids_in_jointree(node, false);
+#endif
+}
+
 inline void estimate_sort(Path *sort, const Path *input)
 {
     cost_sort(sort, nullptr, NIL,
@@ -286,6 +299,16 @@ inline void require_rights([[maybe_unused]] Query *query, RangeTblEntry *entry, 
     holder->requiredPerms = rights.mode;
     holder->checkAsUser = rights.role;
     holder->selectedCols = rights.columns;
+}
+
+/* For an entry that is no longer a table. */
+inline void require_no_rights(RangeTblEntry *entry)
+{
+#if PG_VERSION_NUM >= 160000
+    entry->perminfoindex = 0;
+#else
+    entry->requiredPerms = ACL_NO_RIGHTS;
+#endif
 }
 
 inline void check_rights(Query *query)

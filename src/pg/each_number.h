@@ -30,4 +30,24 @@ private:
 using each_int = each_number<int, &ListCell::int_value>;
 using each_oid = each_number<Oid, &ListCell::oid_value>;
 
+/* The OIDs that are not among `others`, in their order. list_difference_oid is quadratic. */
+inline List *without_oids(const List *oids, const List *others)
+{
+    List *sorted = list_copy(others);
+    List *rest = NIL;
+
+    list_sort(sorted, list_oid_cmp);
+    for (const Oid oid : each_oid(oids))
+    {
+        const ListCell *end = each<void>(sorted).end().cell;
+        const ListCell *place =
+            std::partition_point(each<void>(sorted).begin().cell, end,
+                                 [&](const ListCell &cell) { return cell.oid_value < oid; });
+
+        if (place == end || place->oid_value != oid)
+            rest = lappend_oid(rest, oid);
+    }
+    return rest;
+}
+
 } // namespace joinsample

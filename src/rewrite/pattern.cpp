@@ -1,5 +1,7 @@
 #include "rewrite/pattern.h"
 
+#include "clause/expressions.h"
+
 extern "C"
 {
 #include "access/htup_details.h"
@@ -153,8 +155,8 @@ Node *highest_read(const Reader &reader, AttrNumber column)
         return nullptr;
     for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
         if (entry->lateral && entry != list_nth(query->rtable, reader.relid - 1) &&
-            contain_volatile_functions(as_node(list_make4(entry->subquery, entry->functions,
-                                                          entry->tablefunc, entry->values_lists))))
+            contain_volatile_functions(as_node(
+                list_make4(entry->subquery, entry->functions, entry->tablefunc, values_of(entry)))))
             return nullptr;
 
     any_node(query->jointree, [&](Node *node) {

@@ -91,7 +91,7 @@ bool is_plain_input(PlannerInfo *root, int relid)
     const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
 
     return !is_volatile(root, list_make5(entry->subquery, entry->functions, entry->tablefunc,
-                                         entry->values_lists, entry->securityQuals)) &&
+                                         values_of(entry), entry->securityQuals)) &&
            !has_alternatives(entry->securityQuals) &&
            (entry->rtekind != RTE_RELATION || is_heap_table(root, relid));
 }

@@ -5,6 +5,7 @@
 #include "rewrite/search.h"
 
 #include "clause/fence.h"
+#include "clause/managed_tables.h"
 #include "rewrite/random_select.h"
 
 extern "C"
@@ -98,7 +99,15 @@ void search_within(const Level &level, const Reader &reader)
 void search(const Level &level, const Reader &reader)
 {
     search_within(level, reader);
-    if (const Pattern *pattern = find_pattern(level.query, reader))
+
+    const Level *top = &level;
+
+    while (top->outer != nullptr)
+        top = top->outer;
+
+    /* An extension that plans the statement by itself might turn the mark into SQL. */
+    if (const Pattern *pattern = find_pattern(level.query, reader);
+        pattern != nullptr && !names_managed_table(top->query))
         mark_volunteer(level.query, make<RandomSelect>(*pattern));
 }
 

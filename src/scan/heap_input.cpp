@@ -43,14 +43,16 @@ HeapInput::HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, Pla
 {
     List *tables = list_make1_oid(spec.table);
 
-    if (spec.with_children)
+    if (spec.chosen_tables != NIL)
+        tables = spec.chosen_tables;
+    else if (spec.with_children)
         tables = lock_needed_tables(
             table_, is_partitioned() ? bind_filters(spec, row, KnownAt::Start) : NIL);
 
     /* Pages that are added from now on hold no row that the snapshot can see. */
     for (const Oid table : each_oid(tables))
     {
-        Relation relation = table_open(table, NoLock);
+        Relation relation = table_open(table, AccessShareLock);
 
         if (relation != table_ && RELATION_IS_OTHER_TEMP(relation))
         {
@@ -111,7 +113,8 @@ void HeapInput::restart(Memory &memory)
                                RelationGetRelationName(table_)),
                         errhint("Use the REFRESH MATERIALIZED VIEW command.")));
 
-    if (partitions_.size() > 1 && (!is_partitioned() || has_late_values(spec)))
+    if (partitions_.size() > 1 &&
+        (!is_partitioned() || spec.chosen_tables != NIL || has_late_values(spec)))
     {
         List *filters = bind_filters(spec, row_, KnownAt::Scan);
 

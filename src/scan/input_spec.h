@@ -22,7 +22,8 @@ struct InputSpec
     const char *name = nullptr;
     Oid table = InvalidOid; /* if the executor reads its pages itself */
     bool with_children = false;
-    bool contributes = true; /* false below EXISTS */
+    List *chosen_tables = NIL; /* to read instead of its family, where an extension chooses them */
+    bool contributes = true;   /* false below EXISTS */
 
     /* If the child plan only scans a relation, whose foreign partitions may be read in other ways.
      */

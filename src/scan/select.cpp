@@ -1,7 +1,5 @@
 #include "scan/select.h"
 
-#include "pg/target_list.h"
-
 extern "C"
 {
 #include "access/table.h"
@@ -56,25 +54,6 @@ void run_select(Query *select, const char *step, int cursor_options, Progress &p
     ExecutorFinish(execution);
     ExecutorEnd(execution);
     FreeQueryDesc(execution);
-}
-
-Query *make_select(const Bitmapset *relids, List *conditions, List *targets)
-{
-    Query *select = makeNode(Query);
-    List *from = NIL;
-
-    for (const int relid : members_of(relids))
-    {
-        RangeTblRef *reference = makeNode(RangeTblRef);
-
-        reference->rtindex = relid;
-        from = lappend(from, reference);
-    }
-    select->commandType = CMD_SELECT;
-    select->canSetTag = true;
-    select->jointree = makeFromExpr(from, as_node(make_ands_explicit(copy_node(conditions))));
-    select->targetList = make_target_list(targets);
-    return select;
 }
 
 RangeTblEntry *make_table_entry(Oid table, bool with_children)

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "pg/nodes.h"
+#include "pg/select_query.h"
 #include "scan/progress.h"
 
 extern "C"
@@ -50,9 +50,6 @@ void scan_leaf(Relation leaf, Snapshot snapshot, const char *verb, Progress &pro
 /* Runs a SELECT as the current user and under the active snapshot. The rows come deformed. */
 void run_select(Query *select, const char *step, int cursor_options, Progress &progress,
                 RowVisitor visit);
-
-/* SELECT targets FROM the relations WHERE conditions. The caller supplies the range table. */
-Query *make_select(const Bitmapset *relids, List *conditions, List *targets);
 
 /* Locks the table for reading. The caller says which rights the entry requires. */
 RangeTblEntry *make_table_entry(Oid table, bool with_children);

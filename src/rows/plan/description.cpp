@@ -25,8 +25,9 @@ public:
 
     void field(InputSpec &it)
     {
-        transfer(it.name, it.table, it.with_children, it.contributes, it.is_relation,
-                 it.is_volatile, it.child_plan, it.columns, it.policies, it.filters);
+        transfer(it.name, it.table, it.with_children, it.chosen_tables, it.contributes,
+                 it.is_relation, it.is_volatile, it.child_plan, it.columns, it.policies,
+                 it.filters);
     }
 
     void field(Comparison &it)

@@ -146,7 +146,7 @@ private:
                     list_concat(drawing, entry->rtekind == RTE_SUBQUERY
                                              ? pull_vars_of_level(as_node(entry->subquery), 1)
                                              : list_make4(entry->functions, entry->tablefunc,
-                                                          entry->values_lists, entry->tablesample));
+                                                          values_of(entry), entry->tablesample));
         for (const AppendRelInfo *arm : each<AppendRelInfo>(root_->append_rel_list))
             drawing = lappend(drawing, arm->translated_vars);
 

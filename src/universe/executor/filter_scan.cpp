@@ -58,6 +58,7 @@ FilterNode::FilterNode(CustomScanState *node, int flags)
     row_.set_all_null();
     input_spec_.table = spec_.table;
     input_spec_.with_children = spec_.with_children;
+    input_spec_.chosen_tables = spec_.chosen_tables;
     input_spec_.is_relation = spec_.asks_shards;
     input_spec_.columns = spec_.columns;
     input_spec_.filters = spec_.conditions;

@@ -34,7 +34,7 @@ public:
     void field(FilterSpec &it)
     {
         transfer(it.position, it.role, it.keeps_null_keys, it.counts_rows, it.key, it.strata,
-                 it.notes, it.expected, it.table, it.with_children, it.conditions,
+                 it.notes, it.expected, it.table, it.with_children, it.chosen_tables, it.conditions,
                  it.conditions_first, it.whole_row, it.whole_row_slot, it.columns, it.address,
                  it.asks_shards);
     }

@@ -59,6 +59,7 @@ struct FilterSpec
     /* For a table that is read by its pages. Otherwise the rows come from a child plan. */
     Oid table = InvalidOid;
     bool with_children = false;
+    List *chosen_tables = NIL;
     Expressions conditions;
     bool conditions_first = false; /* before the key is hashed */
     Expression *whole_row = nullptr;

@@ -7,6 +7,8 @@
 
 #include "clause/inputs.h"
 #include "clause/pushdown.h"
+#include "pg/plan_tree.h"
+#include "universe/executor/filter_scan.h"
 #include "universe/planner/key_statistics.h"
 
 extern "C"
@@ -266,6 +268,28 @@ void set_filter_paths(PlannerInfo *root, RelOptInfo *rel, FilterPlan &plan)
     for (const TableFilter *filter : plan.filters)
         if (filter->table->relid == static_cast<int>(rel->relid) && !is_dummy_rel(rel))
             FilterPaths(root, rel, plan, *filter).replace();
+}
+
+/* Our hook comes last, but an extension can still make new paths while it searches for a join. */
+void check_filters_applied(const PlannerInfo *root, Plan *plan, const FilterPlan &filters)
+{
+    check_stack_depth();
+    if (IsA(plan, CustomScan) && castNode(CustomScan, plan)->methods == &filter_scan_methods)
+        return;
+    for (const int relid : members_of(relids_read_by(plan)))
+        for (const TableFilter *filter : filters.filters)
+            if (const RelOptInfo *rel = root->simple_rel_array[relid];
+                relid == filter->table->relid ||
+                (rel != nullptr && bms_is_member(filter->table->relid, rel->top_parent_relids)))
+                ereport(ERROR,
+                        (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                         errmsg("another extension has planned a scan of \"%s\" that bypasses %s",
+                                planner_rt_fetch(filter->table->relid, root)->eref->aliasname,
+                                filters.spec.method_name),
+                         errhint("Remove the hint or setting that chooses the scan, or use "
+                                 "join_bernoulli.")));
+    for (Plan *child : children_of(plan))
+        check_filters_applied(root, child, filters);
 }
 
 } // namespace joinsample

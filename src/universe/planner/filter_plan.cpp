@@ -1,5 +1,6 @@
 #include "universe/planner/filter_plan.h"
 
+#include "clause/table_trust.h"
 #include "pg/target_list.h"
 #include "universe/executor/filter_scan.h"
 
@@ -39,9 +40,12 @@ bool is_computed(List *key)
 }
 
 /* Returns the columns of the scan tuple. */
-List *describe_pages(RelOptInfo *rel, RangeTblEntry *entry, const TableFilter &filter,
-                     List *clauses, FilterSpec &spec)
+List *describe_pages(PlannerInfo *root, RelOptInfo *rel, const TableFilter &filter, List *clauses,
+                     FilterSpec &spec)
 {
+    RangeTblEntry *entry = planner_rt_fetch(rel->relid, root);
+    const TableTrust &trust = trust_in(root->parent_root, static_cast<int>(rel->relid));
+
     /* A constant condition is tested above the filter, which would count rows that never join. */
     const bool needs_gate = filter.counts_rows && filter.table->role != Role::Required;
     List *conditions = list_concat(needs_gate ? extract_actual_clauses(clauses, true) : NIL,
@@ -50,7 +54,8 @@ List *describe_pages(RelOptInfo *rel, RangeTblEntry *entry, const TableFilter &f
                                                             filter.table->key, filter.strata)));
 
     spec.table = entry->relid;
-    spec.with_children = entry->inh;
+    spec.with_children = trust.with_children;
+    spec.chosen_tables = trust.chosen_tables;
     spec.conditions = wrap_all(conditions);
 
     /* Hashing is cheap and drops most rows, but it must not meet a hidden or unfit value. */
@@ -112,8 +117,7 @@ Plan *create_filter_scan(PlannerInfo *root, RelOptInfo *rel, const FilterPlan &p
     FilterSpec spec = {filter.position,    table.role,          table.keeps_null_keys,
                        filter.counts_rows, wrap_all(table.key), wrap_all(filter.strata)};
     List *columns = child != nullptr ? describe_child(child, filter, spec)
-                                     : describe_pages(rel, planner_rt_fetch(rel->relid, root),
-                                                      filter, clauses, spec);
+                                     : describe_pages(root, rel, filter, clauses, spec);
 
     spec.notes = {slot_of(columns, notes.identity), slot_of(columns, notes.universe_rate),
                   slot_of(columns, notes.row_rate), slot_of(columns, notes.tables_with_key),

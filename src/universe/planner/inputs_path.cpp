@@ -122,6 +122,9 @@ Plan *create_inputs_scan(PlannerInfo *root, RelOptInfo * /* rel */, CustomPath *
     CustomScan *scan = makeNode(CustomScan);
     Plan *join = create_child_plan(root, plan->join);
 
+    if (plan->filters != nullptr)
+        check_filters_applied(plan->join->root, castNode(SubqueryScan, join)->subplan,
+                              *plan->filters);
     scan->methods = &inputs_scan_methods;
     scan->flags = path->flags;
     scan->scan.plan.targetlist = tlist;

@@ -1,0 +1,55 @@
+/*
+ * Builds simple queries for the planner.
+ */
+#pragma once
+
+#include "pg/target_list.h"
+
+namespace joinsample
+{
+
+/* SELECT targets FROM the relations WHERE conditions. The caller supplies the range table. */
+inline Query *make_select(const Bitmapset *relids, List *conditions, List *targets)
+{
+    Query *select = makeNode(Query);
+    List *from = NIL;
+
+    for (const int relid : members_of(relids))
+    {
+        RangeTblRef *reference = makeNode(RangeTblRef);
+
+        reference->rtindex = relid;
+        from = lappend(from, reference);
+    }
+    select->commandType = CMD_SELECT;
+    select->canSetTag = true;
+    select->jointree = makeFromExpr(from, as_node(make_ands_explicit(copy_node(conditions))));
+    select->targetList = make_target_list(targets);
+    return select;
+}
+
+/* The same for one table, which is first in the range table. */
+inline Query *make_select(RangeTblEntry *table, Rights rights, List *conditions, List *targets)
+{
+    Query *select = make_select(bms_make_singleton(1), conditions, targets);
+
+    select->rtable = list_make1(table);
+    require_rights(select, table, rights);
+    return select;
+}
+
+/* An entry for a table that the caller has locked. It names no columns. */
+inline RangeTblEntry *make_bare_entry(Oid table, bool with_children)
+{
+    RangeTblEntry *entry = makeNode(RangeTblEntry);
+
+    entry->rtekind = RTE_RELATION;
+    entry->relid = table;
+    entry->relkind = get_rel_relkind(table);
+    entry->rellockmode = AccessShareLock;
+    entry->inh = with_children;
+    entry->eref = makeAlias(get_rel_name(table), NIL);
+    return entry;
+}
+
+} // namespace joinsample
