@@ -28,7 +28,7 @@ demo-psql: stage
 	@scripts/server run scripts/demo --psql
 
 # The test files that match a pattern, among ONLY if that is given.
-ALL_TESTS = $(sort $(wildcard test/unit/*.cpp sql/*.sql test/specs/*.spec test/*/test_*.py))
+ALL_TESTS = $(sort $(wildcard test/unit/*_test.cpp test/unit/*/*.cpp sql/*.sql test/specs/*.spec test/*/test_*.py))
 chosen = $(filter $(1),$(or $(ONLY),$(ALL_TESTS)))
 
 UNIT_TESTS = $(call chosen,test/unit/%.cpp)

@@ -1,7 +1,7 @@
 # Links the GoogleTest files in TESTS with the code that needs no server. Run from the top.
 
 # Exceptions stand in for the server's longjmp here.
-UNIT_FLAGS = -std=gnu++17 -O2 -g -Wall -ffp-contract=off -Isrc $(UNIT_CXXFLAGS)
+UNIT_FLAGS = -std=gnu++17 -O2 -g1 -Wall -ffp-contract=off -Isrc -Itest/unit $(UNIT_CXXFLAGS)
 
 SOURCES = $(sort $(TESTS) test/unit/test_host.cpp \
     $(wildcard src/sampling/*.cpp src/estimate/*.cpp src/rates/*.cpp))
