@@ -68,16 +68,15 @@ test-python: stage
 endif
 
 test-preloaded: stage
-	@scripts/server run -c shared_preload_libraries=joinsample scripts/test-preloaded
+	@scripts/server run -c shared_preload_libraries=joinsample -c joinsample.order_by_random=on \
+	    scripts/test-preloaded
 
 test-oracle: stage
 	@scripts/install-packages python
 	$(PYTHON3) -m scripts.oracle
 
-test-all: test
-	scripts/chroot trixie make test
-	scripts/checked make test test-preloaded
-	scripts/chroot trixie scripts/test-packages
+test-all:
+	@scripts/test-all
 
 lint:
 	@scripts/install-packages build unit python bench lint
