@@ -1,4 +1,4 @@
-"""Joins of real data, which is not ours to ship: FLIGHTS names a directory of OpenFlights' files."""
+"""Joins of real data, which is not ours to ship. FLIGHTS names where OpenFlights' files are."""
 
 import os
 
@@ -22,7 +22,8 @@ SIZES = {"four_legs": """
              JOIN (SELECT c.src AS hub, sum(c.n * d.n) leaving FROM link c
                    JOIN (SELECT src, count(*) n FROM route GROUP BY 1) d ON d.src = c.dst
                    GROUP BY 1) o USING (hub)""",
-         "triangles": f"SELECT sum(a.n * b.n * c.n) FROM {JOINS['triangles'][0].format('link', '')}"}
+         "triangles": f"""
+             SELECT sum(a.n * b.n * c.n) FROM {JOINS["triangles"][0].format("link", "")}"""}
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +43,7 @@ def test_a_sample_has_connected_legs_and_estimates_the_size(db, name):
         SELECT count(*) FILTER (WHERE a.dst = b.src AND {connected}),
                (estimate_count(*)).value, (estimate_count(*)).stderr
         FROM {join.format("route", "TABLESAMPLE join_rows(1000) REPEATABLE (1)")}""").fetchone()
+    db.execute("SET enable_mergejoin = off")
     (truth,), = db.execute(SIZES[name])
 
     assert rows == 1000
