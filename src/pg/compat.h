@@ -19,6 +19,7 @@ extern "C"
 #include "nodes/pathnodes.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
 #include "optimizer/planmain.h"
 #include "optimizer/prep.h"
 #include "parser/parse_relation.h"
@@ -203,6 +204,15 @@ inline int strategy_in_family(Oid op, Oid family)
             return meaning->strategy;
 #endif
     return 0;
+}
+
+inline SubqueryScanPath *make_subquery_path(PlannerInfo *root, RelOptInfo *rel, Path *subquery)
+{
+#if PG_VERSION_NUM >= 160000
+    return create_subqueryscan_path(root, rel, subquery, false, NIL, nullptr);
+#else
+    return create_subqueryscan_path(root, rel, subquery, NIL, nullptr);
+#endif
 }
 
 inline Append *make_unpruned_append()

@@ -1,11 +1,20 @@
 #pragma once
 
-#include "pg/nodes.h"
+#include "pg/child_plan.h"
+#include "rows/plan/description.h"
 
 namespace joinsample
 {
 
-/* Whether the sample that has just been planned under a SELECT should stay there. */
-bool gains_by_sampling(PlannerInfo *root);
+enum class Verdict
+{
+    Sample,
+    KeepJoin, /* so small that planning it a second time would show */
+    Undo
+};
+
+/* Judges a sample whose inputs are not planned yet. `join` is PostgreSQL's plan, if there is one.
+ */
+Verdict judge_gain(PlannerInfo *root, const Description &sample, List *strata, ChildPlan *join);
 
 } // namespace joinsample

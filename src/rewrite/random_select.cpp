@@ -9,6 +9,8 @@
 #include "clause/inputs.h"
 #include "clause/methods.h"
 #include "rewrite/gain.h"
+#include "rewrite/unsampled.h"
+#include "rows/planner/sampled_select.h"
 
 extern "C"
 {
@@ -25,7 +27,7 @@ namespace
 using Kind = Pattern::Kind;
 
 /*
- * Removes a term `random() < p` that is tested once for each row of the whole join, and returns p.
+ * Removes a term `random() < p` that is tested once for each row of the whole join, and returns it.
  * Pulling up has left such terms in nested FromExprs, and below the joins made from sublinks.
  */
 Node *take_coin(Node *item)
@@ -39,10 +41,10 @@ Node *take_coin(Node *item)
     FromExpr *from = castNode(FromExpr, item);
 
     for (Node *term : each<Node>(castNode(List, from->quals)))
-        if (Node *probability = read_coin(term).limit)
+        if (read_coin(term).value != nullptr)
         {
             from->quals = as_node(list_delete_ptr(castNode(List, from->quals), term));
-            return probability;
+            return term;
         }
     return list_length(from->fromlist) == 1 ? take_coin(as_node(linitial(from->fromlist)))
                                             : nullptr;
@@ -54,10 +56,8 @@ bool can_evaluate_again(const void *tree)
 }
 
 /* The argument of the sampling method, or null if it cannot be had in advance. */
-Node *take_size(const Pattern &pattern, Query *query)
+Node *size_of(const Pattern &pattern, const Query *query, Node *coin)
 {
-    Node *probability = nullptr;
-
     switch (pattern.kind)
     {
     case Kind::Limit:
@@ -66,10 +66,8 @@ Node *take_size(const Pattern &pattern, Query *query)
                    ? rows_for_limit(query->limitCount, query->limitOffset)
                    : nullptr;
     case Kind::Coin:
-        query->jointree = copy_node(query->jointree);
-        probability = take_coin(as_node(query->jointree));
-        return probability != nullptr && is_plain_number(probability)
-                   ? percent_for_probability(probability)
+        return coin != nullptr && is_plain_number(read_coin(coin).limit)
+                   ? percent_for_probability(read_coin(coin).limit)
                    : nullptr;
     case Kind::DistinctOn:
         return as_node(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(1), false,
@@ -128,18 +126,50 @@ bool can_sample(PlannerInfo *root, List *strata)
     return reads_a_table;
 }
 
-/* Returns false if the SELECT is better left alone, perhaps after having changed it. */
-bool try_sampling(PlannerInfo *root, const Pattern &pattern)
+class GainReview final : public PlanReview
+{
+public:
+    GainReview(PlannerInfo *root, List *strata, Node *coin)
+        : root_(root), strata_(strata), coin_(coin)
+    {
+    }
+
+    bool approves(const Description &sample, StandIn &stand_in, ChildPlan *join) override
+    {
+        verdict = judge_gain(root_, sample, strata_, join);
+        if (verdict == Verdict::KeepJoin)
+            scan_join_unsampled(root_, stand_in, sample.outputs, join,
+                                coin_ != nullptr ? list_make1(coin_) : NIL);
+        return verdict == Verdict::Sample;
+    }
+
+    Verdict verdict = Verdict::Undo;
+
+private:
+    PlannerInfo *root_;
+    List *strata_;
+    Node *coin_;
+};
+
+Verdict try_sampling(PlannerInfo *root, const Pattern &pattern)
 {
     Query *query = root->parse;
-    Node *size = take_size(pattern, query);
+    Node *coin = nullptr;
     List *strata = NIL;
+
+    if (pattern.kind == Kind::Coin)
+    {
+        query->jointree = copy_node(query->jointree);
+        coin = take_coin(as_node(query->jointree));
+    }
+
+    Node *size = size_of(pattern, query, coin);
 
     for (Node *key : each<Node>(get_sortgrouplist_exprs(pattern.strata, query->targetList)))
         if (!IsA(key, Const))
             strata = lappend(strata, key);
     if (size == nullptr || !can_sample(root, strata))
-        return false;
+        return Verdict::Undo;
 
     SampledClause clause = {
         method_named(pattern.kind == Kind::Coin ? "join_bernoulli" : "join_rows")};
@@ -151,21 +181,22 @@ bool try_sampling(PlannerInfo *root, const Pattern &pattern)
     /* Each draw is seeded by the query's own function, so setseed() governs just what it did. */
     clause.outer_values = list_make1(copy_node(pattern.random));
 
-    clause.method->plan(root, clause);
-    return gains_by_sampling(root);
+    GainReview review(root, strata, coin);
+
+    plan_rows_if_approved(root, clause, review);
+    return review.verdict;
 }
 
 } // namespace
 
-/* The sampler's planner replaces the parts of the query that it changes, so copies can be shallow.
- */
+/* The sampler's planner replaces what it changes, so shallow copies can undo its work. */
 void RandomSelect::plan(PlannerInfo *root) const
 {
     const Query query = *root->parse;
     const PlannerInfo state = *root;
 
     root->parse->rtable = list_copy(query.rtable);
-    if (!try_sampling(root, pattern_))
+    if (try_sampling(root, pattern_) == Verdict::Undo)
     {
         *root = state;
         *root->parse = query;

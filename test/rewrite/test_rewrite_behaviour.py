@@ -56,11 +56,6 @@ def test_odd_arguments(db, types, query, arguments):
         assert on == off, values
 
 
-def test_limit_all(db):
-    assert outcome(db, f"SELECT FROM {JOIN} ORDER BY random() LIMIT ALL") == outcome(
-        db, f"SELECT FROM {JOIN}")
-
-
 @pytest.mark.parametrize("query, different", [
     (f"SELECT ARRAY({PICK}) FROM generate_series(1, 9)", 1),
     (f"SELECT ARRAY({PICK} + 0 * x) FROM generate_series(1, 9) x", 9),

@@ -22,6 +22,10 @@ def module_db(server, module_database):
             INSERT INTO picked SELECT generate_series(1, 300);
             CREATE VIEW pick AS {PICK};
             CREATE VIEW pair AS SELECT a.id, b.id AS other FROM {JOIN};
+            CREATE TABLE large AS SELECT id, id / 10 AS parent FROM generate_series(1, 30000) id;
+            CREATE UNIQUE INDEX ON large (id);
+            CREATE INDEX ON large (parent);
+            ANALYZE large;
             CREATE SEQUENCE counter;
             CREATE SCHEMA mine;
             CREATE FUNCTION mine.random() RETURNS float8 LANGUAGE plpgsql AS 'BEGIN RETURN 0; END';
@@ -135,6 +139,11 @@ LEFT_ALONE = {
     "foreign table": "SELECT 1 FROM a, b, outside ORDER BY random() LIMIT 5",
     "no table": "SELECT 1 FROM generate_series(1, 100000) ORDER BY random() LIMIT 5",
     "lateral item": f"SELECT 1 FROM {JOIN}, generate_series(1, a.k) ORDER BY random() LIMIT 5",
+    "tiny table": "SELECT * FROM a ORDER BY random() LIMIT 5",
+    "most of the join": f"SELECT * FROM {JOIN} ORDER BY random() LIMIT 20000",
+    "limit all": f"SELECT * FROM {JOIN} ORDER BY random() LIMIT ALL",
+    "a likely coin": f"SELECT * FROM {JOIN} WHERE random() < 0.5",
+    "tiny strata": "SELECT DISTINCT ON (id) * FROM large ORDER BY id, random()",
     "exists": f"SELECT EXISTS ({PICK})",
     "coin in ON": f"SELECT 1 FROM {JOIN} AND random() < 0.001",
     "coin under OR": f"{COIN} OR a.id = 1",
@@ -205,6 +214,25 @@ def test_left_alone(db, name):
     plan = db.execute(explain).fetchall()
     db.execute("SET LOCAL joinsample.order_by_random = off")
     assert plan == db.execute(explain).fetchall()
+
+
+FAMILY = "large p JOIN large c ON c.parent = p.id WHERE p.id = 7"
+CHILDREN = set(range(70, 80))
+
+
+@pytest.mark.parametrize("select, outcomes", [
+    (f"SELECT c.id FROM {FAMILY} AND x > 0 ORDER BY random() LIMIT 1", CHILDREN),
+    (f"SELECT c.id FROM {FAMILY} AND x > 0 AND random() < 0.5", CHILDREN),
+    (f"SELECT least(count(c.id), 1) FROM {FAMILY} AND x > 0 AND random() < 0.05", {0, 1}),
+    (f"SELECT DISTINCT ON (c.id % 2) c.id FROM {FAMILY} AND x > 0 ORDER BY c.id % 2, random()",
+     CHILDREN),
+    (f"SELECT 1 FROM {FAMILY} AND x > 0 ORDER BY random() LIMIT 1", {1}),
+    ("SELECT id FROM large WHERE parent = 7 + x * 0 ORDER BY random() LIMIT 1", CHILDREN)])
+def test_a_tiny_join_keeps_postgresqls_plan(db, select, outcomes):
+    query = f"SELECT unnest(ARRAY({select})) FROM generate_series(1, 300) x"
+    plan = str(db.execute(f"EXPLAIN (VERBOSE) {query}").fetchall())
+    assert "JoinSample" not in plan and "Index" in plan
+    assert {value for value, in db.execute(query)} == outcomes
 
 
 @pytest.mark.parametrize("query, written, method", [

@@ -57,7 +57,7 @@ public:
     {
     }
 
-    void run(const SampledClause &clause)
+    void run(const SampledClause &clause, PlanReview *review = nullptr)
     {
         describe_clause(clause);
 
@@ -73,7 +73,12 @@ public:
         it_.outputs = stand_in.take_outputs(markers_.strata, markers_.weights);
         check_factors();
         number_join();
-        if (ChildPlan *join = plan_computed_join(root_, it_, markers_))
+
+        ChildPlan *join = plan_computed_join(root_, it_, markers_);
+
+        if (review != nullptr && !review->approves(it_, stand_in, join))
+            return;
+        if (join != nullptr)
         {
             it_.computed_join.child_plan = plan_->children.size();
             plan_->children.add(join);
@@ -240,6 +245,11 @@ private:
 void plan_rows(PlannerInfo *root, const SampledClause &clause)
 {
     SelectPlanner(root).run(clause);
+}
+
+void plan_rows_if_approved(PlannerInfo *root, const SampledClause &clause, PlanReview &review)
+{
+    SelectPlanner(root).run(clause, &review);
 }
 
 } // namespace joinsample
