@@ -8,6 +8,7 @@ extern "C"
 #include "catalog/pg_am.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_collation.h"
+#include "catalog/pg_proc.h"
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -94,6 +95,17 @@ bool describe_bound(Comparison &bound)
     return false;
 }
 
+/*
+ * Comparing a local time with a timestamptz converts it, and where the clocks go forward a later
+ * one can become an earlier instant. So the values that are sorted must be the ones that are not
+ * converted. An order between other types is trusted only if it is immutable.
+ */
+bool can_sort(const Comparison &bound, int side)
+{
+    return bound.type[0] == bound.type[1] || op_volatile(bound.op) == PROVOLATILE_IMMUTABLE ||
+           (bound.type[side] == TIMESTAMPTZOID && bound.op < FirstUnpinnedObjectId);
+}
+
 bool share_sort_order(const Comparison &a, const Comparison &b, int side)
 {
     return a.family == b.family && a.collation == b.collation && a.type[side] == b.type[side] &&
@@ -148,8 +160,11 @@ ListOf<Condition> conditions_between(ListOf<Condition> conditions, Relids from, 
 
 ListOf<Condition> best_bounds(ListOf<Condition> conditions, int sorted_side)
 {
-    const auto is_range = [](const Condition *condition) {
-        return !condition->is_key && condition->comparison.strategy != not_equal_strategy;
+    const auto is_bound = [&](const Condition *condition) {
+        return !condition->is_key && can_sort(condition->comparison, sorted_side);
+    };
+    const auto is_range = [&](const Condition *condition) {
+        return is_bound(condition) && condition->comparison.strategy != not_equal_strategy;
     };
     ListOf<Condition> best;
 
@@ -167,7 +182,7 @@ ListOf<Condition> best_bounds(ListOf<Condition> conditions, int sorted_side)
 
     /* <> rejects few rows, so it only gets the edge if nothing else wants it. */
     for (Condition *condition : conditions)
-        if (best.empty() && !condition->is_key)
+        if (best.empty() && is_bound(condition))
             best.add(condition);
     return best;
 }
