@@ -1,6 +1,7 @@
 #include "clause/stand_in.h"
 
 #include "clause/estimates.h"
+#include "clause/record_fields.h"
 #include "pg/own_function.h"
 
 extern "C"
@@ -41,16 +42,6 @@ void check_grouping(const PlannerInfo *root)
                                "an aggregate function")));
 }
 
-/* EXPLAIN could not name the field if the stand-in passed on the whole anonymous record. */
-bool is_field_of_record(Node *node)
-{
-    if (!IsA(node, FieldSelect))
-        return false;
-
-    Node *record = as_node(castNode(FieldSelect, node)->arg);
-    return (IsA(record, Var) || IsA(record, PlaceHolderVar)) && exprType(record) == RECORDOID;
-}
-
 } // namespace
 
 /* A named tuplestore is the kind of relation that the planner assumes least about. */
@@ -78,8 +69,7 @@ ListOf<Output> StandIn::take_outputs(List *strata, List *weights)
     {
         Expr *index = as_expr(makeNullConst(INT8OID, -1, InvalidOid));
 
-        rewrite_estimates(root_, as_expr(add_output(OutputKind::RowIndex, "row", index)), strata,
-                          weights);
+        rewrite_estimates(root_, add_output(OutputKind::RowIndex, "row", index), strata, weights);
     }
     query->targetList = replace_nodes(query->targetList, to_column);
     query->havingQual = replace_nodes(query->havingQual, to_column);
@@ -114,10 +104,10 @@ Node *StandIn::column_for(Node *node)
     const bool is_factor = own_call(node, "sample_factor") != nullptr;
 
     if (IsA(node, Var) ? castNode(Var, node)->varno == relid_
-                       : !is_factor && !IsA(node, PlaceHolderVar) && !is_field_of_record(node))
+                       : !is_factor && !IsA(node, PlaceHolderVar))
         return nullptr;
     if (Node *source = before_grouping(root_, node); !equal(source, node))
-        return as_node(after_grouping(root_, castNode(Var, column_for(source))));
+        return after_grouping(root_, column_for(source));
 
     for (int i = 0; i < list_length(sources_); i++)
         if (equal(list_nth(sources_, i), node))
@@ -126,11 +116,16 @@ Node *StandIn::column_for(Node *node)
                              : add_output(OutputKind::Value, name_for(node), as_expr(node)));
 }
 
-Var *StandIn::add_output(OutputKind kind, const char *name, Expr *value)
+Expr *StandIn::add_output(OutputKind kind, const char *name, Expr *value)
 {
     sources_ = lappend(sources_, value);
     outputs_.add(make<Output>(kind, kind == OutputKind::Value ? wrap(value) : nullptr));
-    return add_column(name, value);
+
+    Var *column = add_column(name, value);
+
+    if (column->vartype == RECORDOID)
+        llast(columns_) = with_field_names(root_, column, value);
+    return copy_node(as_expr(llast(columns_)));
 }
 
 const char *StandIn::name_for(Node *value) const

@@ -30,7 +30,7 @@ public:
 
 private:
     Node *column_for(Node *node);
-    Var *add_output(OutputKind kind, const char *name, Expr *value);
+    Expr *add_output(OutputKind kind, const char *name, Expr *value);
     const char *name_for(Node *value) const;
 
     PlannerInfo *root_;

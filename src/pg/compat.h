@@ -138,12 +138,17 @@ inline Node *before_grouping([[maybe_unused]] const PlannerInfo *root, Node *nod
     return node;
 }
 
-inline Var *after_grouping([[maybe_unused]] const PlannerInfo *root, Var *var)
+/* Of a Var or a placeholder. */
+inline Node *after_grouping([[maybe_unused]] const PlannerInfo *root, Node *column)
 {
 #if PG_VERSION_NUM >= 180000
-    var->varnullingrels = bms_make_singleton(root->group_rtindex);
+    if (IsA(column, Var))
+        set_nulling_joins(castNode(Var, column), bms_make_singleton(root->group_rtindex));
+    else
+        set_nulling_joins(castNode(PlaceHolderVar, column),
+                          bms_make_singleton(root->group_rtindex));
 #endif
-    return var;
+    return column;
 }
 
 /* From 18, the planner would merge two scans of a table, though each may have coins of its own. */
