@@ -1,12 +1,15 @@
 #include "clause/inputs.h"
 
+#include "clause/path_hook.h"
 #include "pg/nulling.h"
+#include "pg/select_query.h"
 
 extern "C"
 {
 #include "access/sysattr.h"
 #include "catalog/pg_type.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
 #include "parser/parsetree.h"
 }
 
@@ -44,21 +47,72 @@ bool is_selective(const ChildPlan *child)
            child->path->rows <= most_found_rows_per_page * pages;
 }
 
+/* Takes the tables that are read by their pages out of a plan for their parent. */
+class PlanForTheRest final : public SamplePaths
+{
+public:
+    explicit PlanForTheRest(List *by_pages) : by_pages_(by_pages) {}
+
+    ChildPlan *plan(PlannerInfo *root, FromExpr *from, List *columns)
+    {
+        SamplePaths *const before = offered_paths(root);
+
+        offer_paths(root, this);
+
+        ChildPlan *child = plan_child(root, from, columns, false);
+
+        offer_paths(root, before);
+
+        /* An extension that expands the table might not have called the hook. */
+        for (int relid = 1; relid < child->root->simple_rel_array_size; relid++)
+            if (RelOptInfo *rel = child->root->simple_rel_array[relid];
+                rel != nullptr && is_by_pages(child->root, rel) && !is_dummy_rel(rel))
+                ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                                errmsg("cannot tell how another extension reads table \"%s\"",
+                                       get_rel_name(linitial_oid(by_pages_))),
+                                errhint("Sample it in a subquery that has OFFSET 0, with the "
+                                        "clause on joinsample.result.")));
+        return child;
+    }
+
+    void set_stand_in_path(PlannerInfo * /* root */, RelOptInfo * /* stand_in */) override {}
+
+    void set_input_paths(PlannerInfo *child, RelOptInfo *rel) override
+    {
+        if (is_by_pages(child, rel))
+            mark_dummy_rel(rel);
+    }
+
+private:
+    bool is_by_pages(PlannerInfo *child, const RelOptInfo *rel) const
+    {
+        const RangeTblEntry *entry = planner_rt_fetch(rel->relid, child);
+
+        return IS_OTHER_REL(rel) && !entry->inh && list_member_oid(by_pages_, entry->relid);
+    }
+
+    List *by_pages_;
+};
+
 } // namespace
 
 InputSpec *describe_input(PlannerInfo *root, int relid, List *filters)
 {
     const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
+    const TableTrust &trust = trust_in(root, relid);
     const Relids self = bms_make_singleton(relid);
     auto *input = make<InputSpec>(entry->eref->aliasname);
 
+    /* The rows of a plan have no system columns but those that it is asked for. */
+    const bool is_mixed = trust.access == Access::Paths && list_length(trust.chosen_tables) > 1 &&
+                          !reads_system_columns(root->parse, relid);
+
     /* Pages may be read twice, and must give the same rows both times. */
-    if (!is_heap_table(root, relid) || is_volatile(root, list_make2(filters, entry->securityQuals)))
+    if ((trust.access != Access::Pages && !is_mixed) ||
+        is_volatile(root, list_make2(filters, entry->securityQuals)))
         return input;
 
-    const TableTrust &trust = trust_in(root, relid);
-
-    input->table = entry->relid;
+    input->table = is_mixed ? InvalidOid : entry->relid;
     input->with_children = trust.with_children;
     input->chosen_tables = trust.chosen_tables;
     input->filters = wrap_all(list_concat_copy(filters, trust.implied_filters));
@@ -75,8 +129,10 @@ ChildPlan *plan_input(PlannerInfo *root, const InputSpec *input, int relid, List
     const TableTrust &trust = trust_in(root, relid);
 
     filters = list_concat_copy(filters, trust.implied_filters);
-    if (!OidIsValid(input->table))
+    if (!input->reads_pages())
         return plan_child(root, from_one(relid, filters), columns, false);
+    if (!OidIsValid(input->table))
+        return PlanForTheRest(input->chosen_tables).plan(root, from_one(relid, filters), columns);
 
     if ((input->filters.empty() && input->policies.empty()) || !trust.has_index)
         return nullptr;

@@ -136,6 +136,11 @@ void delegate_managed_tables(Query *statement)
             add_carrier(place.query, entry->tablesample);
         delegate_table(place.query, relid, has_clause ? nullptr : entry->tablesample);
     });
+    if (statement->hasModifyingCTE && names_managed_table(statement))
+        ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                        errmsg("cannot sample a table of another extension in a statement whose "
+                               "WITH changes one"),
+                        errhint("Put the sample in a temporary table first.")));
 }
 
 PlannedStmt *plan_statement(planner_hook_type next, Query *statement, const char *text, int options,

@@ -1,5 +1,5 @@
 /*
- * Builds simple queries for the planner.
+ * Builds simple queries for the planner, and reads their entries.
  */
 #pragma once
 
@@ -36,6 +36,17 @@ inline Query *make_select(RangeTblEntry *table, Rights rights, List *conditions,
     select->rtable = list_make1(table);
     require_rights(select, table, rights);
     return select;
+}
+
+/* Whether the query or the table's policies read a column such as ctid. */
+inline bool reads_system_columns(Query *query, int relid)
+{
+    auto *entry = list_nth_node(RangeTblEntry, query->rtable, relid - 1);
+    Bitmapset *read = bms_copy(rights_required(query, entry).columns);
+
+    pull_varattnos(as_node(entry->securityQuals), relid, &read);
+    return !bms_is_empty(read) &&
+           bms_next_member(read, -1) + FirstLowInvalidHeapAttributeNumber < 0;
 }
 
 /* An entry for a table that the caller has locked. It names no columns. */

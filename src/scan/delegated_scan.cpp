@@ -8,7 +8,6 @@
 
 extern "C"
 {
-#include "access/sysattr.h"
 #include "executor/tstoreReceiver.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/restrictinfo.h"
@@ -213,11 +212,9 @@ void delegate_table(Query *query, int relid, TableSampleClause *sample)
     RangeTblEntry *entry = rt_fetch(relid, query->rtable);
     RangeTblEntry *table = copy_node(entry);
     const Rights rights = rights_required(query, entry);
-    Bitmapset *read = bms_copy(rights.columns);
     List *vars = NIL;
 
-    pull_varattnos(as_node(entry->securityQuals), relid, &read);
-    if (!bms_is_empty(read) && bms_next_member(read, -1) + FirstLowInvalidHeapAttributeNumber < 0)
+    if (reads_system_columns(query, relid))
         refuse(entry, "the system columns");
     if (!stands_alone(sample, 0))
         refuse(entry, "a variable TABLESAMPLE");

@@ -46,7 +46,7 @@ public:
     HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, PlanState *finder);
     HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, const Extent *extents,
               int count);
-    void close();
+    void close() override;
 
     void restart(Memory &memory) override;
     void begin_pass() override;

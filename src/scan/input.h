@@ -77,6 +77,7 @@ public:
 
     virtual void prefetch(RowRef /* ref */, Prefetch /* stage */) const {}
     virtual void release_pins() {}
+    virtual void close() {}
     virtual HeapInput *as_heap() { return nullptr; }
 
     /* With has_copies, a row that is read stands for this many, whose refs are consecutive. */

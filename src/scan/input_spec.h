@@ -22,8 +22,14 @@ struct InputSpec
     const char *name = nullptr;
     Oid table = InvalidOid; /* if the executor reads its pages itself */
     bool with_children = false;
-    List *chosen_tables = NIL; /* to read instead of its family, where an extension chooses them */
-    bool contributes = true;   /* false below EXISTS */
+
+    /*
+     * Where an extension chooses the descendants: the table, and those whose pages are read. If
+     * `table` is invalid, the child plan yields the rows of the others.
+     */
+    List *chosen_tables = NIL;
+
+    bool contributes = true; /* false below EXISTS */
 
     /* If the child plan only scans a relation, whose foreign partitions may be read in other ways.
      */
@@ -38,6 +44,9 @@ struct InputSpec
     /* Of a table. The policies come first, and hide their rows from all else. */
     Expressions policies;
     Expressions filters;
+
+    /* If so, the columns are attributes of the table. */
+    bool reads_pages() const { return OidIsValid(table) || chosen_tables != NIL; }
 };
 
 } // namespace joinsample

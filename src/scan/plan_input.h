@@ -9,8 +9,9 @@ namespace joinsample
 class PlanInput final : public Input
 {
 public:
-    PlanInput(const InputSpec &spec, PlanState *plan)
-        : Input(spec), plan_(plan), layout_{ExecGetResultType(plan)}
+    /* `places` translates the spec's attributes to the plan's columns, unless they are those. */
+    PlanInput(const InputSpec &spec, PlanState *plan, const AttrNumber *places = nullptr)
+        : Input(spec), plan_(plan), layout_{ExecGetResultType(plan), places}
     {
     }
 

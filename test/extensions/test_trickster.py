@@ -73,6 +73,18 @@ def test_ordinary_scans_keep_the_page_path(tricked, table):
     assert explain(tricked, query)["Actual Rows"] == 5
 
 
+@pytest.mark.parametrize("table", ["expanded_mixed", "divided"])
+def test_only_packed_descendants_go_through_a_plan(tricked, table):
+    query = f"SELECT * FROM {table} TABLESAMPLE join_rows(5) WHERE k < 7"
+    scans = [node["Relation Name"] for node in plan_of(tricked, query) if "Relation Name" in node]
+    assert len(scans) == 1 and scans[0].startswith("packed")
+    assert explain(tricked, query)["Join Size"] == 420
+
+    # A plan must supply system columns.
+    assert tricked.execute(f"SELECT count(DISTINCT tableoid), count(*) FROM {table} "
+                           "TABLESAMPLE join_percent(100)").fetchone() == (2, 600)
+
+
 def test_only_still_means_only(tricked):
     assert tricked.execute("SELECT FROM ONLY expanded TABLESAMPLE join_rows(5)").rowcount == 0
 

@@ -53,6 +53,13 @@ def count_and_locks(db, query):
     "p {} JOIN d ON p.k < d.k AND p.id + d.k > 9 WHERE id < 500",
     "d {} LEFT JOIN p ON p.k = d.k AND id < 20",
     "d {} WHERE NOT EXISTS (SELECT FROM p WHERE p.k = d.k AND id < 20)",
+    "d {} JOIN p ON p.id = d.k WHERE d.k = 7",
+    "d {} LEFT JOIN p ON p.id = d.k WHERE d.k = 7::bigint",
+    "d {} JOIN d d2 USING (k) JOIN p ON p.id = d2.k WHERE d.k = 7",
+    "d {} WHERE k = 7 AND NOT EXISTS (SELECT FROM p WHERE p.id = d.k AND p.k = 8)",
+    "p {} LEFT JOIN d ON p.id = d.k AND d.k = 7",
+    "d {} LEFT JOIN p ON p.k = d.k WHERE p.id IS NULL",
+    "d {} FULL JOIN p ON p.id = d.k AND d.k = 7",
     "e {} WHERE lower(name) = 'a'",
     "e {} WHERE lower(name) IS NULL",
 ])

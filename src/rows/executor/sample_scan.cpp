@@ -11,8 +11,7 @@
 #include "rows/executor/explain.h"
 #include "rows/strategies/strategy.h"
 #include "scan/decoder.h"
-#include "scan/heap_input.h"
-#include "scan/plan_input.h"
+#include "scan/mixed_input.h"
 #include "shards/sharded_input.h"
 
 namespace joinsample
@@ -62,6 +61,9 @@ public:
             if (OidIsValid(spec->table))
                 inputs_.add(
                     make<HeapInput>(*spec, state->es_snapshot, row_, child(spec->child_plan)));
+            else if (spec->chosen_tables != NIL)
+                inputs_.add(
+                    make<MixedInput>(*spec, state->es_snapshot, row_, child(spec->child_plan)));
             else if (ShardedInput *shards = ShardedInput::over(*spec, child(spec->child_plan)))
             {
                 shards->count_for(slots_read_in_drawing(description_));
@@ -121,8 +123,7 @@ public:
     void end()
     {
         for (Input *input : inputs_)
-            if (HeapInput *table = input->as_heap())
-                table->close();
+            input->close();
         for (PlanState *child : each<PlanState>(node_->custom_ps))
             ExecEndNode(child);
         workspace_.reset();

@@ -3,6 +3,7 @@
 #include "clause/inputs.h"
 #include "clause/sampled_select.h"
 #include "pg/each_number.h"
+#include "scan/delegated_scan.h"
 #include "scan/wide_row.h"
 
 extern "C"
@@ -97,7 +98,10 @@ bool may_be_quicker(PlannerInfo *root, const Description &description)
         const int relid = castNode(RangeTblRef, node)->rtindex;
         const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
 
-        return entry->rtekind == RTE_RELATION && entry->tablesample == nullptr && !is_heap_table(root, relid);
+        if (is_delegated(entry))
+            return true;
+        return entry->rtekind == RTE_RELATION && entry->tablesample == nullptr &&
+               !is_heap_table(root, relid);
     };
 
     for (const InputSpec *input : description.inputs)

@@ -212,7 +212,7 @@ private:
                 if (!is_presence)
                     columns = lappend(columns, var);
                 input->columns.add(make<Column>(
-                    is_presence || OidIsValid(input->table) ? var->varattno : list_length(columns),
+                    is_presence || input->reads_pages() ? var->varattno : list_length(columns),
                     list_length(plan_->wide_row)));
                 plan_->sources = lappend(plan_->sources, var);
                 plan_->wide_row =
