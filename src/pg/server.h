@@ -69,3 +69,11 @@ private:
 };
 
 } // namespace joinsample
+
+/* castNode takes a const node in an ordinary build, so it must in one with assertions too. */
+#ifdef USE_ASSERT_CHECKING
+inline Node *castNodeImpl(NodeTag type, const void *node)
+{
+    return castNodeImpl(type, const_cast<void *>(node));
+}
+#endif
