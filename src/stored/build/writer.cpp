@@ -63,20 +63,16 @@ void SampleWriter::insert(TupleTableSlot *row, Rates rates)
 }
 
 /* The writer has changed this key's row, so no other transaction can be doing the same. */
-void SampleWriter::reconcile(TupleTableSlot *version, RowFilter &filter)
+bool SampleWriter::withdraw(TupleTableSlot *version, TupleTableSlot *current)
 {
-    TupleTableSlot *current = table_slot_create(leaf_, nullptr);
     Datum key[INDEX_MAX_KEYS];
-    Rates rates;
 
     /* A row that this very command has written could not be deleted. */
     CommandCounterIncrement();
     read_columns(version, primary_key_of(leaf_), key);
     if (find_by_primary_key(sample_table_, key, SnapshotSelf, copy_))
         simple_table_tuple_delete(sample_table_, &copy_->tts_tid, SnapshotSelf);
-    if (find_by_primary_key(leaf_, key, SnapshotSelf, current) && filter.passes(current, rates))
-        insert(current, rates);
-    ExecDropSingleTupleTableSlot(current);
+    return find_by_primary_key(leaf_, key, SnapshotSelf, current);
 }
 
 void delete_all_rows(Relation sample_table, Progress &progress)

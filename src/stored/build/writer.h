@@ -27,10 +27,10 @@ public:
     void insert(TupleTableSlot *row, Rates rates);
 
     /*
-     * Makes the sample agree with the leaf about the primary key that this version of a row has.
-     * It looks at what is there now, so changes may be reported late, twice or in any order.
+     * Deletes the copy with the primary key that this version of a row has. Returns whether the
+     * leaf has a row with that key now, and puts it in `current`.
      */
-    void reconcile(TupleTableSlot *version, RowFilter &filter);
+    bool withdraw(TupleTableSlot *version, TupleTableSlot *current);
 
 private:
     const StoredPart &part_;

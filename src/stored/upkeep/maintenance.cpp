@@ -58,32 +58,78 @@ void with_tables(const StoredSample &sample, const StoredPart &part, Relation le
     table_close(sample_table, NoLock);
 }
 
-/* A table accepts rows for which a virtual column cannot be computed. Returns whether work() could.
- */
-template <class Work>
-bool computes(const StoredSample &sample, const VirtualColumns &columns, Work work)
+/* Carries the rows of one leaf over to the sample. */
+class LeafFollower
 {
-    const auto is_bad_value = [](int state) {
-        return ERRCODE_TO_CATEGORY(state) == ERRCODE_DATA_EXCEPTION;
-    };
-
-    if (columns.empty())
-        work();
-    else if (attempt(work, is_bad_value) != nullptr)
+public:
+    LeafFollower(const StoredSample &sample, const StoredPart &part, Relation table, Relation leaf)
+        : sample_(sample), part_(part), filter_(sample, part, table, leaf),
+          virtual_(table, part.originals, leaf)
     {
-        record_lapse(sample, "A virtual column could not be computed for a row.");
-        return false;
     }
-    return true;
-}
 
-/* What a row trigger remembers during one statement. Most rows need nothing but the filter. */
+    /*
+     * Makes the sample agree with the leaf about the primary key that this version of a row has. It
+     * looks at what is there now, so changes may be reported late, twice or in any order. Most rows
+     * need nothing but the filter.
+     */
+    void follow(Relation leaf, TupleTableSlot *version)
+    {
+        Rates rates;
+
+        if (version == nullptr || !passes(version, rates))
+            return;
+
+        /* Another trigger of this statement may have dropped it. */
+        Relation sample_table = try_table_open(part_.sample_table, RowExclusiveLock);
+
+        if (sample_table == nullptr)
+            return;
+
+        Relation table = table_open(part_.relation, AccessShareLock);
+        TupleTableSlot *current = table_slot_create(leaf, nullptr);
+
+        as_owner_of(part_.sample_table, [&] {
+            SampleWriter writer(part_, table, leaf, sample_table);
+
+            if (writer.withdraw(version, current) && passes(current, rates))
+                writer.insert(current, rates);
+            writer.close();
+        });
+        ExecDropSingleTupleTableSlot(current);
+        table_close(table, NoLock);
+        table_close(sample_table, NoLock);
+    }
+
+private:
+    /* A table accepts rows for which a virtual column cannot be computed. */
+    bool passes(TupleTableSlot *row, Rates &rates)
+    {
+        if (virtual_.empty())
+            return filter_.passes(row, rates);
+
+        bool passed = false;
+        ErrorData *error = attempt(
+            [&] { passed = filter_.passes(row, rates) && virtual_.fill_in(row) != nullptr; },
+            [](int state) { return ERRCODE_TO_CATEGORY(state) == ERRCODE_DATA_EXCEPTION; });
+
+        if (error != nullptr)
+            record_lapse(sample_, "A virtual column could not be computed for a row.");
+        return passed;
+    }
+
+    const StoredSample &sample_;
+    const StoredPart &part_;
+    RowFilter filter_;
+    VirtualColumns virtual_;
+};
+
+/* What a trigger remembers during one statement. */
 struct Follower
 {
     StoredSample *sample = nullptr;
     const StoredPart *part = nullptr;
-    RowFilter *filter = nullptr; /* null if there is nothing to maintain */
-    VirtualColumns *virtual_columns = nullptr;
+    LeafFollower *rows = nullptr; /* null if there is nothing to maintain */
 };
 
 Follower *make_follower(const TriggerData &event)
@@ -101,58 +147,19 @@ Follower *make_follower(const TriggerData &event)
                     check_rows_kept(*it->sample, *it->part, table, leaf, sample_table))
                 record_lapse(*it->sample, problem);
             else
-            {
-                it->filter = make<RowFilter>(*it->sample, *it->part, table, leaf);
-                it->virtual_columns = make<VirtualColumns>(table, it->part->originals, leaf);
-            }
+                it->rows = make<LeafFollower>(*it->sample, *it->part, table, leaf);
         });
     return it;
 }
 
-void follow_version(const Follower &it, Relation leaf, TupleTableSlot *version)
+void take_in(LeafFollower rows, Relation leaf)
 {
-    bool passes = false;
-    const auto test = [&] {
-        Rates rates;
-
-        passes = it.filter->passes(version, rates);
-        if (passes)
-            it.virtual_columns->fill_in(version);
-    };
-
-    if (version == nullptr || !computes(*it.sample, *it.virtual_columns, test) || !passes)
-        return;
-
-    Relation table = table_open(it.part->relation, AccessShareLock);
-
-    /* Another trigger of this statement may have dropped it. */
-    if (Relation sample_table = try_table_open(it.part->sample_table, RowExclusiveLock))
-    {
-        as_owner_of(it.part->sample_table, [&] {
-            SampleWriter writer(*it.part, table, leaf, sample_table);
-
-            writer.reconcile(version, *it.filter);
-            writer.close();
-        });
-        table_close(sample_table, NoLock);
-    }
-    table_close(table, NoLock);
-}
-
-void take_in(const StoredSample &sample, const StoredPart &part, Relation table, Relation leaf,
-             Relation sample_table)
-{
-    RowFilter filter(sample, part, table, leaf);
-    SampleWriter writer(part, table, leaf, sample_table);
     Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
     Progress progress;
 
-    scan_leaf(leaf, snapshot, "sampling", progress, [&](TupleTableSlot *row) {
-        if (Rates rates; filter.passes(row, rates))
-            writer.reconcile(row, filter);
-    });
+    scan_leaf(leaf, snapshot, "sampling", progress,
+              [&](TupleTableSlot *row) { rows.follow(leaf, row); });
     UnregisterSnapshot(snapshot);
-    writer.close();
 }
 
 } // namespace
@@ -162,9 +169,8 @@ void follow_new_partition(const StoredSample &sample, const StoredPart &part, Oi
     for_each_leaf(partition, [&](Relation, Relation leaf) {
         if (!is_foreign(leaf))
             install_trigger(RelationGetRelid(leaf), sample, part, TriggerRole::Truncate);
-        with_tables(sample, part, leaf, [&](Relation table, Relation sample_table) {
-            computes(sample, VirtualColumns(table, part.originals, leaf),
-                     [&] { take_in(sample, part, table, leaf, sample_table); });
+        with_tables(sample, part, leaf, [&](Relation table, Relation /* sample_table */) {
+            take_in(LeafFollower(sample, part, table, leaf), leaf);
         });
     });
     if (StoredPart *current = lock_part(sample, part);
@@ -213,13 +219,13 @@ SQL_FUNCTION(joinsample_keep_current)
     const Follower &it = *static_cast<Follower *>(fcinfo->flinfo->fn_extra);
     Relation leaf = event->tg_relation;
 
-    if (it.filter == nullptr)
+    if (it.rows == nullptr)
         return PointerGetDatum(nullptr);
     if (TRIGGER_FIRED_FOR_ROW(event->tg_event))
     {
-        follow_version(it, leaf, event->tg_trigslot);
+        it.rows->follow(leaf, event->tg_trigslot);
         if (TRIGGER_FIRED_BY_UPDATE(event->tg_event))
-            follow_version(it, leaf, event->tg_newslot);
+            it.rows->follow(leaf, event->tg_newslot);
     }
     else if (TRIGGER_FIRED_BY_TRUNCATE(event->tg_event))
         with_tables(*it.sample, *it.part, leaf, [&](Relation table, Relation sample_table) {
