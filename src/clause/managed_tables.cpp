@@ -104,13 +104,14 @@ bool samples_managed_table(Query *statement)
 }
 
 /* The planner prepares the arguments of a clause only on a table. */
-void add_carrier(Query *query, TableSampleClause *clause)
+void add_carrier(Query *query, RangeTblEntry *table)
 {
     RangeTblEntry *carrier = make_bare_entry(carrier_table(), false);
     RangeTblRef *ref = makeNode(RangeTblRef);
 
     LockRelationOid(carrier->relid, AccessShareLock);
-    carrier->tablesample = copy_node(clause);
+    carrier->tablesample = copy_node(table->tablesample);
+    require_rights(query, carrier, {ACL_NO_RIGHTS, rights_required(query, table).role});
     query->rtable = lappend(query->rtable, carrier);
     ref->rtindex = list_length(query->rtable);
     query->jointree->fromlist = lappend(query->jointree->fromlist, ref);
@@ -133,7 +134,7 @@ void delegate_managed_tables(Query *statement)
                             errdetail("Another extension plans the queries on that table."),
                             errhint("Put the rows in a temporary table first, and sample that.")));
         if (has_clause)
-            add_carrier(place.query, entry->tablesample);
+            add_carrier(place.query, rt_fetch(relid, place.query->rtable));
         delegate_table(place.query, relid, has_clause ? nullptr : entry->tablesample);
     });
     if (statement->hasModifyingCTE && names_managed_table(statement))

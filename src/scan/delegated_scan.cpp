@@ -4,6 +4,7 @@
 #include "pg/nulling.h"
 #include "pg/partitions.h"
 #include "pg/select_query.h"
+#include "pg/table_access.h"
 #include "scan/constants.h"
 
 extern "C"
@@ -238,6 +239,15 @@ void delegate_table(Query *query, int relid, TableSampleClause *sample)
     entry->inh = entry->lateral = false;
     entry->values_lists = NIL;
     require_no_rights(entry);
+}
+
+bool delegate_if_needed(Query *query, int relid)
+{
+    const bool is_needed = !has_only_plain_scans(rt_fetch(relid, query->rtable)->relid);
+
+    if (is_needed)
+        delegate_table(query, relid, nullptr);
+    return is_needed;
 }
 
 bool is_delegated(const RangeTblEntry *entry)

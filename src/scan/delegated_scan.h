@@ -22,6 +22,9 @@ extern const CustomScanMethods delegated_scan_methods;
 /* Disguises a table of the query. `sample` is the TABLESAMPLE clause that its scan applies. */
 void delegate_table(Query *query, int relid, TableSampleClause *sample);
 
+/* Before planning: does that unless the table has only ordinary scans, and says whether it did. */
+bool delegate_if_needed(Query *query, int relid);
+
 bool is_delegated(const RangeTblEntry *entry);
 
 void set_delegated_path(PlannerInfo *root, RelOptInfo *rel);

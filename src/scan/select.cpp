@@ -4,7 +4,6 @@ extern "C"
 {
 #include "access/table.h"
 #include "access/tableam.h"
-#include "catalog/pg_inherits.h"
 #include "rewrite/rewriteHandler.h"
 #include "tcop/tcopprot.h"
 }
@@ -59,9 +58,8 @@ void run_select(Query *select, const char *step, int cursor_options, Progress &p
 RangeTblEntry *make_table_entry(Oid table, bool with_children)
 {
     Relation relation = table_open(table, AccessShareLock);
-    const ParseNamespaceItem *item =
-        addRangeTableEntryForRelation(make_parsestate(nullptr), relation, AccessShareLock, nullptr,
-                                      with_children && has_subclass(table), true);
+    const ParseNamespaceItem *item = addRangeTableEntryForRelation(
+        make_parsestate(nullptr), relation, AccessShareLock, nullptr, with_children, true);
 
     table_close(relation, NoLock);
     return item->p_rte;

@@ -28,12 +28,15 @@ public:
     {
     }
 
+    /* For a row that another visitor has counted. */
+    void call(TupleTableSlot *row) const { call_(visit_, row); }
+
     void operator()(TupleTableSlot *row, Progress &progress) const
     {
         MemoryContext caller = MemoryContextSwitchTo(progress.row_context());
 
         progress.count_row();
-        call_(visit_, row);
+        call(row);
         MemoryContextSwitchTo(caller);
         MemoryContextReset(progress.row_context());
     }

@@ -2,6 +2,7 @@
 
 #include "pg/custom_node.h"
 #include "pg/nodes.h"
+#include "scan/delegated_scan.h"
 #include "scan/leaves.h"
 #include "shards/shard.h"
 
@@ -283,6 +284,8 @@ void TableQuery::run_here(Oid leaf, const char *text, const char *step, Progress
             environment);
     });
 
+    if (!has_foreign_leaf_)
+        delegate_if_needed(rows, 1);
     put_in_place_of_rows(as_node(select), rows);
     run_select(select, step, 0, progress, visit);
 }

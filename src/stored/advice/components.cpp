@@ -2,6 +2,9 @@
 
 #include "pg/each_number.h"
 #include "pg/nodes.h"
+#include "pg/select_query.h"
+#include "scan/delegated_scan.h"
+#include "scan/leaves.h"
 #include "scan/select.h"
 
 extern "C"
@@ -10,6 +13,7 @@ extern "C"
 #include "optimizer/optimizer.h"
 #include "parser/parse_oper.h"
 #include "parser/parser.h"
+#include "parser/parsetree.h"
 #include "utils/lsyscache.h"
 }
 
@@ -147,13 +151,36 @@ List *key_columns(const KeyColumns &table)
 void read_component(const WorkloadQuery &query, const Component &component, List *targets,
                     Progress &progress, RowVisitor visit)
 {
-    Query *select = make_select(component.relids, component.conditions, targets);
+    /* The other entries of the range table are left out, since some extensions would plan them. */
+    const auto renumber = [&](Node *node) -> Node * {
+        if (!IsA(node, Var))
+            return nullptr;
 
-    share_range_table(select, query.query);
-    run_select(copy_node(select),
+        Var *column = copy_node(castNode(Var, node));
+
+        column->varnosyn = column->varno = bms_member_index(component.relids, column->varno) + 1;
+        column->varattnosyn = column->varattno;
+        return as_node(column);
+    };
+    Query *select = make_select(bms_add_range(nullptr, 1, bms_num_members(component.relids)),
+                                replace_nodes(component.conditions, renumber),
+                                replace_nodes(targets, renumber));
+    int options = CURSOR_OPT_PARALLEL_OK;
+
+    for (const int relid : members_of(component.relids))
+    {
+        RangeTblEntry *entry = copy_node(rt_fetch(relid, query.query->rtable));
+
+        select->rtable = lappend(select->rtable, entry);
+        require_rights(select, entry, rights_required(query.query, entry));
+        if (!has_foreign_leaf(entry->relid) &&
+            delegate_if_needed(select, list_length(select->rtable)))
+            options = 0;
+    }
+    run_select(select,
                psprintf("analysing \"%s\"",
                         get_rel_name(query.keyed[linitial_int(component.keyed)]->table)),
-               CURSOR_OPT_PARALLEL_OK, progress, visit);
+               options, progress, visit);
 }
 
 } // namespace joinsample

@@ -7,13 +7,14 @@
 #include "keys/key_filter.h"
 #include "pg/nodes.h"
 #include "pg/workspace.h"
-#include "scan/leaves.h"
 #include "stored/advice/components.h"
 #include "stored/advice/shard_totals.h"
 #include "stored/advice/totals.h"
+#include "stored/tables/sources.h"
 
 extern "C"
 {
+#include "access/htup_details.h"
 #include "access/sysattr.h"
 #include "catalog/pg_type.h"
 }
@@ -73,7 +74,16 @@ public:
         for (int position : each_int(alone_ ? NIL : component.keyed))
         {
             const int relid = query.keyed[position]->relid;
+            const Oid table = query.keyed[position]->table;
 
+            /* Where ctid means nothing, equal rows count as one. That only blurs the advice. */
+            if (is_managed(table))
+            {
+                add_target(makeNullConst(OIDOID, -1, InvalidOid));
+                add_target(
+                    makeVar(relid, InvalidAttrNumber, get_rel_type_id(table), -1, InvalidOid, 0));
+                continue;
+            }
             add_target(makeVar(relid, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0));
             add_target(makeVar(relid, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0));
         }
@@ -198,12 +208,22 @@ private:
 
         for (int i = 0; set >> i != 0; i++)
         {
-            const Datum *identity = &row->tts_values[key_.size() + 2 * i];
-            const auto *place = reinterpret_cast<ItemPointer>(DatumGetPointer(identity[1]));
+            const int first = key_.size() + 2 * i;
+            const Datum *identity = &row->tts_values[first];
 
-            if ((set >> i & 1) != 0)
+            if ((set >> i & 1) == 0)
+                continue;
+            if (!row->tts_isnull[first])
+            {
                 hash = hash.with_integer(DatumGetObjectId(identity[0]))
-                           .with_bytes(place, sizeof(ItemPointerData));
+                           .with_bytes(DatumGetPointer(identity[1]), sizeof(ItemPointerData));
+                continue;
+            }
+
+            HeapTupleHeader whole = DatumGetHeapTupleHeader(identity[1]);
+
+            hash = hash.with_bytes(reinterpret_cast<char *>(whole) + whole->t_hoff,
+                                   HeapTupleHeaderGetDatumLength(whole) - whole->t_hoff);
         }
         return static_cast<int64>(hash.bits());
     }

@@ -3,6 +3,7 @@
 #include "shards/table_query.h"
 #include "stored/tables/columns.h"
 #include "stored/tables/relations.h"
+#include "stored/tables/sources.h"
 
 namespace joinsample
 {
@@ -25,12 +26,14 @@ double measure_bytes(Oid table, Progress &progress)
 {
     Relation relation = table_open(table, AccessShareLock);
     List *columns = all_columns(relation);
+    const bool managed = is_managed(table);
 
     table_close(relation, NoLock);
 
     /* A row takes its aligned length and a line pointer. */
-    return static_cast<double>(bytes_of(table)) +
-           add_up(TableQuery(table, TableQuery::Leaves::Foreign, columns, NIL),
+    return static_cast<double>(managed ? 0 : bytes_of(table)) +
+           add_up(TableQuery(table, managed ? TableQuery::Leaves::All : TableQuery::Leaves::Foreign,
+                             columns, NIL),
                   psprintf("((pg_column_size(ROW(%s)) + 7) & -8) + 4",
                            leaf_column_names(1, list_length(columns))),
                   progress);

@@ -5,7 +5,7 @@
 namespace joinsample
 {
 
-/* Of the whole table. Both scan its foreign leaves, and the first its local ones too. */
+/* Of the whole table. The first reads all rows, and the second those that are not on its pages. */
 double count_rows(Oid table, Progress &progress);
 double measure_bytes(Oid table, Progress &progress);
 

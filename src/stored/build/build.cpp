@@ -17,6 +17,7 @@
 #include "stored/tables/locks.h"
 #include "stored/tables/relations.h"
 #include "stored/tables/rights.h"
+#include "stored/tables/sources.h"
 
 extern "C"
 {
@@ -69,22 +70,18 @@ void clear(Oid table, Progress &progress)
 void fill(const StoredSample &sample, const StoredPart &part, Progress &progress)
 {
     Relation sample_table = table_open(part.sample_table, RowExclusiveLock);
-    int leaf_number = -1;
+    const bool has_shards = for_each_source(part.relation, [&](const RowSource &source) {
+        RowFilter filter(sample, part, source.table, source.leaf, source.number);
+        SampleWriter writer(part, source.table, source.leaf, sample_table);
 
-    for_each_leaf(part.relation, [&](Relation table, Relation leaf) {
-        if (leaf_number++; is_foreign(leaf))
-            return;
-
-        RowFilter filter(sample, part, table, leaf, leaf_number);
-        SampleWriter writer(part, table, leaf, sample_table);
-
-        scan_leaf(leaf, GetActiveSnapshot(), "sampling", progress, [&](TupleTableSlot *row) {
+        source.read("sampling", progress, [&](TupleTableSlot *row) {
             if (Rates rates; filter.passes(row, rates))
                 writer.insert(row, rates);
         });
         writer.close();
     });
-    if (has_foreign_leaf(part.relation))
+
+    if (has_shards)
         sample_foreign_leaves(sample, part, sample_table, progress);
     table_close(sample_table, NoLock);
     CommandCounterIncrement();
@@ -108,6 +105,13 @@ void check_can_keep_current(const StoredSample &sample)
         Relation table = table_open(part->relation, AccessShareLock);
 
         check_owned(part->relation);
+        if (hides_writes(part->relation))
+            ereport(
+                ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("keep_current cannot follow table \"%s\", which another extension manages",
+                       RelationGetRelationName(table)),
+                errhint("Leave out keep_current, and call joinsample.refresh_sample() when "
+                        "the table has changed."));
         refuse(check_followable(table));
         table_close(table, NoLock);
         for_each_leaf(part->relation, [&](Relation parent, Relation leaf) {

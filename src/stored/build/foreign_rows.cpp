@@ -5,6 +5,7 @@
 #include "shards/table_query.h"
 #include "stored/build/writer.h"
 #include "stored/tables/columns.h"
+#include "stored/tables/sources.h"
 
 namespace joinsample
 {
@@ -63,10 +64,8 @@ void sample_foreign_leaves(const StoredSample &sample, const StoredPart &part,
     query.run(Request::select, &request, request.filters_keys(), columns, progress,
               [&](TupleTableSlot *row) {
                   Leaf &leaf = *leaves[query.current_leaf()];
-                  const uint64 place = leaf.rows++;
 
-                  ItemPointerSet(&row->tts_tid, place / MaxOffsetNumber,
-                                 place % MaxOffsetNumber + 1);
+                  set_place(row, leaf.rows++);
                   if (Rates rates; leaf.filter.passes(row, rates))
                       writer.insert(row, rates);
               });

@@ -1,7 +1,5 @@
 #include "stored/build/group_sizes.h"
 
-#include "scan/leaves.h"
-#include "scan/select.h"
 #include "shards/table_query.h"
 #include "stored/catalog/row_filter.h"
 #include "universe/plan/subs_settings.h"
@@ -13,11 +11,9 @@ GroupSizes::GroupSizes(Memory &memory, const StoredPart &part, Progress &progres
     : allocation_(min_group_rows(), min_group_keys()), groups_(memory), numbers_(memory),
       seen_keys_(memory)
 {
-    for_each_leaf(part.relation, [&](Relation table, Relation leaf) {
-        if (!is_foreign(leaf))
-            count_local(part, table, leaf, progress);
-    });
-    count_foreign(part, progress);
+    if (for_each_source(part.relation,
+                        [&](const RowSource &source) { count_local(part, source, progress); }))
+        count_foreign(part, progress);
     for (const Group &group : groups_)
     {
         allocation_.add_group(group.size);
@@ -36,32 +32,31 @@ SubsGroup &GroupSizes::group(int64 hash)
     return groups_[number].size;
 }
 
-void GroupSizes::count_local(const StoredPart &part, Relation table, Relation leaf,
-                             Progress &progress)
+void GroupSizes::count_local(const StoredPart &part, const RowSource &source, Progress &progress)
 {
-    const ColumnHasher strata = hasher_of(table, part.strata, leaf);
-    const ColumnHasher key = hasher_of(table, part.key, leaf);
-    const VirtualColumns computed(table, list_concat_copy(part.key, part.strata), leaf);
+    const ColumnHasher strata = hasher_of(source.table, part.strata, source.leaf);
+    const ColumnHasher key = hasher_of(source.table, part.key, source.leaf);
+    const VirtualColumns computed(source.table, list_concat_copy(part.key, part.strata),
+                                  source.leaf);
     const double enough_keys = min_group_keys();
 
-    scan_leaf(leaf, GetActiveSnapshot(), "counting the groups of", progress,
-              [&](TupleTableSlot *row) {
-                  row = computed.fill_in(row);
+    source.read("counting the groups of", progress, [&](TupleTableSlot *row) {
+        row = computed.fill_in(row);
 
-                  const int64 hash = strata.identify(row);
-                  SubsGroup &size = group(hash);
+        const int64 hash = strata.identify(row);
+        SubsGroup &size = group(hash);
 
-                  /* SUBS only asks whether a group has enough keys. */
-                  size.rows++;
-                  if (size.keys >= enough_keys)
-                      return;
+        /* SUBS only asks whether a group has enough keys. */
+        size.rows++;
+        if (size.keys >= enough_keys)
+            return;
 
-                  const auto pair = static_cast<int64>(
-                      KeyHash(0).with_integer(hash).with_integer(key.identify(row)).bits());
+        const auto pair = static_cast<int64>(
+            KeyHash(0).with_integer(hash).with_integer(key.identify(row)).bits());
 
-                  size.keys += seen_keys_.find(pair) == no_group ? 1 : 0;
-                  seen_keys_.find_or_add(pair, 0);
-              });
+        size.keys += seen_keys_.find(pair) == no_group ? 1 : 0;
+        seen_keys_.find_or_add(pair, 0);
+    });
 }
 
 /* Shards may have the same keys, so a group has only as many as it has at one of them. */

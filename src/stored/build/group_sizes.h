@@ -4,11 +4,7 @@
 #include "sampling/int_map.h"
 #include "scan/progress.h"
 #include "stored/catalog/layout.h"
-
-extern "C"
-{
-#include "utils/rel.h"
-}
+#include "stored/tables/sources.h"
 
 namespace joinsample
 {
@@ -34,7 +30,7 @@ private:
     };
 
     SubsGroup &group(int64 hash);
-    void count_local(const StoredPart &part, Relation table, Relation leaf, Progress &progress);
+    void count_local(const StoredPart &part, const RowSource &source, Progress &progress);
     void count_foreign(const StoredPart &part, Progress &progress);
 
     SubsAllocation allocation_;

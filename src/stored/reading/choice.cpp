@@ -1,6 +1,10 @@
 #include "stored/reading/choice.h"
 
 #include "clause/key_equality.h"
+#include "pg/hooks.h"
+#include "pg/partitions.h"
+#include "pg/table_access.h"
+#include "scan/delegated_scan.h"
 #include "scan/select.h"
 #include "stored/tables/relations.h"
 #include "universe/planner/shared_key.h"
@@ -8,7 +12,6 @@
 extern "C"
 {
 #include "catalog/pg_inherits.h"
-#include "parser/parsetree.h"
 }
 
 namespace joinsample
@@ -80,11 +83,27 @@ double bytes_saved(Substitutions substitutions)
     return saved;
 }
 
+/* An extension that finds a table's children by itself may have switched inheritance off. */
+bool reads_whole_table(const RangeTblEntry *entry)
+{
+    if (entry->rtekind != RTE_RELATION || entry->tablesample != nullptr)
+        return false;
+    if (entry->inh || !has_subclass(entry->relid))
+        return true;
+
+    List *children = list_delete_first(family_of(entry->relid));
+
+    return children == NIL ||
+           (others_hook_the_planner() &&
+            !equal(list_difference_oid(children, observe_access(entry, NIL).relations), children));
+}
+
 class Chooser
 {
 public:
-    Chooser(PlannerInfo *root, const SampledClause &clause, const StoredSample &sample)
-        : root_(root), clause_(clause), sample_(sample)
+    Chooser(PlannerInfo *root, const SampledClause &clause, const StoredSample &sample,
+            List *covered)
+        : root_(root), clause_(clause), sample_(sample), covered_(covered)
     {
         for (const Expr *column : each<Expr>(clause.markers.key))
             named_key_ = lappend(named_key_, as_key(column));
@@ -94,7 +113,7 @@ public:
     {
         for (const int relid : members_of(relids))
             for (const StoredPart *part : sample_.parts)
-                if (covers(*part, entry(relid)))
+                if (covers(*part, relid))
                     return true;
         return false;
     }
@@ -106,7 +125,7 @@ public:
 
         for (const int relid : members_of(relids))
             for (const StoredPart *part : sample_.parts)
-                if (covers(*part, entry(relid)))
+                if (covers(*part, relid))
                     if (const Substitutions found = for_key(relid, *part);
                         bytes_saved(found) > bytes_saved(best))
                         best = found;
@@ -114,12 +133,15 @@ public:
     }
 
 private:
-    const RangeTblEntry *entry(int relid) const { return rt_fetch(relid, root_->parse->rtable); }
+    bool covers(const StoredPart &part, int relid) const
+    {
+        return OidIsValid(part.relation) && list_nth_oid(covered_, relid - 1) == part.relation;
+    }
 
     const StoredPart *part_for(const KeyedTable &table) const
     {
         for (const StoredPart *part : sample_.parts)
-            if (covers(*part, entry(table.relid)) && equal(key_of(*part, table.relid), table.key))
+            if (covers(*part, table.relid) && equal(key_of(*part, table.relid), table.key))
                 return part;
         return nullptr;
     }
@@ -193,21 +215,34 @@ private:
     PlannerInfo *root_;
     const SampledClause &clause_;
     const StoredSample &sample_;
+    List *covered_;
     List *named_key_ = NIL;
 };
 
 } // namespace
 
-bool covers(const StoredPart &part, const RangeTblEntry *entry)
+List *covered_tables(const Query *query, const StoredSample &sample)
 {
-    return entry->rtekind == RTE_RELATION && entry->relid == part.relation &&
-           entry->tablesample == nullptr && (entry->inh || !has_subclass(entry->relid));
+    List *covered = NIL;
+
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+    {
+        bool is_sampled = false;
+
+        if (is_delegated(entry))
+            entry = linitial_node(RangeTblEntry, entry->subquery->rtable);
+        for (const StoredPart *part : sample.parts)
+            is_sampled = is_sampled || entry->relid == part->relation;
+        covered = lappend_oid(covered,
+                              is_sampled && reads_whole_table(entry) ? entry->relid : InvalidOid);
+    }
+    return covered;
 }
 
 ListOf<Substitution> choose_substitutions(PlannerInfo *root, const SampledClause &clause,
-                                          const StoredSample &sample)
+                                          const StoredSample &sample, List *covered)
 {
-    const Chooser chooser(root, clause, sample);
+    const Chooser chooser(root, clause, sample, covered);
     Members members;
 
     find_members(as_node(root->parse->jointree), false, members);

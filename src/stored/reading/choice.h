@@ -16,13 +16,14 @@ struct Substitution
     bool decides;
 };
 
-bool covers(const StoredPart &part, const RangeTblEntry *entry);
+/* For each entry of the range table, the OID of the sampled table that it reads whole, or none. */
+List *covered_tables(const Query *query, const StoredSample &sample);
 
 /*
  * The substitutions that save the most reading and still give a sample of the join. They all hang
  * on one key; a table that is joined on another is read in full. Refuses if there are none.
  */
 ListOf<Substitution> choose_substitutions(PlannerInfo *root, const SampledClause &clause,
-                                          const StoredSample &sample);
+                                          const StoredSample &sample, List *covered);
 
 } // namespace joinsample

@@ -10,6 +10,7 @@
 #include "pg/nodes.h"
 #include "pg/own_function.h"
 #include "sampling/key_hash.h"
+#include "scan/delegated_scan.h"
 #include "scan/select.h"
 #include "stored/catalog/health.h"
 #include "stored/reading/choice.h"
@@ -77,16 +78,13 @@ int64 layout_of(const StoredSample &sample)
     return static_cast<int64>(hash.bits());
 }
 
-bool is_needed(const StoredPart &part, const Query *query)
+bool is_needed(const StoredPart &part, List *covered)
 {
-    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
-        if (covers(part, entry))
-            return true;
-    return false;
+    return OidIsValid(part.relation) && list_member_oid(covered, part.relation);
 }
 
 /* The sample may be changed or replaced while we wait for its tables. */
-const StoredSample *lock_sample(const char *name, const Query *query)
+const StoredSample *lock_sample(const char *name, const Query *query, List **covered)
 {
     List *locked = NIL;
 
@@ -97,8 +95,9 @@ const StoredSample *lock_sample(const char *name, const Query *query)
 
         if (sample == nullptr || sample->parts.empty())
             refuse_unknown_sample(name);
+        *covered = covered_tables(query, *sample);
         for (const StoredPart *part : sample->parts)
-            if (is_needed(*part, query) && !list_member_oid(locked, part->sample_table))
+            if (is_needed(*part, *covered) && !list_member_oid(locked, part->sample_table))
             {
                 LockRelationOid(part->sample_table, AccessShareLock);
                 locked = lappend_oid(locked, part->sample_table);
@@ -158,7 +157,8 @@ void plan_stored(PlannerInfo *root, const SampledClause &clause)
     {
         plan_again_at_execution();
         add_one_time_filter(query, "refuse_generic_plan", clause.arguments);
-        return plan_presampled_inputs(root, clause, tables);
+        plan_presampled_inputs(root, clause, tables);
+        return;
     }
     if (!IsA(name, Const))
         refuse_varying_name();
@@ -167,22 +167,39 @@ void plan_stored(PlannerInfo *root, const SampledClause &clause)
                 errmsg("the argument of join_stored cannot be null"),
                 errhint("Give the name of a stored sample."));
 
+    List *covered = NIL;
+    ListOf<Query> delegated;
     const StoredSample &sample =
-        *lock_sample(TextDatumGetCString(castNode(Const, name)->constvalue), query);
+        *lock_sample(TextDatumGetCString(castNode(Const, name)->constvalue), query, &covered);
     const Oid reader = rights_required(query, rt_fetch(clause.relid, query->rtable)).role;
 
     refuse_unusable(sample, find_lapse(sample.name));
     for (const StoredPart *part : sample.parts)
-        if (is_needed(*part, query))
+        if (is_needed(*part, covered))
             check_part(sample, *part);
-    for (const Substitution *substitution : choose_substitutions(root, clause, sample))
+    for (const Substitution *substitution : choose_substitutions(root, clause, sample, covered))
+    {
+        if (RangeTblEntry *entry = rt_fetch(substitution->relid, query->rtable);
+            is_delegated(entry))
+            delegated.add(entry->subquery);
         if (List *key = redirect(root, sample, *substitution, reader); substitution->decides)
             tables.add(describe(*substitution, key));
+    }
 
     add_one_time_filter(query, "sees_sample",
                         list_make3(name, constant(INT8OID, Int64GetDatum(layout_of(sample))),
                                    constant(TIMESTAMPTZOID, TimestampTzGetDatum(sample.built_at))));
-    plan_presampled_inputs(root, clause, tables);
+
+    Query *join = plan_presampled_inputs(root, clause, tables);
+
+    /* Here the executor checks them, and Citus, which searches the statement, does not see them. */
+    for (Query *own : delegated)
+    {
+        RangeTblEntry *entry = copy_node(linitial_node(RangeTblEntry, own->rtable));
+
+        require_rights(join, entry, rights_required(own, entry));
+        join->rtable = lappend(join->rtable, entry);
+    }
 }
 
 SQL_FUNCTION(joinsample_sees_sample)

@@ -1,6 +1,7 @@
 #include "stored/reading/redirect.h"
 
 #include "pg/nodes.h"
+#include "scan/delegated_scan.h"
 #include "scan/select.h"
 #include "stored/catalog/health.h"
 #include "stored/catalog/layout.h"
@@ -128,17 +129,22 @@ List *redirect(PlannerInfo *root, const StoredSample &sample, const Substitution
     for (const int column : each_int(part.key))
         key = lappend(key, redirection.copy(column_of(relid, part.relation, column), column));
 
-    /* An entry that nothing reads is still locked and checked, and invalidates the plan. */
     RangeTblEntry *original = rt_fetch(relid, query->rtable);
+    const Rights rights =
+        is_delegated(original)
+            ? rights_required(original->subquery,
+                              linitial_node(RangeTblEntry, original->subquery->rtable))
+            : rights_required(query, original);
     RangeTblEntry *entry = make_table_entry(part.sample_table, false);
 
     entry->alias = makeAlias(original->eref->aliasname, NIL);
     entry->eref->aliasname = original->eref->aliasname;
-    require_rights(query, entry,
-                   {ACL_SELECT, reader,
-                    redirection.selected_copies(rights_required(query, original).columns)});
+    require_rights(query, entry, {ACL_SELECT, reader, redirection.selected_copies(rights.columns)});
     lfirst(list_nth_cell(query->rtable, relid - 1)) = entry;
-    query->rtable = lappend(query->rtable, original);
+
+    /* An entry that nothing reads is still locked and checked, and invalidates the plan. */
+    if (!is_delegated(original))
+        query->rtable = lappend(query->rtable, original);
 
     table_close(redirection.sample_table, NoLock);
     table_close(redirection.table, NoLock);

@@ -7,8 +7,8 @@ namespace joinsample
 
 /*
  * Points a range table entry, and all that reads it, at the sample table. Returns the key's
- * columns there. The query still needs its rights to the table; `reader` needs the same to the
- * sample table.
+ * columns there. The query still needs its rights to the table, which for a delegated one the
+ * caller sees to. `reader` needs the same to the sample table.
  */
 List *redirect(PlannerInfo *root, const StoredSample &sample, const Substitution &substitution,
                Oid reader);

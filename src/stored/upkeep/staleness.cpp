@@ -6,6 +6,7 @@
 #include "stored/tables/columns.h"
 #include "stored/tables/locks.h"
 #include "stored/tables/relations.h"
+#include "stored/tables/sources.h"
 
 extern "C"
 {
@@ -82,7 +83,9 @@ Change compare(const StoredSample &sample, const StoredPart &part, Relation tabl
                               ? Change::No
                               : change_since(part.relation, part.activity, sample.built_at);
 
-    return change == Change::No && !has_seen_all_ddl(sample) ? Change::Unknown : change;
+    if (change == Change::No && (!has_seen_all_ddl(sample) || is_managed(part.relation)))
+        return Change::Unknown;
+    return change;
 }
 
 } // namespace

@@ -148,8 +148,8 @@ void JoinPlan::set_stand_in_path(PlannerInfo * /* root */, RelOptInfo *stand_in)
 
 } // namespace
 
-void plan_presampled_inputs(PlannerInfo *root, const SampledClause &clause,
-                            ListOf<SampledTable> tables)
+Query *plan_presampled_inputs(PlannerInfo *root, const SampledClause &clause,
+                              ListOf<SampledTable> tables)
 {
     auto *spec = make<InputsSpec>();
 
@@ -157,7 +157,11 @@ void plan_presampled_inputs(PlannerInfo *root, const SampledClause &clause,
     for (const SampledTable *table : tables)
         spec->is_complete =
             spec->is_complete && is_one(table->universe_rate) && is_one(table->row_rate);
-    plan_join(root, clause, tables, make<JoinPlan>(spec, nullptr));
+
+    auto *plan = make<JoinPlan>(spec, nullptr);
+
+    plan_join(root, clause, tables, plan);
+    return plan->join->root->parse;
 }
 
 void plan_filtered_inputs(PlannerInfo *root, const SampledClause &clause,

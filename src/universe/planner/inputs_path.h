@@ -42,9 +42,11 @@ struct SampledTable
  * keys, and that no row is invented. tables_sharing() tells what is safe: only a Required table
  * may have a row rate below 1; a Follower must hold every key that the others hold, and is not
  * listed here. A single table may be joined on anything, as long as it is never null-extended.
+ *
+ * Returns the query of the join, whose range table becomes a part of the plan's.
  */
-void plan_presampled_inputs(PlannerInfo *root, const SampledClause &clause,
-                            ListOf<SampledTable> tables);
+Query *plan_presampled_inputs(PlannerInfo *root, const SampledClause &clause,
+                              ListOf<SampledTable> tables);
 
 struct FilterPlan;
 
