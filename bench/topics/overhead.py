@@ -25,15 +25,17 @@ def on_one_core(bench: Bench) -> Iterator[None]:
         os.sched_setaffinity(process, cores)
 
 
-def throughput(bench: Bench, protocol: str, loaded: bool) -> float:
+def throughput(bench: Bench, protocol: str, options: str) -> float:
     output = bench.server.run(
         "pgbench", "--select-only", "--no-vacuum", f"--protocol={protocol}",
         f"--transactions={TRANSACTIONS}", database="pgbench",
-        environment={"PGOPTIONS": "-c session_preload_libraries=joinsample" if loaded else ""})
+        environment={"PGOPTIONS": options})
     return float(re.findall(r"tps = ([\d.]+)", output)[0])
 
 
-def run(bench: Bench) -> None:
+def table_of_costs(bench: Bench, settings: str, protocols: list[str], at_most: float) -> None:
+    """`settings` are server options that go with the library."""
+    options = f"-c session_preload_libraries=joinsample {settings}"
     with bench.server.connect() as admin:
         admin.execute("DROP DATABASE IF EXISTS pgbench")
         admin.execute("CREATE DATABASE pgbench")
@@ -46,12 +48,17 @@ def run(bench: Bench) -> None:
                       "runs, and its quartiles show the noise.")
     bench.report.table("Protocol", "tps without", "tps with", "Quartiles of cost", "Cost in %",
                        "Target", "Verdict")
-    for protocol in "simple", "prepared":
+    for protocol in protocols:
         rates: dict[bool, list[float]] = {False: [], True: []}
         with on_one_core(bench):
             for loaded in [False, True, True, False] * (pairs // 2):
-                rates[loaded].append(throughput(bench, protocol, loaded))
+                rates[loaded].append(throughput(bench, protocol, options if loaded else ""))
         low, cost, high = statistics.quantiles(
             100 * (without / loaded - 1) for without, loaded in zip(rates[False], rates[True]))
         bench.report.row(protocol, *(number(statistics.median(side)) for side in rates.values()),
-                         f"{low:.1f} to {high:.1f}", *bench.report.judge(protocol, cost, at_most=2))
+                         f"{low:.1f} to {high:.1f}",
+                         *bench.report.judge(protocol, cost, at_most=at_most))
+
+
+def run(bench: Bench) -> None:
+    table_of_costs(bench, "", ["simple", "prepared"], at_most=2)
