@@ -8,6 +8,7 @@
 #include "clause/estimates.h"
 #include "clause/inputs.h"
 #include "clause/methods.h"
+#include "pg/hooks.h"
 #include "rewrite/gain.h"
 #include "rewrite/unsampled.h"
 #include "rows/planner/sampled_select.h"
@@ -183,6 +184,7 @@ Verdict try_sampling(PlannerInfo *root, const Pattern &pattern)
 
     GainReview review(root, strata, coin);
 
+    keep_hooks_outermost();
     plan_rows_if_approved(root, clause, review);
     return review.verdict;
 }

@@ -6,6 +6,7 @@
 
 #include "clause/fence.h"
 #include "clause/managed_tables.h"
+#include "pg/list_of.h"
 #include "rewrite/random_select.h"
 
 extern "C"
@@ -23,11 +24,20 @@ namespace
 planner_hook_type previous_planner;
 bool rewriting_enabled = false;
 
+struct Match
+{
+    Query *select;
+    const Pattern *pattern;
+};
+
 /* A query, and those around it. */
 struct Level
 {
     Query *query;
     const Level *outer;
+    ListOf<Match> *matches;
+
+    Level inner(void *subquery) const { return {castNode(Query, subquery), this, matches}; }
 };
 
 void search(const Level &level, const Reader &reader);
@@ -45,7 +55,7 @@ void search_cte(const RangeTblEntry *entry, const Level *owner, const Reader &re
     for (const CommonTableExpr *cte :
          each<CommonTableExpr>(owner != nullptr ? owner->query->cteList : NIL))
         if (strcmp(cte->ctename, entry->ctename) == 0 && has_one_reader(cte))
-            search({castNode(Query, cte->ctequery), owner}, reader);
+            search(owner->inner(cte->ctequery), reader);
 }
 
 void search_within(const Level &level, const Reader &reader);
@@ -57,7 +67,7 @@ bool search_sublinks(Node *node, Level *level)
     if (IsA(node, SubLink))
     {
         const SubLink *link = castNode(SubLink, node);
-        const Level inner = {castNode(Query, link->subselect), level};
+        const Level inner = level->inner(link->subselect);
 
         /* EXISTS needs one row, and the planner throws its ORDER BY and LIMIT away. */
         if (link->subLinkType == EXISTS_SUBLINK)
@@ -79,14 +89,13 @@ void search_within(const Level &level, const Reader &reader)
     {
         relid++;
         if (entry->rtekind == RTE_SUBQUERY)
-            search({entry->subquery, &level}, {query, relid, may_stop_early(query, reader)});
+            search(level.inner(entry->subquery), {query, relid, may_stop_early(query, reader)});
         else if (entry->rtekind == RTE_CTE)
             search_cte(entry, &level, {query, relid, may_stop_early(query, reader)});
     }
     for (const CommonTableExpr *cte : each<CommonTableExpr>(query->cteList))
         if (!has_one_reader(cte))
-            search({castNode(Query, cte->ctequery), &level},
-                   {nullptr, 0, may_stop_early(query, reader)});
+            search(level.inner(cte->ctequery), {nullptr, 0, may_stop_early(query, reader)});
     if (query->hasSubLinks)
     {
         Level context = level;
@@ -95,7 +104,6 @@ void search_within(const Level &level, const Reader &reader)
     }
 }
 
-/* The inner queries come first, since they would take this one's mark for a volatile condition. */
 void search(const Level &level, const Reader &reader)
 {
     search_within(level, reader);
@@ -108,13 +116,25 @@ void search(const Level &level, const Reader &reader)
     /* An extension that plans the statement by itself might turn the mark into SQL. */
     if (const Pattern *pattern = find_pattern(level.query, reader);
         pattern != nullptr && !names_managed_table(top->query))
-        mark_volunteer(level.query, make<RandomSelect>(*pattern));
+        level.matches->add(make<Match>(level.query, pattern));
+}
+
+void mark_selects(Query *statement, bool is_cursor)
+{
+    ListOf<Match> matches;
+
+    search({statement, nullptr, &matches}, {nullptr, 0, is_cursor});
+
+    /* An extension that sends the statement to other servers could not put a mark into words. */
+    if (!matches.empty() && !names_managed_table(statement))
+        for (const Match *match : matches)
+            mark_volunteer(match->select, make<RandomSelect>(*match->pattern));
 }
 
 PlannedStmt *plan_statement(Query *query, const char *text, int options, ParamListInfo parameters)
 {
     if (rewriting_enabled)
-        search({query, nullptr}, {nullptr, 0, (options & CURSOR_OPT_FAST_PLAN) != 0});
+        mark_selects(query, (options & CURSOR_OPT_FAST_PLAN) != 0);
     return (previous_planner != nullptr ? previous_planner : standard_planner)(query, text, options,
                                                                                parameters);
 }
