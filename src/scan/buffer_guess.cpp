@@ -80,6 +80,7 @@ void BufferGuess::prefetch_line_pointer(uint64 page, OffsetNumber offset) const
     if (!BufferIsValid(buffer))
         return;
     __builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
+    __builtin_prefetch(BufferGetPage(buffer));
     __builtin_prefetch(PageGetItemId(BufferGetPage(buffer), offset));
 }
 

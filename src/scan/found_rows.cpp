@@ -25,6 +25,43 @@ void FoundRows::sort()
         radix_sort(rows_, [](const Row &row) { return row.ref; });
 }
 
+void FoundRows::prefetch(const Input &input, size_t row) const
+{
+    const auto will_visit = [&](size_t ahead) {
+        return ahead < size() && (!has_twins() || rows_[ahead].is_doubtful);
+    };
+    const size_t distance = has_twins() ? 2 * prefetch_distance : prefetch_distance;
+
+    if (will_visit(row + 2 * distance))
+        input.prefetch(rows_[row + 2 * distance].ref, Prefetch::LinePointer);
+    if (will_visit(row + distance))
+        input.prefetch(rows_[row + distance].ref, Prefetch::Tuple);
+}
+
+void FoundRows::finish(HeapInput &table)
+{
+    size_t kept = 0;
+
+    sort();
+    if (!has_twins())
+        return;
+    for (size_t i = 0; i < size(); i++)
+    {
+        Row row = rows_[i];
+        size_t place = kept;
+
+        prefetch(table, i);
+        if (row.is_doubtful && (row.ref = table.find_visible(row.ref)) == no_row)
+            continue;
+
+        /* A newer version lies on the same page, so it has not far to go. */
+        for (kept++; place > 0 && rows_[place - 1].ref > row.ref; place--)
+            rows_[place] = rows_[place - 1];
+        rows_[place] = row;
+    }
+    rows_.truncate(kept);
+}
+
 void FoundRows::read(Input &input, size_t first, TuplePage &page) const
 {
     CHECK_FOR_INTERRUPTS();
@@ -47,11 +84,7 @@ void FoundRows::read(Input &input, size_t first, TuplePage &page) const
         {
             if (page_of(row.ref) != page_of(rows_[first].ref))
                 return;
-            if (i + 2 * prefetch_distance < size())
-            {
-                input.prefetch(rows_[i + 2 * prefetch_distance].ref, Prefetch::LinePointer);
-                input.prefetch(rows_[i + prefetch_distance].ref, Prefetch::Tuple);
-            }
+            prefetch(input, i);
             tuple = input.fetch(row.ref);
         }
         page.layout = tuple.layout;

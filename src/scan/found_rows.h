@@ -20,8 +20,17 @@ public:
 
     /* The twin of the rows that are added from now on. Either all rows have one, or none. */
     void add_twin(const Layout *layout, HeapTuple tuple);
-    void add(RowRef ref) { rows_.push_back({ref, static_cast<uint32>(twins_.size() - 1)}); }
-    void sort();
+    void add(RowRef ref) { rows_.push_back({ref, static_cast<uint32>(twins_.size() - 1), false}); }
+
+    /* An index entry that may lead to no visible row. It needs a twin. */
+    void add_doubtful(RowRef entry)
+    {
+        add(entry);
+        rows_.back().is_doubtful = true;
+    }
+
+    /* Call after the last row. It visits the doubtful ones, in an order that can be prefetched. */
+    void finish(HeapInput &table);
 
     size_t size() const { return rows_.size(); }
     bool has_twins() const { return !twins_.empty(); }
@@ -40,6 +49,7 @@ private:
     {
         RowRef ref;
         uint32 twin;
+        bool is_doubtful;
     };
 
     struct Twin
@@ -47,6 +57,9 @@ private:
         const Layout *layout;
         size_t place;
     };
+
+    void sort();
+    void prefetch(const Input &input, size_t row) const;
 
     Array<Row> rows_;
     Array<Twin> twins_;

@@ -170,7 +170,7 @@ FoundRows *HeapInput::find_rows(uint64 most)
         has_found_all_ = slot == nullptr;
         if (has_found_all_)
         {
-            found_->sort();
+            found_->finish(*this);
             break;
         }
         slot_getallattrs(slot);
@@ -335,6 +335,24 @@ bool HeapInput::has_row(RowRef ref)
     if (found)
         pgstat_count_heap_fetch(partition_->relation);
     return found;
+}
+
+RowRef HeapInput::find_visible(RowRef entry)
+{
+    ItemPointerData tid;
+    HeapTupleData tuple;
+
+    CHECK_FOR_INTERRUPTS();
+    move_to(page_of(entry), false);
+    ItemPointerSet(&tid, page_ - partition_->layout.first_page, offset_of(entry));
+    LockBuffer(buffer_, BUFFER_LOCK_SHARE);
+    check_snapshot_age(snapshot_, partition_->relation, BufferGetPage(buffer_));
+
+    const bool found = heap_hot_search_buffer(&tid, partition_->relation, buffer_, snapshot_,
+                                              &tuple, nullptr, true);
+
+    LockBuffer(buffer_, BUFFER_LOCK_UNLOCK);
+    return found ? partition_->ref_of(&tid) : no_row;
 }
 
 const ItemIdData &HeapInput::line_pointer(RowRef ref)

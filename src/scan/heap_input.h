@@ -61,6 +61,9 @@ public:
     /* Whether the line pointer, which need not exist, leads to a visible row. */
     bool has_row(RowRef ref);
 
+    /* From any index entry to the visible version of its row, or no_row. */
+    RowRef find_visible(RowRef entry);
+
     /* From the index entry of a visible row to the row. */
     RowRef follow_redirect(RowRef entry);
 

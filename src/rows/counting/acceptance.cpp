@@ -124,7 +124,7 @@ bool Acceptance::has_partner(const Alternative &alternative) const
     if (alternative.lookup != nullptr)
     {
         alternative.lookup->seek();
-        return alternative.lookup->next_entry() != no_row;
+        return alternative.lookup->next_witness() != no_row;
     }
     for (int i = 0; i < alternative.operands.size(); i++)
     {

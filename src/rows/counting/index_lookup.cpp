@@ -133,22 +133,53 @@ void IndexLookup::descend()
     work_++;
 }
 
+/* Null at the end. */
+ItemPointer IndexLookup::next_entry()
+{
+    for (; scan_ != seek_end_; scan_++, descend())
+    {
+        CHECK_FOR_INTERRUPTS();
+        if (ItemPointer entry = index_getnext_tid((*scan_)->descriptor, ForwardScanDirection))
+            return entry;
+    }
+    return nullptr;
+}
+
+bool IndexLookup::is_all_visible(ItemPointer entry) const
+{
+    return VM_ALL_VISIBLE((*scan_)->partition->relation, ItemPointerGetBlockNumber(entry),
+                          &(*scan_)->map_buffer);
+}
+
+void IndexLookup::add_entries(FoundRows &found, double most_work)
+{
+    for (ItemPointer entry; work_ <= most_work && (entry = next_entry()) != nullptr;)
+    {
+        const HeapInput::Partition &partition = *(*scan_)->partition;
+
+        /* Pages that were added after they were counted hold no row that we can see. */
+        if (ItemPointerGetBlockNumber(entry) >= partition.blocks)
+            continue;
+        if (is_all_visible(entry))
+        {
+            found.add(partition.ref_of(entry));
+            work_ += entry_work;
+        }
+        else
+        {
+            found.add_doubtful(partition.ref_of(entry));
+            work_ += row_work / 2;
+        }
+    }
+}
+
 RowRef IndexLookup::advance(bool skips_rows)
 {
-    while (scan_ != seek_end_)
+    while (ItemPointer entry = next_entry())
     {
-        Scan &scan = **scan_;
-        ItemPointer entry = index_getnext_tid(scan.descriptor, ForwardScanDirection);
+        const Scan &scan = **scan_;
 
-        CHECK_FOR_INTERRUPTS();
-        if (entry == nullptr)
-        {
-            scan_++;
-            descend();
-            continue;
-        }
-        if (skips_rows && VM_ALL_VISIBLE(scan.partition->relation, ItemPointerGetBlockNumber(entry),
-                                         &scan.map_buffer))
+        if (skips_rows && is_all_visible(entry))
         {
             work_ += entry_work;
             return scan.partition->ref_of(entry);

@@ -22,11 +22,14 @@ public:
     /* Returns no_row at the end. Loads what the edges below the partner read. */
     RowRef next() { return advance(false); }
 
+    /* The same for a caller who asks only whether there is one. The row may stay unvisited. */
+    RowRef next_witness() { return advance(decoder_.empty()); }
+
     /*
-     * The same, but where no column is needed and the visibility map allows it, the row is not
-     * visited. The ref is then that of the index entry: see FoundRows.
+     * Adds the remaining partners without visiting them, until the work is spent. The lookup must
+     * need no column, and `found` have a twin for them.
      */
-    RowRef next_entry() { return advance(decoder_.empty()); }
+    void add_entries(FoundRows &found, double most_work);
 
     const RootedEdge &edge() const { return edge_; }
 
@@ -62,6 +65,8 @@ private:
     };
 
     void descend();
+    ItemPointer next_entry();
+    bool is_all_visible(ItemPointer entry) const;
     RowRef advance(bool skips_rows);
     bool passes(Test &test) const;
 

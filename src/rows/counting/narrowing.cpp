@@ -43,28 +43,6 @@ double estimate_rows(InputScan &scan, uint64 pages)
     return rows * static_cast<double>(pages) / probed_pages;
 }
 
-/* One row for each key that the found rows of `from` have. False if there are more than `most`. */
-bool list_keys(Execution &execution, const RootedNode &from, ListOf<Comparison> keys, double most,
-               Array<RowRef> &holders)
-{
-    KeyDictionary distinct(execution.memory, commuted(keys));
-    Pass pass(execution.report.workers,
-              *make<InputScan>(*from.input, execution.row, from.filters, operands(keys, 0)),
-              from.found);
-    uint32 groups[page_capacity];
-
-    while (const Batch *batch = pass.next())
-    {
-        distinct.add(batch->columns, {nullptr, batch->count}, groups);
-        for (int row = 0; row < batch->count; row++)
-            if (groups[row] == holders.size())
-                holders.push_back(batch->refs[row]);
-        if (distinct.size() > most)
-            return false;
-    }
-    return true;
-}
-
 /* Each row of the sample that has a twin costs a page, so they only pay for a small share. */
 bool is_sparse(const Request &request, size_t rows)
 {
@@ -227,55 +205,69 @@ FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) cons
 {
     auto *found = make<FoundRows>(execution.memory);
     const RootedEdge &edge = *step.edge;
-    Array<RowRef> holders(execution.memory);
+    const auto sources = static_cast<double>(step.from->found->size());
 
-    if (step.from->found->size() == 0)
+    if (sources == 0)
         return found;
 
     /* The table's own index scan may be the better way in. */
     const double budget =
-        std::min(budget_for(*step.to), 2 * (static_cast<double>(step.from->found->size()) +
-                                            rows_promised_by_finder(*step.to)));
-
-    if (!list_keys(execution, *step.from, step.keys->keys, budget, holders))
-        return nullptr;
-
+        std::min(budget_for(*step.to), 2 * (sources + rows_promised_by_finder(*step.to)));
     const bool wants_one =
         step.is_downward() && !edge.contributes() && edge.bounds.empty() && step.to->edges.empty();
     const bool has_twins =
         step.needs_only_key && list_length(find_key_index(*step.keys)->keys) == edge.keys.size();
-    Decoder decoder(step.from->input->spec, add_slots(nullptr, operands(step.keys->keys, 0)),
-                    execution.row);
+    const Expressions key = operands(step.keys->keys, 0);
+    Input &from = *step.from->input;
+    KeyDictionary seen(execution.memory, commuted(step.keys->keys));
+    Decoder decoder(from.spec, add_slots(nullptr, key), execution.row);
     IndexLookup lookup(execution, *step.keys);
-    bool is_affordable = true;
+    Pass pass(execution.report.workers,
+              *make<InputScan>(from, execution.row, step.from->filters, key), step.from->found);
+    uint32 groups[page_capacity];
+    uint32 keys = 0;
+    double done = 0;
 
-    for (size_t key = 0; key < holders.size() && is_affordable; key++)
-    {
+    const auto add_partners_of = [&](RowRef source) {
         execution.row.forget();
-        decoder.load(step.from->input->fetch(holders[key]), holders[key]);
+        decoder.load(from.fetch(source), source);
         lookup.seek();
 
-        RowRef partner = lookup.next();
-
-        if (partner != no_row && has_twins)
-            found->add_twin(lookup.layout(), lookup.tuple());
-        while (partner != no_row && lookup.work() <= budget)
+        for (RowRef partner; lookup.work() <= budget && (partner = lookup.next()) != no_row;)
         {
+            if (has_twins)
+                found->add_twin(lookup.layout(), lookup.tuple());
             found->add(partner);
-            partner = wants_one ? no_row : has_twins ? lookup.next_entry() : lookup.next();
+            if (wants_one)
+                return;
+            if (has_twins)
+                return lookup.add_entries(*found, budget);
         }
+    };
 
-        /* The first keys tell little about the rest, so they may overspend. */
-        const double share = static_cast<double>(key + 1) / static_cast<double>(holders.size());
+    /* The first keys tell little about the rest, so they may overspend. */
+    const auto is_affordable = [&] {
+        const double share = done / sources;
 
-        is_affordable = lookup.work() <= budget * std::min(1.0, 0.25 + share);
+        return lookup.work() <= budget * std::min(1.0, 0.25 + share) &&
+               keys <= budget * (0.02 + 2 * share);
+    };
+
+    for (const Batch *batch; is_affordable() && (batch = pass.next()) != nullptr;)
+    {
+        seen.add(batch->columns, {nullptr, batch->count}, groups);
+        for (int row = 0; row < batch->count && is_affordable(); row++, done++)
+            if (groups[row] == keys)
+            {
+                keys++;
+                add_partners_of(batch->refs[row]);
+            }
     }
     lookup.close();
-    holders.release();
-    if (!is_affordable)
+    if (!is_affordable())
         return nullptr;
 
-    found->sort();
+    found->finish(*step.to->input->as_heap());
     if (!is_sparse(execution.request, found->size()))
         found->settle_all(*step.to->input->as_heap());
     execution.report.read_by_index[step.to->index] = true;

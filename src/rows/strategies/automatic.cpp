@@ -45,6 +45,14 @@ constexpr char lookups_suffice[] =
 constexpr char counting_in_indexes[] = "the partners of a few rows can be counted in an index";
 constexpr char counting_is_cheap[] = "counting costs less than computing the join";
 
+/* Counting in an index is worth its set-up only if the last join multiplies the rows. */
+bool fans_out(const Plan *plan)
+{
+    constexpr double least_fan_out = 4;
+
+    return !IsA(plan, NestLoop) || plan->plan_rows >= least_fan_out * outerPlan(plan)->plan_rows;
+}
+
 class Automatic final : public Sampler, PlanMeter::Watcher
 {
 public:
@@ -146,7 +154,7 @@ private:
             if (input->has_copies)
                 return false;
         if (description_.must_repeat ? ranked_rows() < std::max(1.0, plan->plan_rows)
-                                     : counts_in_indexes())
+                                     : fans_out(plan) && counts_in_indexes())
             return false;
         return pages + own_cost >= fewest_indexed_pages && plan->total_cost <= pages + own_cost &&
                (own_cost > 0 || plan->plan_rows <= most_rows_per_page * pages);

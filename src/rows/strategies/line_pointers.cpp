@@ -81,7 +81,7 @@ bool LinePointers::follow(ListOf<Step> steps, uint64 skip, RowRef *refs)
         if (execution_.row.passes(edge.gate))
         {
             const auto next = [&] {
-                return edge.contributes() ? step->lookup->next() : step->lookup->next_entry();
+                return edge.contributes() ? step->lookup->next() : step->lookup->next_witness();
             };
 
             step->lookup->seek();
