@@ -2,9 +2,12 @@
 
 import collections
 
+import psycopg
 import pytest
 
 from scripts import throwaway
+
+TABLE = "CREATE TABLE t AS SELECT y, nullif(y % 5, 4) AS k FROM generate_series(1, 14) y"
 
 FLATTENED = [
     ", LATERAL (SELECT y FROM t WHERE k = a.k) b",
@@ -28,10 +31,53 @@ COMPUTED = [
 
 @pytest.mark.parametrize("rest", FLATTENED + COMPUTED)
 def test_the_whole_sample_is_the_join(db, rest):
-    db.execute("CREATE TABLE t AS SELECT y, nullif(y % 5, 4) AS k FROM generate_series(1, 14) y")
+    db.execute(TABLE)
     sampled = f"SELECT a.y, b.y FROM t a TABLESAMPLE join_percent(100) {rest}"
     expected = collections.Counter(db.execute(f"SELECT a.y, b.y FROM t a {rest}"))
 
     db.execute(f"SET joinsample.allow_full_join = {rest in COMPUTED}")
     assert expected and collections.Counter(db.execute(sampled)) == expected
     assert ("Full Join Reason" in throwaway.explain(db, sampled)) == (rest in COMPUTED)
+
+
+# These only add columns, so they wait for the sample.
+DEFERRED = [
+    ", LATERAL (SELECT count(*) AS y FROM t WHERE k = a.k) b",
+    "CROSS JOIN LATERAL (SELECT min(y), max(y) AS y FROM t WHERE k = a.k AND y < a.y) b",
+    "LEFT JOIN LATERAL (SELECT k, y FROM t WHERE y < a.y ORDER BY k, -y LIMIT 1) b ON true",
+    "LEFT JOIN LATERAL (SELECT sum(y) y FROM t WHERE k = a.k HAVING count(*) > 2) b ON true",
+    "LEFT JOIN t c ON c.y = a.k, LATERAL (SELECT count(*) AS y FROM t WHERE k = c.k) b",
+    """, LATERAL (SELECT max(y) AS m FROM t WHERE k = a.k) c,
+         LATERAL (SELECT count(*) AS y FROM t WHERE y < c.m) b""",
+]
+
+# These can add or remove rows, or are read before the sample is drawn.
+NOT_DEFERRED = [
+    ", LATERAL (SELECT y FROM t WHERE y < a.y ORDER BY y LIMIT 1) b",
+    ", LATERAL (SELECT sum(y) AS y FROM t WHERE k = a.k HAVING count(*) > 2) b",
+    ", LATERAL (SELECT count(*) AS y FROM t WHERE y < a.y GROUP BY k) b",
+    "LEFT JOIN LATERAL (SELECT y FROM t WHERE y < a.y ORDER BY y LIMIT 2) b ON true",
+    ", LATERAL (SELECT count(*) AS y FROM t WHERE k = a.k) b WHERE b.y > 2",
+    ", LATERAL (SELECT count(*) AS y FROM t WHERE k = a.k) b, generate_series(1, b.y)",
+    "CROSS JOIN LATERAL (SELECT count(*) AS y FROM t WHERE k = a.k) b RIGHT JOIN t c ON c.k = a.y",
+]
+
+
+@pytest.mark.parametrize("rest", DEFERRED + NOT_DEFERRED)
+@pytest.mark.parametrize("columns, grouping", [
+    ("a.y, b.y", ""), ("b.y + 1, count(*), sum(b.y)", "GROUP BY b.y HAVING max(b.y) > 1")])
+def test_an_item_that_only_adds_columns_waits_for_the_sample(db, rest, columns, grouping):
+    db.execute(TABLE)
+    sampled = f"SELECT {columns} FROM t a TABLESAMPLE join_percent(100) {rest} {grouping}"
+    expected = collections.Counter(db.execute(f"SELECT {columns} FROM t a {rest} {grouping}"))
+
+    assert collections.Counter(db.execute(sampled)) == expected
+    assert ("Full Join Reason" in throwaway.explain(db, sampled)) == (rest in NOT_DEFERRED)
+
+
+def test_a_deferred_item_still_needs_its_privileges(db):
+    db.execute(f"""{TABLE}; CREATE TABLE secret (k int); BEGIN; CREATE ROLE lateral_reader;
+                   GRANT SELECT ON t TO lateral_reader; SET ROLE lateral_reader""")
+    with pytest.raises(psycopg.errors.InsufficientPrivilege):
+        db.execute("""SELECT a.y FROM t a TABLESAMPLE join_rows(1),
+                      LATERAL (SELECT count(*) FROM secret WHERE k = a.k) b""")

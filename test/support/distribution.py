@@ -169,16 +169,25 @@ class Join:
         assert len(set(identities)) == len(rows) > 5
         return identities, np.array(weights), np.array(strata)
 
-    def sampled(self, method, argument, seeds):
-        """A statement that returns one sample for each seed from 0 up."""
+    def select(self, clause):
         terms = [f"({self.where})"] + [f"weighted_by({w})" for w in self.weights]
         if self.strata:
             terms.append(f"stratified_by({self.strata})")
-        tables = self.tables.format(f"TABLESAMPLE {method}({argument}) REPEATABLE (seed)")
+        return (f"SELECT ROW({self.identity})::text FROM "
+                f"{self.tables.format(f'TABLESAMPLE {clause}')} WHERE {' AND '.join(terms)}")
+
+    def sampled(self, method, argument, seeds):
+        """A statement that returns one sample for each seed from 0 up."""
         return f"""
-            SELECT json_agg(ARRAY(
-                SELECT ROW({self.identity})::text FROM {tables} WHERE {" AND ".join(terms)}))
+            SELECT json_agg(ARRAY({self.select(f"{method}({argument}) REPEATABLE (seed)")}))
             FROM generate_series(0, {seeds - 1}) seed"""
+
+    def check(self, db, samples, method, argument):
+        identities, weights, strata = self.population(db)
+        position = {identity: i for i, identity in enumerate(identities)}
+        assert {row for sample in samples for row in sample} <= position.keys()
+        check_samples([[position[row] for row in sample] for sample in samples],
+                      method, argument, weights, strata)
 
 
 def check_join(db, join, method, argument, strategy, seeds=SEEDS):
@@ -186,9 +195,21 @@ def check_join(db, join, method, argument, strategy, seeds=SEEDS):
     plan = explain(db, join.sampled(method, argument, 1))
     assert (plan["Sampling Method"], plan["Sampling Strategy"]) == (method, strategy)
 
-    identities, weights, strata = join.population(db)
-    position = {identity: i for i, identity in enumerate(identities)}
     samples, = db.execute(join.sampled(method, argument, seeds)).fetchone()
-    assert {row for sample in samples for row in sample} <= position.keys()
-    check_samples([[position[row] for row in sample] for sample in samples],
-                  method, argument, weights, strata)
+    join.check(db, samples, method, argument)
+    return plan
+
+
+def check_fresh_join(db, join, method, argument, strategy, times=SEEDS):
+    """The same without REPEATABLE, where the planner's estimates may choose the way."""
+    query = join.select(f"{method}({argument})")
+    db.execute("SELECT setseed(0.5)")
+    plan = explain(db, query)
+    assert (plan["Sampling Method"], plan["Sampling Strategy"]) == (method, strategy)
+
+    db.execute(f"""CREATE OR REPLACE FUNCTION pg_temp.draw() RETURNS text[] LANGUAGE plpgsql
+                   AS $draw$ BEGIN RETURN ARRAY({query}); END $draw$""")
+    samples, = db.execute(
+        f"SELECT json_agg(pg_temp.draw()) FROM generate_series(1, {times})").fetchone()
+    join.check(db, samples, method, argument)
+    return plan

@@ -9,7 +9,9 @@ namespace
 {
 
 /* Work is measured in descents of an index, as IndexLookup does. */
-constexpr double work_per_page = 1.5;
+constexpr double microseconds_per_descent = 1.5;
+constexpr double work_per_page = 0.7;
+constexpr double work_per_passed_row = 0.025;
 constexpr double work_per_found_row = 0.4;
 constexpr double never = INFINITY;
 
@@ -28,9 +30,27 @@ double rows_promised_by_finder(const RootedNode &node)
                                                           : never;
 }
 
+/* What a pass over the node's table costs, and so the most that avoiding it may. */
 double budget_for(const RootedNode &node)
 {
-    return work_per_page * static_cast<double>(pages_of(node.input));
+    constexpr double usual_rows_per_page = 60;
+    double work = 0;
+
+    if (const HeapInput *table = node.input->as_heap())
+        for (const HeapInput::Partition *partition : table->partitions())
+        {
+            const FormData_pg_class &seen = *partition->relation->rd_rel;
+            const double rows =
+                seen.relpages > 0 && seen.reltuples >= static_cast<float>(seen.relpages)
+                    ? std::min<double>(seen.reltuples / static_cast<float>(seen.relpages),
+                                       page_capacity)
+                    : usual_rows_per_page;
+
+            work += partition->pruned
+                        ? 0
+                        : partition->blocks * (work_per_page + rows * work_per_passed_row);
+        }
+    return work;
 }
 
 double estimate_rows(InputScan &scan, uint64 pages)
@@ -274,18 +294,17 @@ FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) cons
     return found;
 }
 
-double Narrowing::pages_left() const
+double Narrowing::work_left() const
 {
-    double pages = 0;
+    double work = 0;
 
     for (const Start *start : starts_)
         if (const FoundRows *found = start->node->found)
-            pages += found->has_twins() ? 0
-                                        : static_cast<double>(found->size()) * work_per_found_row /
-                                              work_per_page / 2;
+            work += static_cast<double>(found->size()) *
+                    (found->has_twins() ? work_per_passed_row : work_per_found_row);
         else
-            pages += static_cast<double>(pages_of(start->node->input));
-    return pages;
+            work += budget_for(*start->node);
+    return work * microseconds_per_descent;
 }
 
 size_t Narrowing::rows_found(const Input *input) const

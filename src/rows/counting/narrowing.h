@@ -27,8 +27,8 @@ public:
     /* Sets RootedNode::found where it can. */
     void run(Execution &execution);
 
-    /* The work of counting the tree now, in pages of a pass. */
-    double pages_left() const;
+    /* The work of counting the tree now, in microseconds. */
+    double work_left() const;
 
     /* Of one input. SIZE_MAX if it is to be read whole. */
     size_t rows_found(const Input *input) const;

@@ -109,12 +109,14 @@ private:
         RangeTblEntry *entry = rt_fetch(relid, query_->rtable);
 
         if (entry->rtekind != RTE_SUBQUERY || !entry->lateral || entry->inh ||
-            entry->security_barrier || entry->subquery->setOperations != nullptr ||
-            entry->subquery->rowMarks != NIL || !keeps_rows(entry->subquery) ||
-            is_volatile(root_, entry->subquery) || !is_only_selected(relid))
+            entry->security_barrier || entry->subquery->targetList == NIL ||
+            entry->subquery->setOperations != nullptr || entry->subquery->rowMarks != NIL ||
+            !keeps_rows(entry->subquery) || is_volatile(root_, entry->subquery) ||
+            !is_only_selected(relid))
             return false;
 
-        auto *columns = make_array<Node *>(list_length(entry->subquery->targetList) + 1);
+        const int width = list_length(entry->subquery->targetList) + 1;
+        auto *columns = make_array<Node *>(width);
         const auto to_subquery = [&](Node *node) -> Node * {
             if (!IsA(node, Var) || castNode(Var, node)->varno != relid)
                 return nullptr;
@@ -129,7 +131,9 @@ private:
         query_->targetList = replace_nodes(query_->targetList, to_subquery);
         query_->havingQual = replace_nodes(query_->havingQual, to_subquery);
 
-        /* The entry stays, so that its tables' privileges are checked even if nothing reads it. */
+        /* Planning it is also what has its tables' privileges checked. */
+        if (std::count(columns, columns + width, nullptr) == width)
+            scalar_subquery(root_, entry->subquery, 1);
         deferred_ = bms_add_member(deferred_, relid);
         return true;
     }

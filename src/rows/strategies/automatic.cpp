@@ -25,7 +25,7 @@ namespace
 {
 
 /* In microseconds. */
-constexpr double page_work = 2;
+constexpr double pilot_work_per_page = 0.25;
 constexpr double first_review = 1'000;
 constexpr double least_patience = 20'000;
 constexpr double patience_per_planner_cost = 2;
@@ -153,8 +153,9 @@ private:
         for (const Input *input : inputs_)
             if (input->has_copies)
                 return false;
-        if (description_.must_repeat ? ranked_rows() < std::max(1.0, plan->plan_rows)
-                                     : fans_out(plan) && counts_in_indexes())
+        if (description_.must_repeat
+                ? plan->plan_rows > 4 * static_cast<double>(ranked_rows()) || ranked_rows() == 0
+                : fans_out(plan) && counts_in_indexes())
             return false;
         return pages + own_cost >= fewest_indexed_pages && plan->total_cost <= pages + own_cost &&
                (own_cost > 0 || plan->plan_rows <= most_rows_per_page * pages);
@@ -202,8 +203,8 @@ private:
         {
             if (look_up(INFINITY))
                 return 0;
-            if (const double left = page_work * counting_.narrow(*execution_); left > work)
-                return left;
+            if (const double left = counting_.narrow(*execution_); left > work)
+                return left + least_patience;
         }
         return count() ? 0 : INFINITY;
     }
@@ -218,9 +219,13 @@ private:
                                             input->as_heap()->find_rows(glance_rows) != nullptr);
         if (!has_few_rows || key_join() == nullptr)
             return false;
-        counting_.narrow(*execution_);
-        return counting_.only_narrowing()->rows_found(key_join()->root()) <=
-               pages_of(inputs_) / pages_per_ranked_row;
+
+        const double left = counting_.narrow(*execution_);
+
+        /* A seeded sample may skip the pilot only where that could not have succeeded. */
+        if (description_.must_repeat)
+            return counting_.only_narrowing()->rows_found(key_join()->root()) <= ranked_rows();
+        return left <= pilot_work_per_page * static_cast<double>(pages_of(inputs_));
     }
 
     /* These three return whether they have drawn the sample. */

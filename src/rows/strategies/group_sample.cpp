@@ -248,14 +248,14 @@ void GroupSample::restart()
 
 double GroupSample::narrow(Execution &execution)
 {
-    double pages = 0;
+    double work = 0;
 
     for (Narrowing *narrowing : narrowings_)
     {
         narrowing->run(execution);
-        pages += narrowing->pages_left();
+        work += narrowing->work_left();
     }
-    return pages;
+    return work;
 }
 
 DrawnSample GroupSample::try_draw(Execution &execution, uint64 ranked_rows)

@@ -17,7 +17,7 @@ public:
     /* The steps of draw(), for a caller who has other ways too. The first one starts a sample. */
     void restart();
 
-    /* Returns the work that is left, in pages of a pass. */
+    /* Returns the work that is left, in microseconds. */
     double narrow(Execution &execution);
 
     /*
