@@ -20,7 +20,6 @@ namespace
 
 /* Counting visits each row that was found once more. */
 constexpr double index_handicap = 1.5;
-constexpr double most_found_rows_per_page = 4;
 
 FromExpr *from_one(int relid, List *filters)
 {
@@ -31,7 +30,7 @@ FromExpr *from_one(int relid, List *filters)
 }
 
 /* Whether the plan costs little beside a sequential scan of the tables that it reads. */
-bool is_selective(const ChildPlan *child)
+bool is_selective(const ChildPlan *child, List *filters)
 {
     double scan_cost = 0;
     double pages = 0;
@@ -40,9 +39,14 @@ bool is_selective(const ChildPlan *child)
         if (RelOptInfo *rel = child->root->simple_rel_array[relid];
             rel != nullptr && !child->root->simple_rte_array[relid]->inh)
         {
-            scan_cost += rel->pages * seq_page_cost + rel->tuples * cpu_tuple_cost;
+            scan_cost +=
+                rel->pages * seq_page_cost + rel->tuples * (cpu_tuple_cost + cpu_operator_cost);
             pages += rel->pages;
         }
+
+    /* What a parameter will select is anybody's guess, so any index scan is worth a glance. */
+    if (any_node(filters, [](Node *node) { return IsA(node, Param); }))
+        return child->path->total_cost < 0.99 * scan_cost;
     return child->path->total_cost * index_handicap < scan_cost &&
            child->path->rows <= most_found_rows_per_page * pages;
 }
@@ -139,7 +143,7 @@ ChildPlan *plan_input(PlannerInfo *root, const InputSpec *input, int relid, List
 
     ChildPlan *finder =
         plan_child(root, from_one(relid, filters), as_scanned(row_identity(root, relid)), false);
-    return is_selective(finder) ? finder : nullptr;
+    return is_selective(finder, filters) ? finder : nullptr;
 }
 
 List *row_identity(PlannerInfo *root, int relid)

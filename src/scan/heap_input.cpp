@@ -18,9 +18,6 @@ namespace joinsample
 namespace
 {
 
-/* Beyond this, a finder takes longer than a pass. */
-constexpr uint64 most_found_rows_per_page = 8;
-
 /* The planner has seen to this, unless the table has joined since or was not needed then. */
 void check_readable(Relation partition, Relation table)
 {
@@ -153,6 +150,12 @@ void HeapInput::begin_pass()
             pgstat_count_heap_scan(partition->relation);
 }
 
+bool HeapInput::has_promising_finder() const
+{
+    return finder_ != nullptr &&
+           finder_->plan->plan_rows <= most_found_rows_per_page * static_cast<double>(pages_);
+}
+
 FoundRows *HeapInput::find_rows(uint64 most)
 {
     const Partition *partition = partitions_[0];
@@ -162,7 +165,11 @@ FoundRows *HeapInput::find_rows(uint64 most)
     if (found_ == nullptr)
         found_ = memory_->make<FoundRows>(*memory_);
 
-    most = std::min(most, most_found_rows_per_page * pages_);
+    /* It may overrun a promising estimate, because what it has found would be lost. */
+    const double affordable = most_found_rows_per_page * static_cast<double>(pages_);
+
+    most = std::min(most,
+                    static_cast<uint64>(has_promising_finder() ? 2 * affordable : affordable / 16));
     while (!has_found_all_ && found_->size() <= most)
     {
         TupleTableSlot *slot = next_row_of(finder_);

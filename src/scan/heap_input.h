@@ -82,6 +82,8 @@ public:
     ListOf<Partition> partitions() const { return partitions_; }
     bool is_one_table() const { return partitions_.size() == 1 && !is_partitioned(); }
     PlanState *finder() const { return finder_; }
+    const FoundRows *rows_found() const { return has_found_all_ ? found_ : nullptr; }
+    bool has_promising_finder() const;
 
 private:
     void add_partition(Relation relation, BlockNumber blocks);

@@ -17,6 +17,10 @@ struct Column
     int slot = 0;      /* in the wide row */
 };
 
+/* An index scan that yields more rows than this for each page of its table is no quicker than a
+ * pass. */
+constexpr double most_found_rows_per_page = 4;
+
 struct InputSpec
 {
     const char *name = nullptr;

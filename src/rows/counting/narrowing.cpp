@@ -26,8 +26,10 @@ double rows_promised_by_finder(const RootedNode &node)
 {
     const HeapInput *table = node.input->as_heap();
 
-    return table != nullptr && table->finder() != nullptr ? table->finder()->plan->plan_rows
-                                                          : never;
+    if (table == nullptr || table->finder() == nullptr)
+        return never;
+    return table->rows_found() != nullptr ? static_cast<double>(table->rows_found()->size())
+                                          : table->finder()->plan->plan_rows;
 }
 
 /* What a pass over the node's table costs, and so the most that avoiding it may. */
@@ -195,7 +197,7 @@ void Narrowing::run(Execution &execution)
                 node.found = node.input->as_heap()->find_rows();
                 execution.report.read_by_index[node.index] = node.found != nullptr;
             }
-            else
+            if (node.found == nullptr && most_keys_from(node) > 0)
                 node.found = find_by_pass(execution, node);
         }
         else

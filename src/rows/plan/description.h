@@ -102,6 +102,14 @@ struct Description
     bool must_repeat = false;
     bool wants_size = false; /* of the join, for an estimate or sample_factor() */
 
+    bool has_holes() const
+    {
+        for (const Tree *term : terms)
+            if (term->has_holes())
+                return true;
+        return false;
+    }
+
     /* The settings apply only to those who have asked for a sample. */
     Strategy strategy() const
     {

@@ -32,14 +32,6 @@ bool can_be_read_twice(PlannerInfo *root)
     return !is_volatile(root, root->parse->jointree);
 }
 
-bool may_be_needed(const Description &description)
-{
-    for (const Tree *term : description.terms)
-        if (term->has_holes())
-            return true;
-    return description.computed_join.reason != nullptr;
-}
-
 /* Only a condition other than a plain key can make PostgreSQL's plan read less than we would. */
 bool may_be_selective(const Description &description)
 {
@@ -127,7 +119,8 @@ bool identify_rows(PlannerInfo *root, List **identity)
 
 ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const Markers &markers)
 {
-    const bool is_needed = !description.numbered || may_be_needed(description);
+    const bool is_needed = !description.numbered || description.has_holes() ||
+                           description.computed_join.reason != nullptr;
     List *identity = NIL;
     List *targets = NIL;
 

@@ -26,9 +26,13 @@ namespace
 
 /* In microseconds. */
 constexpr double pilot_work_per_page = 0.25;
+constexpr double glance_work = 2'000;
 constexpr double first_review = 1'000;
 constexpr double least_patience = 20'000;
 constexpr double patience_per_planner_cost = 2;
+
+/* In the planner's units: a plan that is worth trying although the inputs are small. */
+constexpr double trial_plan_cost = 250'000;
 
 /* Beyond this many rows of the join to a page of its inputs, counting is the quicker. */
 constexpr double most_rows_per_page = 4;
@@ -72,6 +76,8 @@ public:
 
         if (plan_goes_first())
             return race();
+        if (has_doubtful_finder() && look_up(glance_work))
+            return drawn_;
         if (is_narrow_at_a_glance())
             count();
         else
@@ -118,17 +124,13 @@ private:
     /* Zero where a join cannot be ranked alike in both ways, or its size is not known in time. */
     uint64 ranked_rows() const
     {
-        bool has_holes = false;
-
         if (!description_.must_repeat || !description_.may_compute_join() ||
             !description_.weights.empty())
             return 0;
         for (Input *input : inputs_)
             if (input->as_heap() == nullptr && input->spec.contributes)
                 return 0;
-        for (const Tree *term : description_.terms)
-            has_holes = has_holes || term->has_holes();
-        if (has_holes && !description_.strata.empty())
+        if (description_.has_holes() && !description_.strata.empty())
             return 0;
         if (counting_.has_other_index_condition() && key_join() == nullptr)
             return static_cast<uint64>(most_rows_per_page) * pages_of(inputs_);
@@ -153,9 +155,16 @@ private:
         for (const Input *input : inputs_)
             if (input->has_copies)
                 return false;
-        if (description_.must_repeat
-                ? plan->plan_rows > 4 * static_cast<double>(ranked_rows()) || ranked_rows() == 0
-                : fans_out(plan) && counts_in_indexes())
+        if (description_.must_repeat && ranked_rows() == 0)
+            return false;
+
+        /* Rejection may well be hopeless, and the planner can only guess at the rows. */
+        if (counting_.has_other_index_condition() && description_.has_holes() &&
+            key_join() == nullptr)
+            return plan->total_cost <= pages + trial_plan_cost;
+
+        if (description_.must_repeat ? plan->plan_rows > 4 * static_cast<double>(ranked_rows())
+                                     : fans_out(plan) && counts_in_indexes())
             return false;
         return pages + own_cost >= fewest_indexed_pages && plan->total_cost <= pages + own_cost &&
                (own_cost > 0 || plan->plan_rows <= most_rows_per_page * pages);
@@ -188,8 +197,9 @@ private:
 
     double review(double work) override
     {
-        const double patience =
-            std::max(least_patience, patience_per_planner_cost * plan_->plan->total_cost);
+        const double promise = std::min(plan_->plan->total_cost,
+                                        least_patience + static_cast<double>(pages_of(inputs_)));
+        const double patience = std::max(least_patience, patience_per_planner_cost * promise);
 
         if (stage_ == Stage::Computing)
             return INFINITY;
@@ -207,6 +217,16 @@ private:
                 return left + least_patience;
         }
         return count() ? 0 : INFINITY;
+    }
+
+    /* Even a glance at such a finder may have to build a large bitmap. */
+    bool has_doubtful_finder() const
+    {
+        for (Input *input : inputs_)
+            if (const HeapInput *table = input->as_heap();
+                table != nullptr && table->finder() != nullptr && !table->has_promising_finder())
+                return true;
+        return false;
     }
 
     /* Whether a filter turns out to leave so few rows that a pilot of look-ups would be wasted. */

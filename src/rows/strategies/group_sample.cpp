@@ -43,14 +43,13 @@ public:
             bool plan_has_index)
         : execution_(execution), description_(execution.description), request_(execution.request),
           roots_(roots), ranked_rows_(ranked_rows), plan_has_index_(plan_has_index),
-          numbering_(execution.memory), weighting_(execution.memory),
+          has_holes_(description_.has_holes()), numbering_(execution.memory),
+          weighting_(execution.memory),
           strata_(execution.memory, description_.computed_join.reason == nullptr
                                         ? description_.strata
                                         : Expressions()),
           sizes_(execution.memory)
     {
-        for (const Tree *term : description_.terms)
-            has_holes_ = has_holes_ || term->has_holes();
     }
 
     DrawnSample run()
@@ -216,7 +215,7 @@ private:
     ListOf<const RootedNode> roots_;
     uint64 ranked_rows_;
     bool plan_has_index_; /* for a condition that we can only test */
-    bool has_holes_ = false;
+    bool has_holes_;
     NumberedTerms numbering_;
     WeightedTerms weighting_;
     KeyDictionary strata_;
