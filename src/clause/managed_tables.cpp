@@ -137,10 +137,13 @@ void delegate_managed_tables(Query *statement)
             add_carrier(place.query, rt_fetch(relid, place.query->rtable));
         delegate_table(place.query, relid, has_clause ? nullptr : entry->tablesample);
     });
-    if (statement->hasModifyingCTE && names_managed_table(statement))
+
+    /* What remains is changed or locked. The extension can do that only as the main command. */
+    if ((statement->commandType == CMD_SELECT || statement->hasModifyingCTE) &&
+        names_managed_table(statement))
         ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                        errmsg("cannot sample a table of another extension in a statement whose "
-                               "WITH changes one"),
+                        errmsg("a query that samples a table of another extension cannot also "
+                               "change or lock one"),
                         errhint("Put the sample in a temporary table first.")));
 }
 

@@ -15,6 +15,7 @@ extern "C"
 #include "lib/ilist.h"
 #include "optimizer/clauses.h"
 #include "parser/parsetree.h"
+#include "utils/fmgroids.h"
 #include "utils/syscache.h"
 }
 
@@ -36,6 +37,22 @@ struct Verdict
 
 dlist_head verdicts = DLIST_STATIC_INIT(verdicts);
 
+bool is_heap_method(Oid method)
+{
+    if (method == HEAP_TABLE_AM_OID)
+        return true;
+
+    HeapTuple row = SearchSysCache1(AMOID, ObjectIdGetDatum(method));
+
+    if (!HeapTupleIsValid(row))
+        return false;
+
+    const Oid handler = reinterpret_cast<Form_pg_am>(GETSTRUCT(row))->amhandler;
+
+    ReleaseSysCache(row);
+    return handler == F_HEAP_TABLEAM_HANDLER;
+}
+
 /* Reads only the catalog, because a partition that is not needed must not be locked. */
 bool are_heap_tables(PlannerInfo *root, List *tables, TableTrust &trust)
 {
@@ -52,7 +69,7 @@ bool are_heap_tables(PlannerInfo *root, List *tables, TableTrust &trust)
 
         all = all && (table->relkind == RELKIND_PARTITIONED_TABLE ||
                       ((table->relkind == RELKIND_RELATION || table->relkind == RELKIND_MATVIEW) &&
-                       table->relam == HEAP_TABLE_AM_OID));
+                       is_heap_method(table->relam)));
         trust.has_index = trust.has_index || table->relhasindex;
         ReleaseSysCache(row);
 

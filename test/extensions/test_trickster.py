@@ -140,6 +140,7 @@ def test_statements_around_a_remote_table(tricked, query, expected):
 @pytest.mark.parametrize("query", [
     "SELECT ctid FROM remote TABLESAMPLE join_rows(1)",
     "SELECT FROM kinds TABLESAMPLE join_rows(1), (SELECT FROM remote FOR UPDATE) r",
+    "SELECT FROM remote WHERE id IN (SELECT id FROM remote TABLESAMPLE join_rows(1)) FOR UPDATE",
 ])
 def test_what_cannot_be_delegated_is_refused(tricked, query):
     with pytest.raises(errors.FeatureNotSupported) as refusal:

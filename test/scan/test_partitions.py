@@ -104,3 +104,11 @@ def test_prunes_anew_for_each_outer_row(db, table, condition, counts):
         SELECT array_agg((SELECT count(*) FROM {table} TABLESAMPLE join_percent(100)
                           WHERE {condition})) FROM unnest('{{0, 15, 5000}}'::int[]) n
     """).fetchone() == (counts,)
+
+
+def test_another_name_for_the_heap_keeps_the_page_path(db):
+    with db.transaction(force_rollback=True):
+        db.execute("""CREATE ACCESS METHOD twin TYPE TABLE HANDLER heap_tableam_handler;
+                      CREATE TABLE p_twin PARTITION OF p FOR VALUES FROM (-9) TO (0) USING twin;
+                      SET LOCAL joinsample.strategy = olken""")
+        assert explain(db, "SELECT FROM p TABLESAMPLE join_rows(5)")["Actual Rows"] == 5
