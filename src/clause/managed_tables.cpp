@@ -192,7 +192,7 @@ void settle_managed_tables(PlannerInfo *root)
         return;
 
     keep_hooks_outermost();
-    if (!came_first && names_managed_table(root->parse))
+    if (others_see_statements() && !came_first && names_managed_table(root->parse))
         ereport(ERROR,
                 (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                  errmsg("joinsample was loaded too late to sample a table of another extension"),

@@ -110,6 +110,12 @@ bool others_hook_the_planner()
     return others_have_hooks;
 }
 
+bool others_see_statements()
+{
+    return planner_hook != nullptr &&
+           (others_had_planner_hook || planner_hook != std::get<planner_hook_type>(own_hooks));
+}
+
 void install_last_path_hook(set_rel_pathlist_hook_type hook)
 {
     last_path_hook = hook;
@@ -126,8 +132,7 @@ void keep_hooks_outermost()
     if (!others_hook_the_planner())
         return;
     paths.extend_around(set_rel_pathlist_hook);
-    if (planner_hook != nullptr &&
-        (others_had_planner_hook || planner_hook != std::get<planner_hook_type>(own_hooks)))
+    if (others_see_statements())
         planners.extend_around(planner_hook);
 }
 

@@ -25,6 +25,9 @@ void end_installing_hooks();
 /* Whether another library has a hook through which it could change how a table is read. */
 bool others_hook_the_planner();
 
+/* Whether one has planner_hook itself, and so can take a statement away from the server. */
+bool others_see_statements();
+
 /* `hook` sees a relation's paths after every other extension has. It calls no previous hook. */
 void install_last_path_hook(set_rel_pathlist_hook_type hook);
 

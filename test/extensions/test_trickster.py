@@ -180,6 +180,29 @@ def test_a_view_that_loads_the_library_late(server, tricked_database, trickster)
             assert db.execute(f"TABLE of_{table}").rowcount == 600
 
 
+def test_rows_from_no_table_without_a_planner_hook(server, db):
+    module = server.compile_module("one_row", """
+        #include "postgres.h"
+        #include "fmgr.h"
+        #include "optimizer/pathnode.h"
+        #include "optimizer/paths.h"
+        #include "utils/lsyscache.h"
+
+        PG_MODULE_MAGIC;
+
+        static void one_row(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)
+        {
+            if (entry->rtekind == RTE_RELATION && strcmp(get_rel_name(entry->relid), "t") == 0)
+                rel->pathlist = list_make1(
+                    create_group_result_path(root, rel, rel->reltarget, NIL));
+        }
+
+        PGDLLEXPORT void _PG_init(void) { set_rel_pathlist_hook = one_row; }""")
+    db.execute(f"LOAD '{module}'; CREATE TABLE t ()")
+    assert db.execute("SELECT FROM t").rowcount == 1
+    assert db.execute("SELECT FROM t TABLESAMPLE join_rows(9)").rowcount == 1
+
+
 @pytest.mark.parametrize("table", [table for table in TABLES if table != "patched"])
 def test_order_by_random(tricked, table):
     tricked.execute("SET joinsample.order_by_random = on")

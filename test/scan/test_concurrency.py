@@ -118,13 +118,14 @@ def test_sampling_under_writes_vacuum_and_ddl(server, connect, db):
 
 
 @pytest.mark.parametrize("partitioning", ["", "PARTITION BY LIST (id)"])
-@pytest.mark.parametrize("rest", ["join_rows(9)", "join_universe(100) WHERE keyed_by(id)"])
+@pytest.mark.parametrize("rest", ["join_rows(9)", "join_universe(100) WHERE keyed_by(id)",
+                                  "join_within(0.1)"])
 def test_write_skew_on_a_page_added_after_the_start(connect, db, partitioning, rest):
     db.execute(f"CREATE TABLE doctor (id int) {partitioning}; CREATE TABLE ward (id int)")
     if partitioning:
         db.execute("CREATE TABLE doctor_all PARTITION OF doctor DEFAULT")
     db.execute("BEGIN ISOLATION LEVEL SERIALIZABLE")
-    db.execute(f"DECLARE c CURSOR FOR SELECT * FROM doctor TABLESAMPLE {rest}")
+    db.execute(f"DECLARE c CURSOR FOR SELECT estimate_count(*) FROM doctor TABLESAMPLE {rest}")
     connect().execute("BEGIN ISOLATION LEVEL SERIALIZABLE; TABLE ward; "
                       "INSERT INTO doctor VALUES (0); COMMIT")
     with pytest.raises(errors.SerializationFailure):
