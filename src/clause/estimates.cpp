@@ -9,6 +9,7 @@
 
 #include "estimate/scope.h"
 #include "pg/nodes.h"
+#include "pg/nulling.h"
 #include "pg/own_function.h"
 
 extern "C"
@@ -34,6 +35,7 @@ struct Rewrite
 {
     Expr *row_index;
     List *weights;
+    List *keys;
     Scope group_scope;
 };
 
@@ -47,21 +49,7 @@ Oid find_twin(const Aggref *call, const char *name)
     std::copy_n(declared, count, types);
     types[count++] = INT8OID;
     types[count++] = INT4OID;
-
-    HeapTuple type = SearchSysCache1(TYPEOID, ObjectIdGetDatum(call->aggtype));
-    if (!HeapTupleIsValid(type))
-        elog(ERROR, "cache lookup failed for type %u", call->aggtype);
-    Oid schema = reinterpret_cast<Form_pg_type>(GETSTRUCT(type))->typnamespace;
-    ReleaseSysCache(type);
-
-    Oid twin =
-        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
-                        PointerGetDatum(buildoidvector(types, count)), ObjectIdGetDatum(schema));
-    if (!OidIsValid(twin))
-        ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
-                errmsg("aggregate %s.%s does not exist", get_namespace_name(schema), name),
-                errhint("It is part of the extension joinsample and must keep its name."));
-    return twin;
+    return internal_aggregate(call, name, types, count);
 }
 
 Scope scope_of_groups(const PlannerInfo *root, List *strata)
@@ -90,6 +78,10 @@ Scope scope_of_call(const Aggref *call, const Rewrite &rewrite)
     if (equal(values, rewrite.weights) && list_length(values) <= 1 &&
         !contain_volatile_functions(as_node(values)))
         scope |= scope_sums_weights;
+    for (Expr *key : each<Expr>(values != NIL ? rewrite.keys : NIL))
+        if (equal(as_scanned(strip_relabel(key)),
+                  as_scanned(strip_relabel(as_expr(linitial(values))))))
+            scope |= scope_takes_key;
     return scope;
 }
 
@@ -154,6 +146,24 @@ const char *twin_name(Oid aggregate)
     return name;
 }
 
+Oid internal_aggregate(const Aggref *estimate, const char *name, const Oid *types, int count)
+{
+    HeapTuple type = SearchSysCache1(TYPEOID, ObjectIdGetDatum(estimate->aggtype));
+    if (!HeapTupleIsValid(type))
+        elog(ERROR, "cache lookup failed for type %u", estimate->aggtype);
+    Oid schema = reinterpret_cast<Form_pg_type>(GETSTRUCT(type))->typnamespace;
+    ReleaseSysCache(type);
+
+    Oid found =
+        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+                        PointerGetDatum(buildoidvector(types, count)), ObjectIdGetDatum(schema));
+    if (!OidIsValid(found))
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+                errmsg("aggregate %s.%s does not exist", get_namespace_name(schema), name),
+                errhint("It is part of the extension joinsample and must keep its name."));
+    return found;
+}
+
 void check_estimate(const Node *node)
 {
     if (IsA(node, WindowFunc))
@@ -192,10 +202,10 @@ bool is_estimate(const Aggref *call)
     return twin_name(call->aggfnoid) != nullptr;
 }
 
-void rewrite_estimates(PlannerInfo *root, Expr *row_index, List *strata, List *weights)
+void rewrite_estimates(PlannerInfo *root, Expr *row_index, List *strata, List *weights, List *keys)
 {
     Query *query = root->parse;
-    Rewrite rewrite{row_index, weights, scope_of_groups(root, strata)};
+    Rewrite rewrite{row_index, weights, keys, scope_of_groups(root, strata)};
 
     rewrite_walker(as_node(query->targetList), &rewrite);
     rewrite_walker(query->havingQual, &rewrite);

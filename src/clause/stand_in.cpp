@@ -59,7 +59,7 @@ bool StandIn::is_stand_in(const RangeTblEntry *entry)
     return entry->rtekind == RTE_NAMEDTUPLESTORE && entry->enrname == stand_in_name;
 }
 
-ListOf<Output> StandIn::take_outputs(List *strata, List *weights)
+ListOf<Output> StandIn::take_outputs(List *strata, List *weights, List *keys)
 {
     Query *query = root_->parse;
     const auto to_column = [&](Node *node) { return column_for(node); };
@@ -69,7 +69,8 @@ ListOf<Output> StandIn::take_outputs(List *strata, List *weights)
     {
         Expr *index = as_expr(makeNullConst(INT8OID, -1, InvalidOid));
 
-        rewrite_estimates(root_, add_output(OutputKind::RowIndex, "row", index), strata, weights);
+        rewrite_estimates(root_, add_output(OutputKind::RowIndex, "row", index), strata, weights,
+                          keys);
     }
     query->targetList = replace_nodes(query->targetList, to_column);
     query->havingQual = replace_nodes(query->havingQual, to_column);

@@ -18,7 +18,7 @@ public:
     explicit StandIn(PlannerInfo *root);
 
     /* Points the select list and HAVING at the stand-in. Values keep their original form. */
-    ListOf<Output> take_outputs(List *strata, List *weights);
+    ListOf<Output> take_outputs(List *strata, List *weights, List *keys = NIL);
 
     /* Makes the stand-in the whole join tree. */
     void replace_join();

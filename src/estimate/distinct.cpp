@@ -2,6 +2,9 @@
  * No estimator of distinct values is close on all data: a value seen once may stand for itself
  * alone, or for as many values as it stands for rows. The bounds span those two cases, and the
  * estimate is their geometric mean, the GEE of Charikar, Chaudhuri, Motwani and Narasayya.
+ *
+ * The key of a universe sample is the exception. Each of its values is seen with one known
+ * probability, however many rows it has.
  */
 #include <cmath>
 
@@ -47,12 +50,34 @@ Estimate estimate_distinct(const SampleModel &model, const Group &group, Frequen
                           confidence);
 }
 
+/* One row for each key is a sample of the keys, whose count is estimated like any other. */
+static Estimate count_keys(const SampleModel &model, Group &group, double confidence)
+{
+    Group keys(group.rows.memory());
+
+    for_each_run(
+        group.rows.begin(), group.rows.end(), [](const Observation &row) { return row.value; },
+        [&](const Observation *first, const Observation * /*last*/) {
+            keys.rows.push_back(*first);
+        });
+
+    Estimate estimate = estimate_count(model, keys, confidence);
+
+    keys.rows.release();
+    estimate.rows = group.rows.size();
+    return estimate;
+}
+
 /*
  * A value is as easily missed as a single row if all its rows lie in one cluster. Such singletons
  * come and go together, so their number varies as a total of the design does.
  */
 Estimate estimate_distinct_in_clusters(const SampleModel &model, Group &group, double confidence)
 {
+    if ((group.scope & scope_takes_key) != 0 && !group.rows.empty() &&
+        model.has_whole_cluster(group.rows[0].row))
+        return count_keys(model, group, confidence);
+
     Observations singletons(group.rows.memory());
     Frequencies seen;
 

@@ -72,6 +72,9 @@ public:
     virtual bool has_even_clusters() const { return false; }
     virtual uint64_t cluster(uint64_t row) const { return row; }
 
+    /* The rest of the row's cluster is certainly in the sample too. */
+    virtual bool has_whole_cluster(uint64_t /*row*/) const { return false; }
+
     /* No group has more rows in the join than this. */
     virtual double size_limit(const Group & /*group*/) const { return __builtin_inf(); }
 

@@ -23,4 +23,7 @@ constexpr Scope scope_unfiltered = 1U << 2;
 /* The aggregate adds up the very weights that were sampled by, which are 1 by default. */
 constexpr Scope scope_sums_weights = 1U << 3;
 
+/* The aggregate's argument is the key of a universe sample. */
+constexpr Scope scope_takes_key = 1U << 4;
+
 } // namespace joinsample

@@ -53,6 +53,10 @@ public:
     bool is_census(const Group &group) const override;
     bool has_even_clusters() const override { return even_; }
     uint64_t cluster(uint64_t row) const override { return rows_[row].key; }
+    bool has_whole_cluster(uint64_t row) const override
+    {
+        return rows_[row].factor == 1 / rows_[row].key_rate;
+    }
 
 private:
     struct Row

@@ -67,11 +67,16 @@ Origin *add_origin(PlannerInfo *root, const SampledTable &table, List **targets)
 }
 
 /* The values that the rest of the query reads. */
-List *take_outputs(PlannerInfo *root, StandIn &stand_in, List *strata, InputsSpec &spec)
+List *take_outputs(PlannerInfo *root, StandIn &stand_in, List *strata, ListOf<SampledTable> tables,
+                   InputsSpec &spec)
 {
+    List *keys = NIL;
     List *values = NIL;
 
-    spec.outputs = stand_in.take_outputs(strata, NIL);
+    for (const SampledTable *table : tables)
+        if (list_length(table->key) == 1)
+            keys = list_concat(keys, table->key);
+    spec.outputs = stand_in.take_outputs(strata, NIL, keys);
     for (int i = 0; i < spec.outputs.size(); i++)
     {
         const Output &output = *spec.outputs[i];
@@ -94,7 +99,7 @@ void plan_join(PlannerInfo *root, const SampledClause &clause, ListOf<SampledTab
     InputsSpec &spec = *plan->spec;
     List *order = clause.seed != nullptr ? repeatable_order(root) : NIL;
     StandIn stand_in(root);
-    List *targets = take_outputs(root, stand_in, clause.markers.strata, spec);
+    List *targets = take_outputs(root, stand_in, clause.markers.strata, tables, spec);
     const int outputs = list_length(targets);
 
     spec.method_name = clause.method->name;
