@@ -19,6 +19,27 @@ CREATE FUNCTION joinsample.quotient(float8, float8) RETURNS float8
 COMMENT ON FUNCTION joinsample.quotient(float8, float8) IS
     'an exact estimate_ratio, which is NULL where the divisor is zero';
 
+-- These have the state of avg(float8), so that a costly argument is evaluated once for them all.
+
+CREATE FUNCTION joinsample.exact_rows_final(state float8[]) RETURNS bigint
+    LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE RETURN state[1]::bigint;
+COMMENT ON FUNCTION joinsample.exact_rows_final(float8[]) IS 'finishes exact_rows';
+
+CREATE AGGREGATE joinsample.exact_rows(float8) (
+    SFUNC = pg_catalog.float8_accum, STYPE = float8[], INITCOND = '{0,0,0}', PARALLEL = SAFE,
+    COMBINEFUNC = pg_catalog.float8_combine, FINALFUNC = joinsample.exact_rows_final);
+COMMENT ON AGGREGATE joinsample.exact_rows(float8) IS 'count(value), for an exact answer';
+
+CREATE FUNCTION joinsample.exact_sum_final(state float8[]) RETURNS float8
+    LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+    RETURN CASE WHEN state[1] OPERATOR(pg_catalog.>) 0::float8 THEN state[2] END;
+COMMENT ON FUNCTION joinsample.exact_sum_final(float8[]) IS 'finishes exact_sum';
+
+CREATE AGGREGATE joinsample.exact_sum(float8) (
+    SFUNC = pg_catalog.float8_accum, STYPE = float8[], INITCOND = '{0,0,0}', PARALLEL = SAFE,
+    COMBINEFUNC = pg_catalog.float8_combine, FINALFUNC = joinsample.exact_sum_final);
+COMMENT ON AGGREGATE joinsample.exact_sum(float8) IS 'sum(value), for an exact answer';
+
 -- Ratios
 
 CREATE AGGREGATE estimate_ratio(numerator float8, denominator float8) (

@@ -42,10 +42,10 @@ double solve_for_pages(double variance, double step, const ErrorBound &bound, Pa
     return std::isnan(pages) ? HUGE_VAL : pages;
 }
 
-/* A variance that rests on few pages may be far too large as well. */
-double hopefully(double variance, double pages_with_rows)
+/* A figure that rests on few pages may be far too large as well. */
+double hopefully(double figure, double pages_with_rows)
 {
-    return variance / (1 + 4 / std::sqrt(pages_with_rows));
+    return figure / (1 + 4 / std::sqrt(pages_with_rows));
 }
 
 /* As if one page had held one row. */
@@ -242,6 +242,20 @@ PagesNeeded PageEstimator::pages_needed(const ErrorBound &bound, const Surprise 
 
     return {solve_for_pages(hopefully(variance, totals_.pages), 0, bound, sample_),
             solve_for_pages(variance, step, bound, sample_)};
+}
+
+/* n pages miss a share q of the pages with probability exp(-n q) at most. */
+PagesNeeded pages_for_bursts(const PageTotals &totals, double full_page, PageSample sample,
+                             const ErrorBound &bound)
+{
+    if (totals.pages == 0)
+        return pages_without_evidence(bound, sample);
+
+    const double mean_page = static_cast<double>(totals.totals[0]) / sample.pages;
+    const double enough =
+        -std::log1p(-bound.confidence) * full_page / (bound.share_of_estimate * mean_page);
+
+    return {hopefully(enough, totals.pages), enough};
 }
 
 Estimate quantile_of_pages(const Array<PageRow> &rows, Group &group, double fraction,

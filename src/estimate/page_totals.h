@@ -116,6 +116,13 @@ private:
     Triple slopes_ = {}; /* of the estimate's logarithm, in the means of a page */
 };
 
+/*
+ * Rows that are scattered thinly over most pages may also fill a few, as after a bulk load. This
+ * many pages meet any such burst that matters. `full_page` is the most rows that a page can have.
+ */
+PagesNeeded pages_for_bursts(const PageTotals &totals, double full_page, PageSample sample,
+                             const ErrorBound &bound);
+
 /* A row that a quantile keeps. Observations name these by their positions. */
 struct PageRow
 {

@@ -22,6 +22,8 @@ public:
     Tuple fetch(RowRef ref) override { return {&layout_, rows_->header(ref)}; }
     uint64 identity(RowRef ref) const override;
 
+    const Plan *plan() const { return plan_->plan; }
+
 private:
     PlanState *plan_;
     Layout layout_;

@@ -58,21 +58,23 @@ Cost Candidates::cost() const
     Cost cost = 0;
 
     for (const Source *source : sources_)
-        cost += pass_cost(*source->table->input, source->table->filters);
+        cost += counts_ == nullptr ? pass_cost(*source->table->input, source->table->filters) : 0;
     return cost;
 }
 
 const double *Candidates::count()
 {
-    auto *counts = make_array<double>(summary_.sets.size());
+    if (counts_ != nullptr)
+        return counts_;
 
-    std::fill_n(counts, summary_.sets.size(), 1);
+    counts_ = make_array<double>(summary_.sets.size());
+    std::fill_n(counts_, summary_.sets.size(), 1);
     for (const Source *source : sources_)
-        count_in(*source, counts);
-    return counts;
+        count_in(*source);
+    return counts_;
 }
 
-void Candidates::count_in(const Source &source, double *counts)
+void Candidates::count_in(const Source &source)
 {
     Expressions expressions;
     ListOf<KeyValues> keys;
@@ -107,7 +109,7 @@ void Candidates::count_in(const Source &source, double *counts)
     if (source.is_nullable)
         add(null_rows(summary_.wide_row_width));
     for (int set = 0; set < sets.size(); set++)
-        counts[set] *= sets[set]->size();
+        counts_[set] *= sets[set]->size();
 }
 
 } // namespace joinsample::within

@@ -18,9 +18,10 @@ public:
     /* Why they cannot be listed, or null. */
     const char *obstacle() const { return obstacle_; }
 
+    /* Of count(). */
     Cost cost() const;
 
-    /* By grouping set. Reads the tables that have keys. */
+    /* By grouping set. The first call reads the tables that have keys. */
     const double *count();
 
 private:
@@ -32,12 +33,13 @@ private:
     };
 
     void add_sources(const RootedNode &table, bool is_nullable, Bitmapset **unplaced);
-    void count_in(const Source &source, double *counts);
+    void count_in(const Source &source);
 
     Execution &execution_;
     const Summary &summary_;
     ListOf<Source> sources_;
     const char *obstacle_ = nullptr;
+    double *counts_ = nullptr;
 };
 
 } // namespace joinsample::within

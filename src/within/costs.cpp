@@ -1,5 +1,7 @@
 #include "within/costs.h"
 
+#include "scan/plan_input.h"
+
 namespace joinsample::within
 {
 
@@ -29,6 +31,12 @@ uint64 live_pages(Input &table)
 
 Cost pass_cost(Input &table, Expressions filters)
 {
+    if (table.as_heap() == nullptr)
+    {
+        const Plan *plan = static_cast<PlanInput &>(table).plan();
+
+        return plan->total_cost + plan->plan_rows * (cpu_tuple_cost + row_cost());
+    }
     return static_cast<double>(live_pages(table)) *
            (page_cost() + guessed_rows_per_page * (row_cost() + cost_of_expressions(filters)));
 }

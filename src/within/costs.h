@@ -48,7 +48,7 @@ Cost cost_of_expressions(Expressions expressions);
 /* The pages of the partitions that are not pruned. */
 uint64 live_pages(Input &table);
 
-/* Reading a whole table, and taking its rows through one step. */
+/* Reading a whole input, and taking its rows through one step. */
 Cost pass_cost(Input &table, Expressions filters);
 
 } // namespace joinsample::within

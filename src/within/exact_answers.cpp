@@ -82,26 +82,34 @@ Expr *aggregate_named(const char *name, Expr *argument, Expr *filter)
     return as_float(make_aggregate(function, get_func_rettype(function), value, filter));
 }
 
-/* The server's own operators from numbers to a number give NULL only for a NULL operand. */
-bool is_arithmetic(const Expr *expr)
+/*
+ * The operands of one of the server's own operators or casts from numbers to a number, or NIL.
+ * These give NULL only for a NULL operand.
+ */
+List *arithmetic_operands(Expr *expr)
 {
-    if (!IsA(expr, OpExpr) || castNode(OpExpr, expr)->opno >= FirstGenbkiObjectId)
-        return false;
-    for (const Expr *operand :
-         each<Expr>(lappend(list_copy(castNode(OpExpr, expr)->args), as_expr(expr))))
-        if (TypeCategory(base_type_of(operand)) != TYPCATEGORY_NUMERIC)
-            return false;
-    return true;
+    List *operands = NIL;
+
+    if (IsA(expr, OpExpr) && castNode(OpExpr, expr)->opno < FirstGenbkiObjectId)
+        operands = castNode(OpExpr, expr)->args;
+    if (IsA(expr, FuncExpr) && castNode(FuncExpr, expr)->funcid < FirstGenbkiObjectId &&
+        castNode(FuncExpr, expr)->funcformat != COERCE_EXPLICIT_CALL)
+        operands = castNode(FuncExpr, expr)->args;
+    for (const Expr *part : each<Expr>(lappend(list_copy(operands), expr)))
+        if (TypeCategory(base_type_of(part)) != TYPCATEGORY_NUMERIC)
+            return NIL;
+    return operands;
 }
 
 /* Appends conditions that hold just where the value is not NULL, and cost less than the value. */
 List *not_null_tests(List *tests, Expr *value)
 {
+    check_stack_depth();
     if (IsA(value, Const) && !castNode(Const, value)->constisnull)
         return tests;
-    if (is_arithmetic(value))
+    if (List *operands = arithmetic_operands(value))
     {
-        for (Expr *operand : each<Expr>(castNode(OpExpr, value)->args))
+        for (Expr *operand : each<Expr>(operands))
             tests = not_null_tests(tests, operand);
         return tests;
     }
@@ -122,7 +130,7 @@ Aggref *count_rows(List *arguments, Expr *filter)
     if (arguments == NIL)
         return make_aggregate(F_COUNT_, INT8OID, nullptr, filter);
     if (Expr *only = before_cast(as_expr(linitial(arguments)));
-        list_length(arguments) == 1 && !is_arithmetic(only))
+        list_length(arguments) == 1 && arithmetic_operands(only) == NIL)
         return make_aggregate(F_COUNT_ANY, INT8OID, only, filter);
 
     for (Expr *argument : each<Expr>(arguments))
@@ -186,6 +194,46 @@ Expr *exact_value(Statistic statistic, List *arguments, Expr *filter)
 
     call->aggdistinct = order_by_first_argument(call);
     return as_float(call);
+}
+
+/* Whether counting the argument's rows apart from adding them up would do harm. */
+bool must_be_evaluated_once(Expr *argument)
+{
+    constexpr double most_operators = 10;
+    QualCost cost;
+
+    cost_qual_eval(&cost, not_null_tests(NIL, argument), nullptr);
+    return cost.per_tuple > most_operators * cpu_operator_cost ||
+           contain_volatile_functions(as_node(argument));
+}
+
+/* The value and the number of rows. */
+List *exact_fields(const Aggref *estimate)
+{
+    const Statistic statistic = statistic_of(estimate);
+    const Oid float8_type = FLOAT8OID;
+    List *arguments = get_tlist_exprs(estimate->args, false);
+    const auto from_one_state = [&](Oid function) {
+        Expr *argument = as_expr(linitial(arguments));
+
+        return list_make2(
+            make_aggregate(function, FLOAT8OID, argument, estimate->aggfilter),
+            make_aggregate(internal_aggregate(estimate, "exact_rows", &float8_type, 1), INT8OID,
+                           argument, estimate->aggfilter));
+    };
+
+    if (arguments != NIL && must_be_evaluated_once(as_expr(linitial(arguments))))
+    {
+        if (statistic == Statistic::Sum)
+            return from_one_state(internal_aggregate(estimate, "exact_sum", &float8_type, 1));
+        if (statistic == Statistic::Avg || statistic == Statistic::Stddev)
+            return from_one_state(statistic == Statistic::Avg ? F_AVG_FLOAT8
+                                                              : F_STDDEV_SAMP_FLOAT8);
+    }
+    return list_make2(
+        exact_value(statistic, arguments, estimate->aggfilter),
+        count_rows(statistic == Statistic::Quantile ? list_make1(linitial(arguments)) : arguments,
+                   estimate->aggfilter));
 }
 
 Estimate carried_by(ArrayType *array)
@@ -260,17 +308,12 @@ int placeholder_number(const Node *node)
 Expr *exact_answer(const Aggref *estimate, Aggref *placeholder)
 {
     const Oid types[] = {FLOAT8ARRAYOID, FLOAT8OID, INT8OID};
-    const Statistic statistic = statistic_of(estimate);
-    List *arguments = get_tlist_exprs(estimate->args, false);
-    List *counted = statistic == Statistic::Quantile ? list_make1(linitial(arguments)) : arguments;
     Node *sampled = placeholder != nullptr ? as_node(placeholder)
                                            : as_node(makeNullConst(FLOAT8ARRAYOID, -1, InvalidOid));
 
-    return as_expr(
-        makeFuncExpr(internal_function("estimate_of", types, 3), estimate->aggtype,
-                     list_make3(sampled, exact_value(statistic, arguments, estimate->aggfilter),
-                                count_rows(counted, estimate->aggfilter)),
-                     InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
+    return as_expr(makeFuncExpr(internal_function("estimate_of", types, 3), estimate->aggtype,
+                                lcons(sampled, exact_fields(estimate)), InvalidOid, InvalidOid,
+                                COERCE_EXPLICIT_CALL));
 }
 
 Datum carry(const Estimate &estimate)

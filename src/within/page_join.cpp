@@ -15,6 +15,9 @@ PageJoin *PageJoin::over(Execution &execution, Expressions read, int width, RowC
     read.add_all(tree.residual);
     foreach (cell, roots_by_size(tree, execution.inputs))
     {
+        if (execution.inputs[tree.nodes[lfirst_int(cell)]->input]->as_heap() == nullptr)
+            continue;
+
         auto *join = make<PageJoin>(execution, *root_at(tree, lfirst_int(cell), execution.inputs),
                                     read, width, output);
         bool is_possible = true;
@@ -87,6 +90,7 @@ void PageJoin::join(const Batch &page)
 {
     if (page.count == 0)
         return;
+    rows_on_page_ = std::max<int>(rows_on_page_, offset_of(page.refs[page.count - 1]));
     if (steps_.empty())
         consume(table_.of(page));
     else

@@ -28,6 +28,10 @@ public:
     void join(const Batch &page);
 
     FanOut fan_out() const;
+
+    /* The most rows that a page of the root has been seen to hold, whether or not they pass. */
+    int rows_on_page() const { return rows_on_page_; }
+
     void close();
 
     const RootedNode &root;
@@ -47,6 +51,7 @@ private:
     RowPicker picker_;
     RowConsumer &output_;
     double candidates_ = 0;
+    int rows_on_page_ = 1;
 };
 
 } // namespace joinsample::within

@@ -148,7 +148,7 @@ void PartnerList::look_up(uint32 group)
     for (RowRef ref = lookup_->next(); ref != no_row; ref = lookup_->next())
     {
         if (!decoder_->empty())
-            decoder_->load(edge_.child->input->fetch(ref), ref);
+            decoder_->load({lookup_->layout(), lookup_->tuple()->t_data}, ref);
 
         MemoryContext caller = MemoryContextSwitchTo(row.scratch());
 
@@ -198,19 +198,20 @@ Datum PartnerList::value(int column, uint32 partner, bool *is_null) const
 {
     const StoredColumn &stored = *columns_[column];
 
-    *is_null = partner == none || stored.nulls[partner];
-    return *is_null ? 0 : stored.values[stored.tokens[partner]];
+    *is_null = stored.is_null(partner);
+    return *is_null ? 0 : stored.value(partner);
 }
 
 void PartnerList::gather(int column, const uint32 *partners, int count, Values &values) const
 {
+    const StoredColumn &stored = *columns_[column];
+
     values.has_nulls = false;
     for (int i = 0; i < count; i++)
     {
-        bool is_null = false;
-        const Datum datum = value(column, partners[i], &is_null);
+        const bool is_null = stored.is_null(partners[i]);
 
-        values.set(i, datum, is_null);
+        values.set(i, is_null ? 0 : stored.value(partners[i]), is_null);
     }
 }
 

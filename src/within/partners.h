@@ -42,14 +42,21 @@ private:
     {
         void add(Datum value, bool is_null)
         {
+            if (unlikely(is_null))
+            {
+                nulls.resize(tokens.size(), false);
+                nulls.push_back(true);
+            }
             tokens.push_back(is_null ? 0 : values.add(value));
-            nulls.push_back(is_null);
         }
+
+        bool is_null(uint32 row) const { return row == none || (row < nulls.size() && nulls[row]); }
+        Datum value(uint32 row) const { return values[tokens[row]]; }
 
         const Expression *expression;
         ValueStore values;
         Array<int64> tokens;
-        Array<bool> nulls;
+        Array<bool> nulls; /* up to the last that is true */
     };
 
     void read_table();

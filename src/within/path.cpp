@@ -1,9 +1,10 @@
 /*
- * The CustomPath and the CustomScan. The node's child is the exact aggregation, HAVING included,
- * and both have the same target list.
+ * The CustomPath and the CustomScan. The node's first child is the exact aggregation, HAVING
+ * included, and both have the same target list.
  */
 #include "within/path.h"
 
+#include "pg/target_list.h"
 #include "within/exact_answers.h"
 #include "within/keys.h"
 #include "within/within_scan.h"
@@ -67,15 +68,10 @@ ResultColumn *describe_result(const Node *node, const Summary &summary)
 List *make_scan_tlist(List *wide_row, List *grouped)
 {
     List *columns = NIL;
-    List *tlist = NIL;
 
     for (const Var *var : each<Var>(wide_row))
         columns = lappend(columns, makeNullConst(var->vartype, var->vartypmod, var->varcollid));
-    for (Expr *column : each<Expr>(list_concat(columns, grouped)))
-        tlist = lappend(tlist, makeTargetEntry(copy_node(column),
-                                               static_cast<AttrNumber>(list_length(tlist) + 1),
-                                               nullptr, false));
-    return tlist;
+    return make_target_list(list_concat(columns, grouped));
 }
 
 Plan *create_within_scan(PlannerInfo *root, RelOptInfo * /* rel */, CustomPath *path, List *tlist,
@@ -101,6 +97,8 @@ Plan *create_within_scan(PlannerInfo *root, RelOptInfo * /* rel */, CustomPath *
 
     for (const Node *result : each<Node>(results))
         plan->summary.results.add(describe_result(result, plan->summary));
+    for (const ChildPlan *child : plan->children)
+        scan->custom_plans = lappend(scan->custom_plans, create_child_plan(root, child));
     scan->scan.plan.qual = having;
     scan->custom_private = pack_survey(&plan->join, &plan->summary, plan->wide_row);
     scan->custom_scan_tlist =
@@ -182,9 +180,12 @@ void create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *
     grouped->partial_pathlist = NIL;
     grouped->consider_parallel = false;
 
-    /* A foreign server must not take over the sorting, and with it the aggregation. */
+    /* A foreign server that took over the sorting too would leave our node out. */
+    if (grouped->fdwroutine == nullptr)
+        return;
+    for (Path *path : each<Path>(exact))
+        path->parent = make<RelOptInfo>(*path->parent);
     grouped->fdwroutine = nullptr;
-    grouped->serverid = InvalidOid;
 }
 
 } // namespace

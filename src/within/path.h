@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pg/child_plan.h"
 #include "within/plan.h"
 
 namespace joinsample::within
@@ -15,6 +16,7 @@ struct WithinPlan
     const char *obstacle = nullptr; /* why no sample can answer; then the rest is incomplete */
     Description join;
     Summary summary;
+    ListOf<ChildPlan> children; /* for the inputs that are no tables; they follow the exact plan */
     List *wide_row = NIL;
     List *keys = NIL; /* as the select list has them */
 };

@@ -7,6 +7,7 @@
 #include "clause/estimates.h"
 #include "clause/inputs.h"
 #include "pg/own_function.h"
+#include "rows/planner/computed_join_plan.h"
 #include "rows/planner/terms.h"
 #include "within/exact_answers.h"
 #include "within/keys.h"
@@ -84,7 +85,7 @@ private:
             estimates_.cells = list_append_unique(estimates_.cells, node);
             return false;
         });
-        if (estimates_.empty())
+        if (!query_->hasAggs)
             refuse("a SELECT without estimates",
                    "Select an aggregate such as estimate_count(*), or take rows with join_rows.");
 
@@ -110,6 +111,9 @@ private:
     /* Each of these returns why no sample can answer, or null. */
     const char *describe_estimates()
     {
+        /* The planner has removed what an outer query does not read. */
+        if (estimates_.empty())
+            return "no estimate is read";
         if (is_volatile(root_, estimates_.cells))
             return "an estimate has a volatile argument";
         for (const Aggref *call : estimates_)
@@ -147,36 +151,53 @@ private:
             return terms.obstacle;
         if (terms.trees.size() != 1 || !terms.trees[0]->checks.empty())
             return join_has_no_root;
-        if (is_volatile(root_, query_->jointree))
-            return "a condition is volatile";
+        if (!can_be_read_twice(root_))
+            return "a condition or an input is volatile";
+
+        bool has_table = false;
 
         for (int i = 0; i < list_length(graph.relids); i++)
         {
             const int relid = list_nth_int(graph.relids, i);
-            const InputSpec *input =
-                join.inputs.add(describe_input(root_, relid, graph.filters[relid]));
 
-            if (!OidIsValid(input->table))
-                return psprintf("the pages of %s cannot be read", input->name);
+            has_table |= OidIsValid(
+                join.inputs.add(describe_input(root_, relid, graph.filters[relid]))->table);
         }
+        if (!has_table)
+            return "there is no table whose pages can be read";
         join.terms = terms.trees;
         join.parallel_allowed = root_->glob->parallelModeOK;
-        lay_out_wide_row(graph);
+        plan_->wide_row = copy_node(columns_of(&join, &plan_->summary));
+        plan_->summary.wide_row_width = list_length(plan_->wide_row);
+        for (int i = 0; i < join.inputs.size(); i++)
+            lay_out_input(*join.inputs[i], list_nth_int(graph.relids, i), graph);
+        for (ChildPlan *child : plan_->children)
+            register_child(root_, child);
         return nullptr;
     }
 
-    void lay_out_wide_row(const JoinGraph &graph)
+    /* An input that is no table gets a plan of its own, which yields its columns. */
+    void lay_out_input(InputSpec &input, int relid, const JoinGraph &graph)
     {
-        List *wide_row = plan_->wide_row = copy_node(columns_of(&plan_->join, &plan_->summary));
+        List *yielded = NIL;
 
-        plan_->summary.wide_row_width = list_length(wide_row);
-        for (int slot = 0; slot < list_length(wide_row); slot++)
+        for (int slot = 0; slot < list_length(plan_->wide_row); slot++)
         {
-            const Var *column = list_nth_node(Var, wide_row, slot);
+            Var *column = list_nth_node(Var, plan_->wide_row, slot);
+            const bool is_yielded =
+                !OidIsValid(input.table) && column->varattno != presence_attribute;
 
-            plan_->join.inputs[graph.input_of(column->varno)]->columns.add(
-                make<Column>(column->varattno, slot));
+            if (column->varno != relid)
+                continue;
+            if (is_yielded)
+                yielded = lappend(yielded, column);
+            input.columns.add(
+                make<Column>(is_yielded ? list_length(yielded) : column->varattno, slot));
         }
+        if (OidIsValid(input.table))
+            return;
+        plan_->children.add(plan_input(root_, &input, relid, graph.filters[relid], yielded));
+        input.child_plan = plan_->children.size();
     }
 
     template <class T>

@@ -83,7 +83,7 @@ Formula::Formula(const Expression *expression, WideRow &row)
         slots_ = lappend_int(slots_, slot);
     get_typlenbyval(exprType(as_node(expression->expr)), &length_, &by_value_);
     if (!by_value_ && plain_slot_ < 0)
-        results_ = AllocSetContextCreateInternal(CurrentMemoryContext, "JoinWithin values",
+        results_ = AllocSetContextCreateInternal(CurrentMemoryContext, "JoinSample values",
                                                  ALLOCSET_DEFAULT_SIZES);
 }
 

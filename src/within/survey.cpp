@@ -31,6 +31,7 @@ constexpr double price_of_digits = 100;
 constexpr size_t scouted_partitions = 16;
 
 constexpr char sample_too_large[] = "a sample for this bound would save too little";
+constexpr char group_is_missing[] = "a group may be missing from the sample";
 
 } // namespace
 
@@ -95,17 +96,17 @@ const char *Survey::sample()
         if (never != nullptr)
             return never;
 
-        needed =
-            tally_.pages_needed(question_.share, question_.confidence, sample_, join_->fan_out());
+        needed = tally_.pages_needed(question_.share, question_.confidence, sample_,
+                                     join_->fan_out(), join_->rows_on_page());
         needed.include({0, fewest_pages});
         if (was_asked_for && next >= needed.enough)
-            return has_all_groups() ? nullptr : "a group may be missing from the sample";
+            return has_all_groups() ? nullptr : group_is_missing;
         next =
             std::ceil(std::clamp(spare * needed.enough, least_growth * next, most_growth * next));
     }
 }
 
-const char *Survey::reason_to_stop(double next, PagesNeeded needed) const
+const char *Survey::reason_to_stop(double next, PagesNeeded needed)
 {
     const double likely = std::max(next, needed.at_least);
 
@@ -120,14 +121,21 @@ const char *Survey::reason_to_stop(double next, PagesNeeded needed) const
         return sample_too_large;
 
     /* Counting goes on from where the sample ends. The exact plan would start again. */
-    const bool is_last = next >= needed.enough;
-    const Cost staked = join_->spent(sample_.pages) + tally_.spent() + cost_up_to(next) +
-                        (is_last ? candidates_->cost() : 0);
+    if (counting <= most_for_counting * question_.exact_cost)
+        return nullptr;
 
-    if (counting > most_for_counting * question_.exact_cost &&
-        staked > stake * question_.exact_cost && !(is_last && summary_.keys.empty()))
+    const Cost left_to_stake =
+        stake * question_.exact_cost - join_->spent(sample_.pages) - tally_.spent();
+
+    if (cost_up_to(next) + (next >= needed.enough ? candidates_->cost() : 0) <= left_to_stake)
+        return nullptr;
+
+    /* More is only spent on a sample that has all the groups, and whose end is in sight. */
+    if (needed.enough > most_of_pages * sample_.population ||
+        cost_up_to(std::max(next, needed.enough)) > most_of_cost * exact ||
+        candidates_->cost() > stake * question_.exact_cost)
         return sample_too_large;
-    return nullptr;
+    return has_all_groups() ? nullptr : group_is_missing;
 }
 
 Cost Survey::cost_up_to(double pages) const

@@ -48,7 +48,7 @@ public:
 
 private:
     const char *sample();
-    const char *reason_to_stop(double next, PagesNeeded needed) const;
+    const char *reason_to_stop(double next, PagesNeeded needed);
     void read(const Array<uint64> &pages);
     void draw_up_to(double pages, double horizon);
     bool has_all_groups();

@@ -37,7 +37,7 @@ Tail::Tail(Execution &execution, Input &table, const Var *column)
         attribute = own->slot == slot_ ? static_cast<AttrNumber>(own->attribute) : attribute;
 
     /* The size of the sample would tell of rows that a policy hides. */
-    has_statistics_ = attribute > 0 && table.spec.policies.empty();
+    has_statistics_ = table.as_heap() != nullptr && attribute > 0 && table.spec.policies.empty();
     if (!has_statistics_)
         return;
 

@@ -130,6 +130,22 @@ Selection Tally::read(Reader &reader, const Rows &rows)
     return {selected_, count};
 }
 
+/* The mean of the selected rows in this row's group. Deviations from it keep their digits. */
+double Tally::typical_value(const Set &set, int row, Selection selection) const
+{
+    const double first = numbers_[0][row];
+    double offsets = 0;
+    int count = 0;
+
+    for (int i = 0; i < selection.count; i++)
+        if (set.groups.numbers[selection[i]] == set.groups.numbers[row])
+        {
+            offsets += numbers_[0][selection[i]] - first;
+            count++;
+        }
+    return std::isfinite(offsets) ? first + offsets / count : 0;
+}
+
 void Tally::add(Set &set, int measure, const Rows &rows, Selection selection)
 {
     const Statistic statistic = readers_[measure]->measure.statistic;
@@ -158,8 +174,8 @@ void Tally::add(Set &set, int measure, const Rows &rows, Selection selection)
         });
     else
         for_each_row([&](Cell &cell, int row, double mass) {
-            if (unlikely(!std::exchange(cell.has_value, true)) && std::isfinite(numbers_[0][row]))
-                cell.totals.origin = numbers_[0][row];
+            if (unlikely(!std::exchange(cell.has_value, true)))
+                cell.totals.origin = typical_value(set, row, selection);
 
             const double deviation = numbers_[0][row] - cell.totals.origin;
 
@@ -254,7 +270,8 @@ Surprise Tally::surprise_for(const Reader &reader, FanOut fan_out) const
             {stretched(reader.ranges[0], stretch), stretched(reader.ranges[1], stretch)}};
 }
 
-PagesNeeded Tally::pages_needed(double share, double confidence, PageSample sample, FanOut fan_out)
+PagesNeeded Tally::pages_needed(double share, double confidence, PageSample sample, FanOut fan_out,
+                                int rows_on_page)
 {
     double estimates = 0;
 
@@ -284,6 +301,8 @@ PagesNeeded Tally::pages_needed(double share, double confidence, PageSample samp
             {
                 const size_t place = place_of(group, measure);
 
+                needed.include(pages_for_bursts(set->cells[place].totals,
+                                                rows_on_page * fan_out.possible, sample, bound));
                 needed.include(statistic == Statistic::Quantile
                                    ? pages_for_quantile(kept_rows_, set->kept[place],
                                                         reader.fraction, sample, bound, surprise)

@@ -39,7 +39,8 @@ public:
     bool has_tails() const { return !tails_.empty(); }
 
     /* For all estimates of the groups so far to be within this share of the truth. */
-    PagesNeeded pages_needed(double share, double confidence, PageSample sample, FanOut fan_out);
+    PagesNeeded pages_needed(double share, double confidence, PageSample sample, FanOut fan_out,
+                             int rows_on_page);
 
     /* Whether rounding may have left nothing of a sum that the server would work out exactly. */
     bool has_lost_digits() const;
@@ -80,6 +81,7 @@ private:
     void add_reader(Execution &execution, const Measure &measure);
     void open_groups(Set &set, int count);
     Selection read(Reader &reader, const Rows &rows);
+    double typical_value(const Set &set, int row, Selection selection) const;
     void add(Set &set, int measure, const Rows &rows, Selection selection);
     void keep(Set &set, int measure, Selection selection);
     Surprise surprise_for(const Reader &reader, FanOut fan_out) const;

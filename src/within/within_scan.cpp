@@ -1,6 +1,6 @@
 /*
  * The CustomScan node of a SELECT with join_within. It returns the SELECT's groups: from a survey
- * of its own, or else from its child, which is PostgreSQL's plan for the exact query.
+ * of its own, or else from its first child, which is PostgreSQL's plan for the exact query.
  */
 #include "within/within_scan.h"
 
@@ -13,6 +13,7 @@
 #include "pg/stale_subplans.h"
 #include "pg/workspace.h"
 #include "rows/executor/explain.h"
+#include "scan/plan_input.h"
 #include "within/exact_answers.h"
 #include "within/survey.h"
 
@@ -50,6 +51,11 @@ public:
             arguments_.add(make<Expression>(argument, ExecInitExpr(argument, &node->ss.ps)));
         if (IsA(linitial(plan_->custom_private), String))
             obstacle_ = strVal(linitial(plan_->custom_private));
+        for (Plan *input : each<Plan>(list_copy_tail(plan_->custom_plans, 1)))
+            node->custom_ps = lappend(
+                node->custom_ps,
+                ExecInitNode(input, node->ss.ps.state,
+                             flags & ~(EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK)));
         row_.set_all_null();
     }
 
@@ -83,14 +89,18 @@ public:
             is_answered_ = false;
             refresh_shared_subplans(&node_->ss.ps);
         }
-        rescan_child(exact_, changed);
+        for (PlanState *child : each<PlanState>(node_->custom_ps))
+            if (changed != nullptr || child == exact_)
+                rescan_child(child, changed);
     }
 
     void end()
     {
         for (Input *input : inputs_)
-            input->as_heap()->close();
-        ExecEndNode(exact_);
+            if (HeapInput *table = input->as_heap())
+                table->close();
+        for (PlanState *child : each<PlanState>(node_->custom_ps))
+            ExecEndNode(child);
         workspace_.reset();
     }
 
@@ -173,7 +183,13 @@ private:
 
         std::tie(join_, summary_) = unpack_survey(plan_->custom_private, &node_->ss.ps);
         for (const InputSpec *spec : join_->inputs)
-            inputs_.add(make<HeapInput>(*spec, state->es_snapshot, row_, nullptr));
+        {
+            if (OidIsValid(spec->table))
+                inputs_.add(make<HeapInput>(*spec, state->es_snapshot, row_, nullptr));
+            else
+                inputs_.add(make<PlanInput>(
+                    *spec, static_cast<PlanState *>(list_nth(node_->custom_ps, spec->child_plan))));
+        }
         report_.workers.allowed = join_->parallel_allowed;
         MemoryContextSwitchTo(caller);
     }

@@ -21,17 +21,6 @@ namespace
 /* Beyond this, planning the join takes longer than it is likely to save. */
 constexpr int most_inputs = 16;
 
-/* By then the inputs have been read, and a volatile one must not be read again. */
-bool can_be_read_twice(PlannerInfo *root)
-{
-    for (const RangeTblEntry *entry : each<RangeTblEntry>(root->parse->rtable))
-        if ((entry->tablesample != nullptr && entry->tablesample->repeatable == nullptr) ||
-            is_volatile(root, list_make4(entry->subquery, entry->functions, values_of(entry),
-                                         entry->securityQuals)))
-            return false;
-    return !is_volatile(root, root->parse->jointree);
-}
-
 /* Only a condition other than a plain key can make PostgreSQL's plan read less than we would. */
 bool may_be_selective(const Description &description)
 {
@@ -116,6 +105,16 @@ bool identify_rows(PlannerInfo *root, List **identity)
 }
 
 } // namespace
+
+bool can_be_read_twice(PlannerInfo *root)
+{
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(root->parse->rtable))
+        if ((entry->tablesample != nullptr && entry->tablesample->repeatable == nullptr) ||
+            is_volatile(root, list_make4(entry->subquery, entry->functions, values_of(entry),
+                                         entry->securityQuals)))
+            return false;
+    return !is_volatile(root, root->parse->jointree);
+}
 
 ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const Markers &markers)
 {
