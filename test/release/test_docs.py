@@ -12,7 +12,7 @@ def sql_blocks(page):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/sampling.md", "docs/input-sampling.md",
-                                  "docs/stored-samples.md"])
+                                  "docs/stored-samples.md", "docs/estimates.md"])
 def test_examples_sample_without_computing_the_join(db, page):
     statements = [text for example in sql_blocks(page)
                   for text in example.split(";") if text.strip()]
