@@ -25,9 +25,6 @@ namespace
 
 create_upper_paths_hook_type previous_create_upper_paths;
 
-/* Groups in temporary files are read at random, so PostgreSQL's batches soon do better. */
-constexpr double most_memory_for_groups = 4;
-
 /* With LIMIT, a plan that finds the groups in order may stop after this share of the work. */
 constexpr double early_end = 0.1;
 
@@ -137,12 +134,27 @@ Path *make_path(Path *exact, const char *obstacle)
     return &path;
 }
 
+/*
+ * Totals can go to temporary files, but are read at random, so PostgreSQL's batches soon do better.
+ * A quantile's rows go there only once their group is large.
+ */
+double memory_per_group(const Summary &summary)
+{
+    constexpr double for_totals = sizeof(PageTotals) / 4.0;
+    constexpr double for_rows = 16 * 1024;
+    double bytes = 0;
+
+    for (const Measure *measure : summary.measures)
+        bytes += measure->statistic == Statistic::Quantile ? for_rows : for_totals;
+    return bytes;
+}
+
 const char *obstacle_in_paths(const PlannerInfo *root, const WithinPlan *plan, List *paths)
 {
     const Path *cheapest = static_cast<Path *>(linitial(paths));
 
-    if (cheapest->rows * plan->summary.measures.size() * sizeof(PageTotals) >
-        most_memory_for_groups * static_cast<double>(get_hash_memory_limit()))
+    if (cheapest->rows * memory_per_group(plan->summary) >
+        static_cast<double>(get_hash_memory_limit()))
         return "there are too many groups";
 
     for (const Path *path : each<Path>(root->tuple_fraction > 0 ? paths : NIL))

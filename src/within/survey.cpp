@@ -125,7 +125,7 @@ const char *Survey::reason_to_stop(double next, PagesNeeded needed)
         return nullptr;
 
     const Cost left_to_stake =
-        stake * question_.exact_cost - join_->spent(sample_.pages) - tally_.spent();
+        stake * question_.exact_cost - join_->spent(pages_read_) - tally_.spent();
 
     if (cost_up_to(next) + (next >= needed.enough ? candidates_->cost() : 0) <= left_to_stake)
         return nullptr;
@@ -140,9 +140,12 @@ const char *Survey::reason_to_stop(double next, PagesNeeded needed)
 
 Cost Survey::cost_up_to(double pages) const
 {
-    const Outlook outlook = {sample_.pages, pages - sample_.pages};
+    return join_->cost(outlook_to(pages)) + tally_.cost(outlook_to(pages));
+}
 
-    return join_->cost(outlook) + tally_.cost(outlook);
+Outlook Survey::outlook_to(double pages) const
+{
+    return {pages_read_, pages - sample_.pages};
 }
 
 void Survey::read(const Array<uint64> &pages)
@@ -153,11 +156,12 @@ void Survey::read(const Array<uint64> &pages)
             join_->scan().read(pages[i], i + 1 < pages.size() ? pages[i + 1] : Input::no_page));
         tally_.end_page();
     }
+    pages_read_ += static_cast<double>(pages.size());
 }
 
 void Survey::draw_up_to(double pages, double horizon)
 {
-    join_->prepare({sample_.pages, horizon - sample_.pages});
+    join_->prepare(outlook_to(horizon));
 
     /* A sorted table has its extremes at its ends, and what ANALYZE has not seen is at the end. */
     if (sample_.pages == 0 && tally_.has_tails())
@@ -186,7 +190,7 @@ bool Survey::count_the_rest()
     if (cost_up_to(sample_.population) > most_for_counting * question_.exact_cost)
         return false;
 
-    join_->prepare({sample_.pages, sample_.population - sample_.pages});
+    join_->prepare(outlook_to(sample_.population));
     tally_.purpose = Tally::Purpose::Census;
 
     Pass pass(execution_.report.workers, join_->scan());

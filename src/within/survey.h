@@ -54,6 +54,7 @@ private:
     bool has_all_groups();
     bool count_the_rest();
     Cost cost_up_to(double pages) const;
+    Outlook outlook_to(double pages) const;
 
     Execution &execution_;
     const Summary &summary_;
@@ -63,6 +64,7 @@ private:
     Candidates *candidates_ = nullptr;
     PageDraw *draw_ = nullptr;
     PageSample sample_ = {};
+    double pages_read_ = 0; /* the scouted ones too */
     Outcome outcome_;
 };
 
