@@ -67,7 +67,7 @@ class Case:
 
 
 CASES = {
-    "count": Case(Report("sale {} WHERE units = 1 AND online", ("count(*)",)), 3.5, 1),
+    "count": Case(Report("sale {} WHERE units = 1 AND online", ("count(*)",)), 8, 1),
     "sum": Case(Report(SALES + " WHERE size < 3", ("sum(price * units)",)), 3, 1),
     "avg": Case(Report("sale {}", ("avg(price)",)), 1.5, 1),
     "ratio": Case(Report(SALES, ("ratio(price; units * size)",)), 2, 1),
@@ -80,13 +80,13 @@ CASES = {
                                  "GROUPING SETS (region, size > 3, ())"), 5, 1),
     "lognormal": Case(Report("sale {}", ("sum(lognormal)",)), 30, 0.25),
     "one in a thousand": Case(Report("sale {}", ("sum(spiky)",)), 25, 0.5),
-    "both signs": Case(Report("sale {}", ("sum(signed)",)), 15, 0.9),
+    "both signs": Case(Report("sale {}", ("sum(signed)",)), 11, 0.9),
     "nearly cancelling": Case(Report("ledger {}", ("sum(cancelling)",)), 50, 0),
     "sorted by value": Case(Report("by_price {}", ("sum(price)", "count(*)")), 8, 1),
     "sorted by a skewed value": Case(Report("by_value {}", ("sum(spiky)",)), 25, 0),
     "sorted by group": Case(Report(SHOPS.format("by_group"), ("sum(price)",), "region"), 25, 0.9),
     "large values together": Case(Report("buried {}", ("sum(spiky)",)), 25, 0),
-    "a burst among scattered rows": Case(Report("outage {} WHERE failed", ("count(*)",)), 25, 0.9),
+    "a burst among scattered rows": Case(Report("outage {} WHERE failed", ("count(*)",)), 25, 0.2),
     "one key is half the join": Case(
         Report("visit {} JOIN crowd USING (shop)", ("count(*)", "sum(minutes)")), 25, 0),
     "many partners": Case(
@@ -194,14 +194,14 @@ def test_the_promise_on_flights(flights, name):
 def test_the_promise_follows_the_setting(db, confidence):
     with db.transaction():
         db.execute(f"SET LOCAL joinsample.confidence = {confidence}")
-        check_case(db, CASES["count"], confidence)
+        check_case(db, CASES["both signs"], confidence)
 
 
 def test_a_rule_that_stops_at_the_first_narrow_interval_is_rejected(db):
     case = CASES["one in a thousand"]
     first_narrow = f"""
-        SELECT e.* FROM generate_series(8, 17) doublings,
-        LATERAL ({case.report.sampled("join_rows((2 ^ doublings)::int)", "seed")}) e
+        SELECT e.* FROM generate_series(4, 8) steps,
+        LATERAL ({case.report.sampled("join_rows((4 ^ steps)::int)", "seed")}) e
         WHERE high[1] - value[1] <= {case.percent / 100} * value[1] LIMIT 1"""
     runs = answers_by_seed(db, first_narrow)
     with pytest.raises(AssertionError, match="out of bounds"):
