@@ -3,6 +3,7 @@
  */
 #pragma once
 
+#include "sampling/draw_stream.h"
 #include "sampling/numbering.h"
 
 namespace joinsample
@@ -31,6 +32,11 @@ void draw_uniformly(Numbering &numbering, const StratumSizes &sizes, const Reque
                     Sample &sample);
 void draw_by_weight(Weighting &weighting, const StratumSizes &sizes, const Request &request,
                     Sample &sample);
+
+/* The same for Method::Draws and one stratum that is not empty. The arguments must outlast them. */
+DrawStream *stream_uniformly(Numbering &numbering, const StratumSizes &sizes,
+                             const Request &request, Sample &sample);
+DrawStream *stream_by_weight(Weighting &weighting, const Request &request, Sample &sample);
 
 /* Refuses at once a sample that is known to be too large. */
 void check_sample_size(const StratumSizes &sizes, const Request &request);

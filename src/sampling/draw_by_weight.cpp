@@ -71,6 +71,31 @@ void check_size_by_coins(Weighting &weighting, uint32_t stratum, const Request &
         exceed(Limit::SampleRows);
 }
 
+class WeightedStream final : public DrawStream
+{
+public:
+    WeightedStream(Weighting &weighting, const Request &request, Sample &sample)
+        : DrawStream(sample, request.rows), seed_(request.seed), random_(seed_, Purpose::Draw),
+          urn_(sample.memory(), random_, weighting, sample.width())
+    {
+        urn_.fill(0);
+    }
+
+private:
+    void add(uint64_t rows, uint64_t /* most */) override
+    {
+        while (sample_.size() < rows)
+            if (urn_.draw_with_replacement() == Urn::Outcome::Hit)
+                sample_.add(urn_.refs(), 1);
+    }
+
+    void restart() override { random_ = Random(seed_, Purpose::Draw); }
+
+    uint64_t seed_;
+    Random random_;
+    Urn urn_;
+};
+
 } // namespace
 
 void draw_by_weight(Weighting &weighting, const StratumSizes &sizes, const Request &request,
@@ -102,6 +127,11 @@ void draw_by_weight(Weighting &weighting, const StratumSizes &sizes, const Reque
             draw_without_replacement(urn, sizes.exact ? request.quota(rows) : request.rows, sample);
     }
     sample.interleave(request.seed);
+}
+
+DrawStream *stream_by_weight(Weighting &weighting, const Request &request, Sample &sample)
+{
+    return sample.memory().make<WeightedStream>(weighting, request, sample);
 }
 
 } // namespace joinsample

@@ -46,6 +46,29 @@ public:
         picks_.release();
     }
 
+    void begin_stream()
+    {
+        random_ = Random(request_.seed, Purpose::Draw);
+        distinct_.restart(numbering_.size(0));
+    }
+
+    /* With holes, the group of candidates that fills the batch is used up, so no number is lost. */
+    void continue_stream(uint64_t rows, uint64_t most)
+    {
+        const Number size = numbering_.size(0);
+        const auto next = [&](Number *number) {
+            if (sample_.size() >= rows)
+                return false;
+            *number = random_.below(size);
+            return true;
+        };
+
+        try_numbers(next, most, most);
+        if (!picks_.empty())
+            numbering_.resolve_all(picks_, sample_);
+        picks_.clear();
+    }
+
 private:
     static constexpr int group_size = 16;
 
@@ -146,6 +169,23 @@ private:
     uint32_t stratum_ = 0;
 };
 
+class UniformStream final : public DrawStream
+{
+public:
+    UniformStream(Numbering &numbering, const StratumSizes &sizes, const Request &request,
+                  Sample &sample)
+        : DrawStream(sample, request.rows), draw_(numbering, sizes, request, sample)
+    {
+        draw_.begin_stream();
+    }
+
+private:
+    void add(uint64_t rows, uint64_t most) override { draw_.continue_stream(rows, most); }
+    void restart() override { draw_.begin_stream(); }
+
+    UniformDraw draw_;
+};
+
 } // namespace
 
 Number StratumSizes::total() const
@@ -192,6 +232,12 @@ void draw_uniformly(Numbering &numbering, const StratumSizes &sizes, const Reque
     check_sample_size(sizes, request);
     UniformDraw(numbering, sizes, request, sample).run();
     sample.interleave(request.seed);
+}
+
+DrawStream *stream_uniformly(Numbering &numbering, const StratumSizes &sizes,
+                             const Request &request, Sample &sample)
+{
+    return sample.memory().make<UniformStream>(numbering, sizes, request, sample);
 }
 
 } // namespace joinsample

@@ -135,24 +135,66 @@ void Reservoir::finish(Sample &sample)
     radix_sort(runs, [](const Run &run) { return run.entries->rank; });
     for (const Run &run : runs)
     {
-        if (request_.method == Method::Draws)
-            finish_draws(run, random, sample);
-        else
+        if (request_.method != Method::Draws)
+        {
             finish_distinct(run, sample);
+            continue;
+        }
+
+        Array<Weight> seen(sample.memory());
+
+        sample.open_stratum().trials = request_.rows;
+        add_draws(run, request_.rows, seen, random, sample);
+        seen.release();
     }
     if (runs.empty())
         sample.open_stratum().complete = tallies_.empty();
     sample.interleave(request_.seed);
 }
 
-/* A draw repeats an earlier row, by weight, or else is the next row in rank order. */
-void Reservoir::finish_draws(Run run, Random &random, Sample &sample) const
+class Reservoir::Stream final : public DrawStream
+{
+public:
+    Stream(const Reservoir &reservoir, Sample &sample)
+        : DrawStream(sample, reservoir.request_.rows), reservoir_(reservoir),
+          random_(reservoir.request_.seed, Purpose::Draw), seen_(sample.memory())
+    {
+    }
+
+private:
+    void add(uint64_t rows, uint64_t /* most */) override
+    {
+        reservoir_.add_draws({reservoir_.entries_.data(), reservoir_.entries_.size()}, rows, seen_,
+                             random_, sample_);
+    }
+
+    void restart() override
+    {
+        random_ = Random(reservoir_.request_.seed, Purpose::Draw);
+        seen_.clear();
+    }
+
+    const Reservoir &reservoir_;
+    Random random_;
+    Array<Weight> seen_;
+};
+
+DrawStream *Reservoir::stream(Sample &sample)
+{
+    prune();
+    return entries_.empty() ? nullptr : sample.memory().make<Stream>(*this, sample);
+}
+
+/*
+ * A draw repeats an earlier row, by weight, or else is the next row in rank order. `seen` has the
+ * running totals of the earlier rows' weights.
+ */
+void Reservoir::add_draws(Run run, uint64_t rows, Array<Weight> &seen, Random &random,
+                          Sample &sample) const
 {
     const Weight total = tallies_[run.entries->stratum].weight;
-    Array<Weight> seen(sample.memory()); /* running totals */
 
-    sample.open_stratum().trials = request_.rows;
-    for (uint64_t drawn = 0; drawn < request_.rows;)
+    for (uint64_t drawn = 0; drawn < rows;)
     {
         const Weight point = random.unit() * total;
         const size_t i =
@@ -166,7 +208,6 @@ void Reservoir::finish_draws(Run run, Random &random, Sample &sample) const
                    static_cast<double>(total / run.entries[i].weight / request_.rows));
         drawn++;
     }
-    seen.release();
 }
 
 void Reservoir::finish_distinct(Run run, Sample &sample) const

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sampling/draw_stream.h"
 #include "sampling/random.h"
 #include "sampling/sample.h"
 
@@ -29,7 +30,12 @@ public:
 
     void finish(Sample &sample);
 
+    /* In place of that, for Method::Draws from one stratum. Null if it had no rows. */
+    DrawStream *stream(Sample &sample);
+
 private:
+    class Stream;
+
     struct Entry
     {
         Weight weight;
@@ -55,7 +61,8 @@ private:
     Weight inclusion(Weight weight) const { return std::min(1.0L, weight * request_.probability); }
     const RowRef *refs_of(const Entry &entry) const { return &refs_[entry.slot * width_]; }
     void prune();
-    void finish_draws(Run run, Random &random, Sample &sample) const;
+    void add_draws(Run run, uint64_t rows, Array<Weight> &seen, Random &random,
+                   Sample &sample) const;
     void finish_distinct(Run run, Sample &sample) const;
 
     const Request &request_;

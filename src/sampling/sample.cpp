@@ -30,6 +30,13 @@ void Sample::add(const RowRef *refs, double factor)
     std::copy_n(refs, width_, add_blank(1, factor));
 }
 
+void Sample::clear()
+{
+    design.rows.clear();
+    design.strata.back().rows = 0;
+    refs_.clear();
+}
+
 void Sample::scale_stratum(long double by)
 {
     for (size_t i = size() - design.strata.back().rows; i < size(); i++)

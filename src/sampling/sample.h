@@ -23,6 +23,9 @@ public:
     RowRef *add_blank(size_t count, double factor);
     void add(const RowRef *refs, double factor);
 
+    /* Drops the rows of a sample with one stratum, and keeps their memory. */
+    void clear();
+
     /* Multiplies the factors of the rows in the open stratum. */
     void scale_stratum(long double by);
 

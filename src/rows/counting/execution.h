@@ -43,6 +43,7 @@ struct Execution
     Request request;
     Report &report;
     PlanState *computed_join; /* null if there is no such plan */
+    bool streams = false;     /* whether the sample may come as a DrawStream */
 
     size_t width() const { return inputs.size(); }
 };

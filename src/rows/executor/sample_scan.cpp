@@ -36,6 +36,14 @@ Bitmapset *slots_read_in_drawing(Description description)
     return add_slots(nullptr, {list_make1(&all)});
 }
 
+/*
+ * Batches of a stream. Large ones read a page once for all its picks, so they grow quickly, unless
+ * the rows are wanted by a cursor or a LIMIT.
+ */
+constexpr uint64 first_batch = 1024;
+constexpr uint64 largest_batch = uint64{1} << 20;
+constexpr uint64 batch_growth = 32;
+
 class SamplerNode
 {
 public:
@@ -90,6 +98,8 @@ public:
         row_.restart();
         if (result_.sample == nullptr)
             draw();
+        if (position_ == result_.sample->size() && result_.stream != nullptr)
+            draw_batch();
         if (position_ == result_.sample->size())
         {
             release_pins();
@@ -109,7 +119,11 @@ public:
 
         position_ = 0;
         if (changed == nullptr && description_.rewritten_from == nullptr)
+        {
+            if (result_.stream != nullptr)
+                result_.stream->rewind();
             return;
+        }
         result_ = {};
         refresh_shared_subplans(&node_->ss.ps);
         for (PlanState *child : each<PlanState>(node_->custom_ps))
@@ -171,6 +185,32 @@ private:
         return request;
     }
 
+    /* Strata are shuffled together, factors need all trials, and shards are asked once for all. */
+    bool can_stream(const Request &request) const
+    {
+        for (const Input *input : inputs_)
+            if (input->has_copies)
+                return false;
+        return request.method == Method::Draws && request.rows > first_batch &&
+               request.rows <= max_sample_rows && description_.strata.empty() &&
+               !description_.wants_size;
+    }
+
+    void draw_batch()
+    {
+        const uint64 rows =
+            std::clamp(result_.stream->drawn() * batch_growth, first_batch,
+                       description_.is_fetched_in_part ? first_batch : largest_batch);
+        MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
+
+        result_.stream->refill(rows);
+        MemoryContextSwitchTo(caller);
+        row_.forget();
+        position_ = 0;
+        if (result_.computed_join_rows == nullptr && report_.walk_reason == nullptr)
+            report_.rows_computed += result_.sample->size();
+    }
+
     void draw()
     {
         if (draws_++ == 0 && description_.seed == nullptr)
@@ -179,14 +219,11 @@ private:
         report_ = {report_.rows_computed, report_.workers};
 
         MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
-        Execution execution = {description_,
-                               inputs_,
-                               row_,
-                               workspace_,
-                               request(),
-                               report_,
-                               child(description_.computed_join.child_plan)};
+        Execution &execution =
+            *make<Execution>(description_, inputs_, row_, workspace_, request(), report_,
+                             child(description_.computed_join.child_plan));
 
+        execution.streams = can_stream(execution.request);
         for (Input *input : inputs_)
             input->restart(workspace_);
         if (execution.request.wants_nothing())

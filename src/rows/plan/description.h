@@ -100,7 +100,8 @@ struct Description
     /* Whether one seed must give one sample whatever the plan: for REPEATABLE, or when run again.
      */
     bool must_repeat = false;
-    bool wants_size = false; /* of the join, for an estimate or sample_factor() */
+    bool wants_size = false;         /* of the join, for an estimate or sample_factor() */
+    bool is_fetched_in_part = false; /* probably: by a cursor, or under a LIMIT */
 
     bool has_holes() const
     {

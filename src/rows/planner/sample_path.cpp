@@ -29,6 +29,9 @@ namespace
 /* Reading keys from pages costs about this share of a sequential scan. */
 constexpr double page_read_share = 0.25;
 
+/* A stream is not read to its end, and the cost of that would switch JIT on. */
+constexpr double most_fetched_draws = 1e6;
+
 /* Guesses for a size that is not a constant. */
 constexpr double default_rows = 1000;
 constexpr double default_percent = 1;
@@ -134,9 +137,12 @@ void SamplePlan::set_stand_in_path(PlannerInfo *root, RelOptInfo *stand_in)
     if (jit_above_cost > 0)
         workload.cost = std::min(workload.cost, jit_above_cost / 2);
 
-    set_only_path(stand_in, &sample_path_methods,
-                  estimate_sample_rows(root, description, workload.rows), workload.cost,
-                  workload.cost);
+    double rows = estimate_sample_rows(root, description, workload.rows);
+
+    description.is_fetched_in_part = root->tuple_fraction > 0;
+    if (description.is_fetched_in_part && description.method == Method::Draws)
+        rows = std::min(rows, most_fetched_draws);
+    set_only_path(stand_in, &sample_path_methods, rows, workload.cost, workload.cost);
 }
 
 void offer_sample_plan(PlannerInfo *root, SamplePlan *plan)

@@ -10,10 +10,10 @@ namespace joinsample
 {
 
 /* A reservoir that is fed the weights and strata of each row as values. */
-class JoinStream
+class Ranker
 {
 public:
-    JoinStream(Execution &execution, size_t width)
+    Ranker(Execution &execution, size_t width)
         : reservoir(execution.memory, execution.request, !execution.description.weights.empty(),
                     width),
           execution_(execution), width_(width), weights_(execution.description.weights.size()),
@@ -48,13 +48,16 @@ public:
         return reservoir.offer(identity, stratum, weight);
     }
 
-    Sample *finish()
+    DrawnSample finish(RowStore *rows)
     {
-        auto *sample = make<Sample>(execution_.memory, width_);
+        DrawnSample drawn = {make<Sample>(execution_.memory, width_), rows};
 
-        reservoir.finish(*sample);
+        if (execution_.streams)
+            drawn.stream = reservoir.stream(*drawn.sample);
+        if (drawn.stream == nullptr)
+            reservoir.finish(*drawn.sample);
         execution_.report.set_join_size(rows_);
-        return sample;
+        return drawn;
     }
 
     Reservoir reservoir;
@@ -107,7 +110,7 @@ void refuse_computed_join(const char *reason)
 }
 
 ComputedJoin::ComputedJoin(Execution &execution)
-    : execution_(execution), stream_(make<JoinStream>(execution, size_t{1})),
+    : execution_(execution), ranker_(make<Ranker>(execution, size_t{1})),
       rows_(make<RowStore>(execution.memory))
 {
 }
@@ -135,13 +138,13 @@ bool ComputedJoin::run(uint64 most_rows)
             description.computed_join.identifies_rows ? identity_of(slot, first_identity) : seen_;
 
         seen_++;
-        if (!stream_->offer(identity, slot->tts_values + outputs, slot->tts_isnull + outputs))
+        if (!ranker_->offer(identity, slot->tts_values + outputs, slot->tts_isnull + outputs))
             continue;
 
         const RowRef ref = rows_->add(slot);
 
-        if (stream_->reservoir.keep(&ref))
-            rows_->keep_only(stream_->reservoir.refs());
+        if (ranker_->reservoir.keep(&ref))
+            rows_->keep_only(ranker_->reservoir.refs());
     }
     return false;
 }
@@ -150,7 +153,7 @@ DrawnSample ComputedJoin::finish(const char *reason)
 {
     execution_.report.strategy = Strategy::Naive;
     execution_.report.computed_join_reason = reason;
-    return {stream_->finish(), rows_};
+    return ranker_->finish(rows_);
 }
 
 DrawnSample sample_computed_join(Execution &execution, const char *reason)
@@ -169,7 +172,7 @@ DrawnSample sample_by_walking(Execution &execution, Numbering &numbering, uint32
     markers.add_all(execution.description.strata);
     execution.report.walk_reason = reason;
 
-    JoinStream stream(execution, execution.width());
+    Ranker &ranker = *make<Ranker>(execution, execution.width());
     Candidate candidate(execution.memory, execution.width());
     const RowLoader loader(execution.inputs, add_slots(nullptr, markers), execution.row);
     auto *values = make_array<Datum>(markers.size());
@@ -184,10 +187,10 @@ DrawnSample sample_by_walking(Execution &execution, Numbering &numbering, uint32
             loader.load(candidate.refs());
             for (int i = 0; i < markers.size(); i++)
                 values[i] = execution.row.evaluate(markers[i], &nulls[i]);
-            if (stream.offer(identity_of(candidate.refs(), execution.inputs), values, nulls))
-                stream.reservoir.keep(candidate.refs());
+            if (ranker.offer(identity_of(candidate.refs(), execution.inputs), values, nulls))
+                ranker.reservoir.keep(candidate.refs());
         }
-    return {stream.finish()};
+    return ranker.finish(nullptr);
 }
 
 } // namespace joinsample

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "rows/counting/execution.h"
+#include "sampling/draw_stream.h"
 #include "sampling/numbering.h"
 #include "scan/row_store.h"
 
@@ -16,9 +17,10 @@ struct DrawnSample
 {
     Sample *sample = nullptr;
     RowStore *computed_join_rows = nullptr;
+    DrawStream *stream = nullptr; /* if the sample holds only a batch at a time */
 };
 
-class JoinStream;
+class Ranker;
 
 /* Runs PostgreSQL's own plan for the join. */
 class ComputedJoin
@@ -33,7 +35,7 @@ public:
 
 private:
     Execution &execution_;
-    JoinStream *stream_;
+    Ranker *ranker_;
     RowStore *rows_;
     uint64 seen_ = 0;
 };

@@ -35,16 +35,28 @@ constexpr char most_wanted[] = "the sample is a large part of the join";
 constexpr char few_rows[] = "the join is small";
 constexpr char bad_weight[] = "a candidate has a weight that is not allowed";
 
-/* The drawing of one sample. */
+/* So many draws mean a stream that will be closed when it has served, so plan for its start. */
+Request as_expected(Request request)
+{
+    constexpr uint64 endless_draws = 1'000'000'000;
+    constexpr uint64 fetched_draws = 10'000;
+
+    if (request.method == Method::Draws && request.rows >= endless_draws &&
+        request.rows <= max_sample_rows)
+        request.rows = fetched_draws;
+    return request;
+}
+
+/* The drawing of one sample. A stream goes on using it. */
 class Drawing
 {
 public:
     Drawing(Execution &execution, ListOf<const RootedNode> roots, uint64 ranked_rows,
             bool plan_has_index)
         : execution_(execution), description_(execution.description), request_(execution.request),
-          roots_(roots), ranked_rows_(ranked_rows), plan_has_index_(plan_has_index),
-          has_holes_(description_.has_holes()), numbering_(execution.memory),
-          weighting_(execution.memory),
+          expected_(as_expected(request_)), roots_(roots), ranked_rows_(ranked_rows),
+          plan_has_index_(plan_has_index), has_holes_(description_.has_holes()),
+          numbering_(execution.memory), weighting_(execution.memory),
           strata_(execution.memory, description_.computed_join.reason == nullptr
                                         ? description_.strata
                                         : Expressions()),
@@ -115,7 +127,7 @@ private:
         else if (strata() == 1 && description_.weights.empty())
             trials =
                 std::min(trials, std::max(negligible_work / trial_cost,
-                                          2 * pilot_hits * affordable / (request_.rows + 1.0L)));
+                                          2 * pilot_hits * affordable / (expected_.rows + 1.0L)));
         return static_cast<uint64>(trials);
     }
 
@@ -154,22 +166,42 @@ private:
         return sample_by_walking(execution_, numbering_, strata(), reason);
     }
 
+    bool streams() const { return execution_.streams && sizes_.total() > 0; }
+
+    template <class Begin>
+    DrawnSample stream(Begin begin)
+    {
+        auto *sample = make<Sample>(execution_.memory, execution_.width());
+
+        if (sizes_.exact)
+            execution_.report.set_join_size(sizes_.total());
+        return {sample, nullptr, begin(*sample)};
+    }
+
+    DrawnSample draw_numbers()
+    {
+        if (!streams())
+            return draw_numbered(execution_, numbering_, sizes_);
+        return stream(
+            [&](Sample &sample) { return stream_uniformly(numbering_, sizes_, request_, sample); });
+    }
+
     DrawnSample draw_unweighted()
     {
         count_rows();
         if (ranked_rows_ > 0 && candidates_ <= ranked_rows_)
             return sample_by_walking(execution_, numbering_, strata(), few_rows);
         if (!has_holes_)
-            return draw_numbered(execution_, numbering_, sizes_);
+            return draw_numbers();
         if (request_.method == Method::Percent)
             return compute(needs_size);
 
-        const Forecast forecast = run_pilot(numbering_, sizes_, request_, Purpose::Pilot,
+        const Forecast forecast = run_pilot(numbering_, sizes_, expected_, Purpose::Pilot,
                                             execution_.width(), pilot_trials());
 
         if (const char *reason = judge(forecast))
             return compute(reason);
-        return draw_numbered(execution_, numbering_, sizes_);
+        return draw_numbers();
     }
 
     DrawnSample draw_weighted()
@@ -197,8 +229,11 @@ private:
 
         if (has_holes_)
             if (const char *reason = judge(
-                    run_pilot(weighting_, sizes_, request_, execution_.width(), pilot_trials())))
+                    run_pilot(weighting_, sizes_, expected_, execution_.width(), pilot_trials())))
                 return compute(reason);
+        if (streams())
+            return stream(
+                [&](Sample &sample) { return stream_by_weight(weighting_, request_, sample); });
 
         auto *sample = make<Sample>(execution_.memory, execution_.width());
 
@@ -212,6 +247,7 @@ private:
     Execution &execution_;
     const Description &description_;
     const Request &request_;
+    Request expected_;
     ListOf<const RootedNode> roots_;
     uint64 ranked_rows_;
     bool plan_has_index_; /* for a condition that we can only test */
@@ -261,7 +297,7 @@ DrawnSample GroupSample::try_draw(Execution &execution, uint64 ranked_rows)
 {
     execution.report.strategy = Strategy::GroupSample;
     narrow(execution);
-    return Drawing(execution, roots_, ranked_rows, has_other_index_condition_).run();
+    return make<Drawing>(execution, roots_, ranked_rows, has_other_index_condition_)->run();
 }
 
 DrawnSample GroupSample::draw(Execution &execution)
