@@ -173,6 +173,37 @@ def test_an_estimate_keeps_its_exact_count_and_the_sample(db, roomy, name):
         *db.execute(f"SELECT count(*) FROM {rest.format('')}").fetchone(), 0)
 
 
+def test_an_estimate_keeps_its_exact_count_beside_a_lateral_item(db, roomy):
+    query = """SELECT (estimate_count(*)).value, (estimate_count(*)).stderr
+               FROM loan a TABLESAMPLE join_rows(3) JOIN ballast b ON b.id = a.author,
+               LATERAL (SELECT count(*) FROM book WHERE author = a.author) c"""
+    assert explain(db, query)["Sampling Strategy"] == "olken"
+    assert db.execute(query).fetchone() == (5000, 0)
+
+
+def test_a_policy_that_reads_no_column_hides_partners(db, roomy):
+    with db.transaction(force_rollback=True):
+        db.execute("""CREATE ROLE shut_out; GRANT SELECT ON loan, ballast TO shut_out;
+                      ALTER TABLE ballast ENABLE ROW LEVEL SECURITY; ANALYZE loan;
+                      CREATE POLICY admins ON ballast USING (current_setting('app.admin') = 'on');
+                      SET LOCAL ROLE shut_out; SET LOCAL joinsample.allow_full_join = off""")
+        query = "SELECT FROM loan a TABLESAMPLE join_rows(2) WHERE {} (SELECT FROM ballast WHERE id = a.author)"
+        for admin, found, missing in ("on", "EXISTS", "NOT EXISTS"), ("off", "NOT EXISTS", "EXISTS"):
+            db.execute(f"SET LOCAL app.admin = '{admin}'")
+            plan = explain(db, query.format(found))
+            assert (plan["Sampling Strategy"], plan["Actual Rows"]) == ("olken", 2)
+            assert db.execute(query.format(missing)).fetchall() == []
+
+
+def test_a_working_table_is_read_only_once(db):
+    query = """WITH RECURSIVE r (id, depth) AS (
+                   SELECT id % 2000, 0 FROM generate_series(1, 60000) id WHERE id + 0 = id UNION ALL
+                   SELECT b.id, depth + 1 FROM book b {} JOIN r ON b.id = r.id WHERE depth + 0 = 0)
+               SELECT count(*) FROM r"""
+    assert (db.execute(query.format("TABLESAMPLE join_percent(100)")).fetchone()
+            == db.execute(query.format("")).fetchone())
+
+
 @pytest.mark.parametrize("check", [check_join, check_fresh_join])
 def test_a_join_that_only_an_index_of_postgresql_can_serve(db, check):
     plan = check(db, Join("zone a {} JOIN place b ON p <@ a.b"), "join_rows", 4, "naive", TIMES)

@@ -44,15 +44,17 @@ def test_the_whole_sample_is_the_join(db, rest):
 DEFERRED = [
     ", LATERAL (SELECT count(*) AS y FROM t WHERE k = a.k) b",
     "CROSS JOIN LATERAL (SELECT min(y), max(y) AS y FROM t WHERE k = a.k AND y < a.y) b",
-    "LEFT JOIN LATERAL (SELECT k, y FROM t WHERE y < a.y ORDER BY k, -y LIMIT 1) b ON true",
+    ", LATERAL (SELECT count(*) AS y, 1 / count(*) AS unread FROM t WHERE y < a.y) b",
     "LEFT JOIN LATERAL (SELECT sum(y) y FROM t WHERE k = a.k HAVING count(*) > 2) b ON true",
     "LEFT JOIN t c ON c.y = a.k, LATERAL (SELECT count(*) AS y FROM t WHERE k = c.k) b",
     """, LATERAL (SELECT max(y) AS m FROM t WHERE k = a.k) c,
          LATERAL (SELECT count(*) AS y FROM t WHERE y < c.m) b""",
 ]
 
-# These can add or remove rows, or are read before the sample is drawn.
+# These can add or remove rows, might answer in two ways, or are read before the sample is drawn.
 NOT_DEFERRED = [
+    "LEFT JOIN LATERAL (SELECT k, y FROM t WHERE y < a.y ORDER BY k, -y LIMIT 1) b ON true",
+    ", LATERAL (SELECT (array_agg(y ORDER BY y))[1] AS y FROM t WHERE k = a.k) b",
     ", LATERAL (SELECT y FROM t WHERE y < a.y ORDER BY y LIMIT 1) b",
     ", LATERAL (SELECT sum(y) AS y FROM t WHERE k = a.k HAVING count(*) > 2) b",
     ", LATERAL (SELECT count(*) AS y FROM t WHERE y < a.y GROUP BY k) b",
@@ -65,7 +67,8 @@ NOT_DEFERRED = [
 
 @pytest.mark.parametrize("rest", DEFERRED + NOT_DEFERRED)
 @pytest.mark.parametrize("columns, grouping", [
-    ("a.y, b.y", ""), ("b.y + 1, count(*), sum(b.y)", "GROUP BY b.y HAVING max(b.y) > 1")])
+    ("a.y, b.y", ""), ("b.y + 1, count(*), sum(b.y)", "GROUP BY b.y HAVING max(b.y) > 1"),
+    ("b.y, count(*)", "GROUP BY ROLLUP (b.y)")])
 def test_an_item_that_only_adds_columns_waits_for_the_sample(db, rest, columns, grouping):
     db.execute(TABLE)
     sampled = f"SELECT {columns} FROM t a TABLESAMPLE join_percent(100) {rest} {grouping}"
@@ -81,3 +84,11 @@ def test_a_deferred_item_still_needs_its_privileges(db):
     with pytest.raises(psycopg.errors.InsufficientPrivilege):
         db.execute("""SELECT a.y FROM t a TABLESAMPLE join_rows(1),
                       LATERAL (SELECT count(*) FROM secret WHERE k = a.k) b""")
+
+
+def test_the_whole_row_of_a_deferred_item_changes_no_seeded_row(db):
+    db.execute(TABLE)
+    rest = """FROM t a TABLESAMPLE join_rows(5) REPEATABLE (1),
+              LATERAL (SELECT count(*), max(y) FROM t WHERE k = a.k) b (n)"""
+    assert (db.execute(f"SELECT a.y, to_json(b) {rest}").fetchall()
+            == db.execute(f"SELECT a.y, json_build_object('n', n, 'max', max) {rest}").fetchall())

@@ -23,7 +23,7 @@ public:
     RowRef next() { return advance(false); }
 
     /* The same for a caller who asks only whether there is one. The row may stay unvisited. */
-    RowRef next_witness() { return advance(decoder_.empty()); }
+    RowRef next_witness() { return advance(decoder_.empty() && edge_.child->filters.empty()); }
 
     /*
      * Adds the remaining partners without visiting them, until the work is spent. The lookup must

@@ -101,6 +101,7 @@ struct Description
      */
     bool must_repeat = false;
     bool wants_size = false;         /* of the join, for an estimate or sample_factor() */
+    bool has_deferred_items = false; /* see defer_lateral_items */
     bool is_fetched_in_part = false; /* probably: by a cursor, or under a LIMIT */
 
     bool has_holes() const

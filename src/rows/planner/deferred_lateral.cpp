@@ -4,11 +4,14 @@
 
 extern "C"
 {
+#include "catalog/pg_namespace.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/subselect.h"
+#include "optimizer/tlist.h"
 #include "parser/parsetree.h"
 #include "rewrite/rewriteManip.h"
+#include "utils/lsyscache.h"
 }
 
 namespace joinsample
@@ -16,27 +19,51 @@ namespace joinsample
 namespace
 {
 
-bool is_one_aggregate_row(const Query *query)
+bool may_depend_on_order(Node *node)
 {
-    return query->hasAggs && query->groupClause == NIL && query->groupingSets == NIL &&
-           !query->hasTargetSRFs;
+    if (!IsA(node, Aggref))
+        return false;
+
+    const Oid function = castNode(Aggref, node)->aggfnoid;
+
+    for (const char *name : {"count", "sum", "avg", "min", "max", "bool_and", "bool_or", "every"})
+        if (get_func_namespace(function) == PG_CATALOG_NAMESPACE &&
+            strcmp(get_func_name(function), name) == 0)
+            return false;
+    return true;
 }
 
-bool yields_one_row(const Query *query)
+/* At most one row, and the same each time: every use of a column will run the query anew. */
+bool is_plain_total(const Query *query)
 {
-    return is_one_aggregate_row(query) && query->havingQual == nullptr &&
-           query->limitCount == nullptr && query->limitOffset == nullptr;
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+        if (entry->rtekind != RTE_JOIN &&
+            (entry->rtekind != RTE_RELATION || entry->tablesample != nullptr))
+            return false;
+    for (const TargetEntry *target : each<TargetEntry>(query->targetList))
+        if (exprType(as_node(target->expr)) == RECORDOID)
+            return false;
+    return query->hasAggs && query->targetList != NIL && query->groupClause == NIL &&
+           query->groupingSets == NIL && query->sortClause == NIL && query->distinctClause == NIL &&
+           query->limitCount == nullptr && query->limitOffset == nullptr && !query->hasTargetSRFs &&
+           !query->hasWindowFuncs && !query->hasSubLinks &&
+           !any_node(list_make2(query->targetList, query->havingQual), may_depend_on_order) &&
+           !contain_volatile_functions(as_node(query));
 }
 
-bool yields_at_most_one_row(const Query *query)
+/* For a reference to the item's whole row. */
+Query *as_one_record(const RangeTblEntry *entry)
 {
-    if (query->limitCount == nullptr || query->limitOption != LIMIT_OPTION_COUNT)
-        return is_one_aggregate_row(query);
+    Query *query = copy_node(entry->subquery);
+    RowExpr *row = makeNode(RowExpr);
 
-    Node *limit = eval_const_expressions(nullptr, query->limitCount);
-
-    return IsA(limit, Const) && !castNode(Const, limit)->constisnull &&
-           DatumGetInt64(castNode(Const, limit)->constvalue) <= 1;
+    row->args = get_tlist_exprs(query->targetList, false);
+    row->row_typeid = RECORDOID;
+    row->row_format = COERCE_IMPLICIT_CAST;
+    row->colnames = copy_node(entry->eref->colnames);
+    row->location = -1;
+    query->targetList = list_make1(makeTargetEntry(as_expr(row), 1, nullptr, false));
+    return query;
 }
 
 /* (SELECT column FROM ...), for the query that has the LATERAL item. */
@@ -45,15 +72,9 @@ Node *scalar_subquery(PlannerInfo *root, const Query *lateral, AttrNumber column
     SubLink *link = makeNode(SubLink);
     Query *query = copy_node(lateral);
     auto *wanted = list_nth_node(TargetEntry, query->targetList, column - 1);
-    AttrNumber position = 0;
 
-    /* The other columns may be needed to sort or group by. */
-    query->targetList = lcons(wanted, list_delete_ptr(query->targetList, wanted));
-    for (TargetEntry *target : each<TargetEntry>(query->targetList))
-    {
-        target->resno = ++position;
-        target->resjunk = target != wanted;
-    }
+    wanted->resno = 1;
+    query->targetList = list_make1(wanted);
     link->subLinkType = EXPR_SUBLINK;
     link->subselect = as_node(query);
     link->location = -1;
@@ -78,7 +99,7 @@ public:
 
             for (int i = list_length(from->fromlist); i-- > 0;)
                 if (Node *member = as_node(list_nth(from->fromlist, i));
-                    i > 0 && defer(member, yields_one_row))
+                    i > 0 && defer(member, false))
                     from->fromlist = list_delete_nth_cell(from->fromlist, i);
                 else
                     lfirst(list_nth_cell(from->fromlist, i)) = prune(member);
@@ -91,16 +112,17 @@ public:
                 return item;
             if (join->quals == nullptr &&
                 (join->jointype == JOIN_INNER || join->jointype == JOIN_LEFT) &&
-                defer(join->rarg,
-                      join->jointype == JOIN_LEFT ? yields_at_most_one_row : yields_one_row))
+                defer(join->rarg, join->jointype == JOIN_LEFT))
                 return prune(join->larg);
             join->larg = prune(join->larg);
         }
         return item;
     }
 
+    bool has_deferred() const { return deferred_ != nullptr; }
+
 private:
-    bool defer(Node *item, bool (*keeps_rows)(const Query *))
+    bool defer(Node *item, bool may_be_empty)
     {
         if (!IsA(item, RangeTblRef))
             return false;
@@ -109,10 +131,8 @@ private:
         RangeTblEntry *entry = rt_fetch(relid, query_->rtable);
 
         if (entry->rtekind != RTE_SUBQUERY || !entry->lateral || entry->inh ||
-            entry->security_barrier || entry->subquery->targetList == NIL ||
-            entry->subquery->setOperations != nullptr || entry->subquery->rowMarks != NIL ||
-            !keeps_rows(entry->subquery) || is_volatile(root_, entry->subquery) ||
-            !is_only_selected(relid))
+            !is_plain_total(entry->subquery) ||
+            (entry->subquery->havingQual != nullptr && !may_be_empty) || !is_only_selected(relid))
             return false;
 
         const int width = list_length(entry->subquery->targetList) + 1;
@@ -124,7 +144,9 @@ private:
             const AttrNumber column = castNode(Var, node)->varattno;
 
             if (columns[column] == nullptr)
-                columns[column] = scalar_subquery(root_, entry->subquery, column);
+                columns[column] = scalar_subquery(
+                    root_, column == InvalidAttrNumber ? as_one_record(entry) : entry->subquery,
+                    std::max<AttrNumber>(column, 1));
             return copy_node(columns[column]);
         };
 
@@ -138,7 +160,7 @@ private:
         return true;
     }
 
-    /* Whether nothing reads the item but plain columns in the select list and HAVING. */
+    /* Whether nothing reads the item but the select list and HAVING. */
     bool is_only_selected(int relid) const
     {
         List *drawing = list_make2(query_->jointree, markers_);
@@ -160,17 +182,14 @@ private:
                        : IsA(node, PlaceHolderVar) &&
                              bms_is_member(relid, castNode(PlaceHolderVar, node)->phrels);
         };
-        const auto reads_otherwise = [&](Node *node) {
-            if (IsA(node, PlaceHolderVar))
-                return any_node(node, reads);
-            return IsA(node, Var) && reads(node) &&
-                   (castNode(Var, node)->varattno <= 0 || exprType(node) == RECORDOID);
+        const auto is_placed_there = [&](Node *node) {
+            return IsA(node, PlaceHolderVar) && reads(node);
         };
 
         /* A subquery that reads only outer queries would become an InitPlan, which is no gain. */
         return pull_vars_of_level(as_node(rt_fetch(relid, query_->rtable)->subquery), 1) != NIL &&
                !any_node(drawing, reads) &&
-               !any_node(list_make2(query_->targetList, query_->havingQual), reads_otherwise);
+               !any_node(list_make2(query_->targetList, query_->havingQual), is_placed_there);
     }
 
     PlannerInfo *root_;
@@ -181,11 +200,13 @@ private:
 
 } // namespace
 
-void defer_lateral_items(PlannerInfo *root, List *markers)
+bool defer_lateral_items(PlannerInfo *root, List *markers)
 {
-    /* Grouping sets need the same expression wherever a grouped column stands. */
-    if (root->hasLateralRTEs && root->parse->groupingSets == NIL)
-        Deferrer(root, markers).prune(as_node(root->parse->jointree));
+    Deferrer deferrer(root, markers);
+
+    if (root->hasLateralRTEs)
+        deferrer.prune(as_node(root->parse->jointree));
+    return deferrer.has_deferred();
 }
 
 } // namespace joinsample
