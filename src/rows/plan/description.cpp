@@ -45,8 +45,8 @@ public:
     {
         transfer(it.method_name, it.method, it.size, it.seed, it.outer_values, it.outputs,
                  it.weights, it.strata, it.numbered, it.inputs, it.terms, it.computed_join,
-                 it.parallel_allowed, it.must_repeat, it.wants_size, it.has_deferred_items, it.is_fetched_in_part,
-                 it.rewritten_from);
+                 it.parallel_allowed, it.must_repeat, it.wants_size, it.has_deferred_items,
+                 it.is_fetched_in_part, it.rewritten_from);
     }
 };
 

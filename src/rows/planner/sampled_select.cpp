@@ -65,7 +65,8 @@ public:
         if (it_.method == Method::Bernoulli)
             markers_.strata = NIL;
 
-        it_.has_deferred_items = defer_lateral_items(root_, list_make2(markers_.weights, markers_.strata));
+        it_.has_deferred_items =
+            defer_lateral_items(root_, list_make2(markers_.weights, markers_.strata));
         it_.wants_size = wants_size(query_);
 
         StandIn stand_in(root_);

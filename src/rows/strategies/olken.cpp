@@ -207,7 +207,8 @@ DrawnSample KeyJoin::try_draw(Execution &execution, uint64 ranked_rows, double l
 
     /* Only on the plainest key joins do estimates give up the exact size for speed. */
     if (execution.description.wants_size && request.method != Method::Bernoulli &&
-        !tree_.has_holes() && (!has_unique_indexes(root_) || execution.description.has_deferred_items))
+        !tree_.has_holes() &&
+        (!has_unique_indexes(root_) || execution.description.has_deferred_items))
         sizes = count_join(execution, tree_, root_);
     return draw_and_close(execution, numbering, sizes);
 }
