@@ -22,7 +22,8 @@ OTHER_KINDS = [
 
 GENERIC_PLANS = [
     (AppQuery("generic, a key", 10, f"{PAYMENTS} WHERE a.id = $1"), "70000"),
-    (AppQuery("generic, a range", 10, f"{PAYMENTS} WHERE p.account_id BETWEEN $1 AND $1 + 20"), "5"),
+    (AppQuery("generic, a range", 10, f"{PAYMENTS} WHERE p.account_id BETWEEN $1 AND $1 + 20"),
+     "5"),
     (AppQuery("generic, no row", 10, f"{PAYMENTS} WHERE p.account_id < $1"), "-1")]
 
 # Each {0} is a table, and each {1} true of every row, which the planner does or does not expect.
@@ -39,9 +40,9 @@ def add_row(bench: Bench, query: AppQuery, result: Race) -> None:
     over = "over " if result.was_stopped else ""
     fresh, seeded = result.shares_of_bound()
     lead = bench.report.judge(query.name, result.sorting / result.fresh, at_least=query.lead)
+    bound = bench.report.judge(f"{query.name}, bound", max(fresh, seeded), at_most=1)
     bench.report.row(query.name, duration(result.fresh), duration(result.seeded),
-                     over + duration(result.sorting), over + lead[0], *lead[1:],
-                     *bench.report.judge(f"{query.name}, bound", max(fresh, seeded), at_most=1)[::2])
+                     over + duration(result.sorting), over + lead[0], *lead[1:], *bound[::2])
 
 
 def start_table(bench: Bench) -> None:
@@ -55,9 +56,10 @@ def application(bench: Bench) -> None:
     worst = dict.fromkeys(METHODS[1:], 0.0)
     start_table(bench)
     for query in APP_QUERIES.values():
-        result = race(connection, query, "", bench.options.repeats, lead=3000 if query.lead else 15)
+        result = race(connection, query, "", bench.options.repeats, 3000 if query.lead else 10)
         add_row(bench, query, result)
-        times[query.name] = {"joinsample": 1000 * result.fresh, "ORDER BY random()": 1000 * result.sorting}
+        times[query.name] = {"joinsample": 1000 * result.fresh,
+                             "ORDER BY random()": 1000 * result.sorting}
         for method in worst:
             other = race(connection, query, clause(connection, query, method),
                          bench.options.repeats if result.sorting < 0.1 else 0, lead=1)
@@ -73,7 +75,8 @@ def other_kinds(bench: Bench) -> None:
     connection = bench.connect(EXTRAS)
     start_table(bench)
     for query in OTHER_KINDS:
-        add_row(bench, query, race(connection, query, "", bench.options.repeats, lead=MARGIN * (query.lead or 10)))
+        lead = MARGIN * (query.lead or 10)
+        add_row(bench, query, race(connection, query, "", bench.options.repeats, lead))
     connection.execute("SET plan_cache_mode = force_generic_plan")
     for query, parameter in GENERIC_PLANS:
         add_row(bench, query, race(connection, query, "", bench.options.repeats, 10, parameter))
@@ -81,7 +84,8 @@ def other_kinds(bench: Bench) -> None:
 
 def wrong_statistics(bench: Bench) -> None:
     connection = bench.connect(EXTRAS)
-    bench.report.table("Join", "Usual time", "Underrated", "Never analysed", "Share of bound", "Target", "Verdict")
+    bench.report.table("Join", "Usual time", "Underrated", "Never analysed", "Share of bound",
+                       "Target", "Verdict")
     for name, join in MISJUDGED.items():
         usual, *wrong = bench.medians(*(
             timing.query(connection, AppQuery(name, 10, join.format(table, test)).sampled())

@@ -22,13 +22,15 @@ SETUP = """
     CREATE INDEX ON fan (author);
     UPDATE book SET pad = 'redirected' WHERE id % 50 = 0;
 
-    CREATE TABLE place AS SELECT id, point(id % 100, id / 100) AS p FROM generate_series(1, 15000) id;
+    CREATE TABLE place AS SELECT id, point(id % 100, id / 100) AS p
+    FROM generate_series(1, 15000) id;
     CREATE INDEX ON place USING gist (p);
     CREATE TABLE zone AS SELECT id, box(p, p + point(1, 1)) AS b FROM place WHERE id % 1500 = 7;
 
     CREATE TABLE shelf (id int PRIMARY KEY, label text) PARTITION BY RANGE (id);
     CREATE TABLE shelf_low PARTITION OF shelf FOR VALUES FROM (0) TO (500);
-    CREATE TABLE shelf_hashed PARTITION OF shelf FOR VALUES FROM (500) TO (1000) PARTITION BY HASH (id);
+    CREATE TABLE shelf_hashed PARTITION OF shelf FOR VALUES FROM (500) TO (1000)
+    PARTITION BY HASH (id);
     CREATE TABLE shelf_even PARTITION OF shelf_hashed FOR VALUES WITH (MODULUS 2, REMAINDER 0);
     CREATE TABLE shelf_odd PARTITION OF shelf_hashed FOR VALUES WITH (MODULUS 2, REMAINDER 1);
     CREATE TABLE shelf_rest (label text, id int NOT NULL);
@@ -53,6 +55,7 @@ AFTER_VACUUM = """
 
 METHODS = [("join_rows", 4), ("join_draws", 4), ("join_percent", 1), ("join_bernoulli", 1)]
 BOOKS = "author a {} JOIN book b ON b.author = a.id"
+SMALL = Join(BOOKS, "b.id BETWEEN 100 AND 119")
 TIMES = 3000
 
 
@@ -74,9 +77,10 @@ def mislead(db, table, rows):
     db.execute(f"UPDATE pg_class SET reltuples = {rows} WHERE oid = '{table}'::regclass")
 
 
-@pytest.mark.parametrize("method, argument", [*METHODS[:2], ("join_percent", 10), ("join_bernoulli", 10)])
+@pytest.mark.parametrize("method, argument",
+                         [*METHODS[:2], ("join_percent", 10), ("join_bernoulli", 10)])
 def test_a_small_join_is_left_to_postgresql(db, method, argument):
-    plan = check_fresh_join(db, Join(BOOKS, "b.id BETWEEN 100 AND 119"), method, argument, "naive", TIMES)
+    plan = check_fresh_join(db, SMALL, method, argument, "naive", TIMES)
     assert "costs less" in plan["Full Join Reason"] and plan["Join Size"] == 20
 
 
@@ -95,8 +99,8 @@ def test_counting_in_the_index_skips_the_table(db):
     plans, = db.execute(f"""EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) SELECT * FROM
         {BOOKS.format("TABLESAMPLE join_rows(2)")} WHERE a.id = 1""").fetchone()
     node, *_ = plan_nodes(plans[0]["Plan"])
-    size, on_pages = db.execute(
-        "SELECT count(*), count(DISTINCT (ctid::text::point)[0]) FROM book WHERE author = 1").fetchone()
+    size, on_pages = db.execute("""SELECT count(*), count(DISTINCT (ctid::text::point)[0])
+                                   FROM book WHERE author = 1""").fetchone()
     assert node["Join Size"] == size
     assert node["Shared Hit Blocks"] + node["Shared Read Blocks"] < on_pages / 4
 
@@ -130,11 +134,13 @@ def test_index_entries_are_numbered_as_their_rows(db, tables):
 
 
 LOOKED_UP = {
-    "not exists": Join("loan a {}", "NOT EXISTS (SELECT FROM book b WHERE b.author = a.author AND b.year < 5)", "a.id"),
-    "exists over two tables": Join("loan a {}", """EXISTS (SELECT FROM book b JOIN author c ON c.id = b.id / 4
-                                                  WHERE b.author = a.author AND c.team % 3 = 0)""", "a.id"),
-    "exists with a condition": Join("loan a {}", """EXISTS (SELECT FROM book b WHERE b.author = a.author
-                                                   AND (a.id + b.id) % 11 < 3)""", "a.id"),
+    "not exists": Join("loan a {}", """NOT EXISTS (
+        SELECT FROM book b WHERE b.author = a.author AND b.year < 5)""", "a.id"),
+    "exists over two tables": Join("loan a {}", """EXISTS (
+        SELECT FROM book b JOIN author c ON c.id = b.id / 8
+        WHERE b.author = a.author AND c.team % 3 > 0)""", "a.id"),
+    "exists with a condition": Join("loan a {}", """EXISTS (
+        SELECT FROM book b WHERE b.author = a.author AND (a.id + b.id) % 11 < 3)""", "a.id"),
     "<>": Join("loan a {} JOIN author b ON b.id = a.author AND b.team <> a.year"),
     "<": Join("loan a {} LEFT JOIN author b ON b.id = a.author AND b.team < a.year * 5"),
     "range partitions": Join("loan a {} JOIN shelf b ON b.id = a.author"),
@@ -147,12 +153,14 @@ LOOKED_UP = {
 def roomy(server, database):
     with server.connect(database) as db:
         db.execute("""CREATE TABLE ballast (id int PRIMARY KEY, pad text) WITH (fillfactor = 10);
-                      INSERT INTO ballast SELECT id, repeat('x', 500) FROM generate_series(1, 4000) id;
+                      INSERT INTO ballast SELECT id, repeat('x', 500)
+                      FROM generate_series(1, 4000) id;
                       CREATE TABLE loan AS SELECT id, 2 + id % 1900 AS author, id % 50 AS year
                       FROM generate_series(1, 5000) id""")
 
 
-@pytest.mark.parametrize("name, method", zip(LOOKED_UP, itertools.cycle(["join_rows", "join_draws"])))
+@pytest.mark.parametrize("name, method",
+                         zip(LOOKED_UP, itertools.cycle(["join_rows", "join_draws"])))
 def test_look_ups(db, roomy, name, method):
     """The ballast makes reading the inputs dear, so that every pilot chooses look-ups."""
     join = LOOKED_UP[name]
@@ -166,7 +174,8 @@ def test_an_estimate_keeps_its_exact_count_and_the_sample(db, roomy, name):
     join = LOOKED_UP[name]
     rest = f"{join.tables} LEFT JOIN ballast ON ballast.id = a.id WHERE {join.where}"
     sampled = rest.format("TABLESAMPLE join_rows(3) REPEATABLE (1)")
-    query = f"SELECT array_agg(a.id), (estimate_count(*)).value, (estimate_count(*)).stderr FROM {sampled}"
+    query = f"""SELECT array_agg(a.id), (estimate_count(*)).value, (estimate_count(*)).stderr
+                FROM {sampled}"""
     assert explain(db, query)["Sampling Strategy"] == "olken"
     assert db.execute(query).fetchone() == (
         *db.execute(f"SELECT array_agg(a.id) FROM {sampled}").fetchone(),
@@ -187,8 +196,10 @@ def test_a_policy_that_reads_no_column_hides_partners(db, roomy):
                       ALTER TABLE ballast ENABLE ROW LEVEL SECURITY; ANALYZE loan;
                       CREATE POLICY admins ON ballast USING (current_setting('app.admin') = 'on');
                       SET LOCAL ROLE shut_out; SET LOCAL joinsample.allow_full_join = off""")
-        query = "SELECT FROM loan a TABLESAMPLE join_rows(2) WHERE {} (SELECT FROM ballast WHERE id = a.author)"
-        for admin, found, missing in ("on", "EXISTS", "NOT EXISTS"), ("off", "NOT EXISTS", "EXISTS"):
+        query = """SELECT FROM loan a TABLESAMPLE join_rows(2)
+                   WHERE {} (SELECT FROM ballast WHERE id = a.author)"""
+        for admin, found, missing in ("on", "EXISTS", "NOT EXISTS"), \
+                ("off", "NOT EXISTS", "EXISTS"):
             db.execute(f"SET LOCAL app.admin = '{admin}'")
             plan = explain(db, query.format(found))
             assert (plan["Sampling Strategy"], plan["Actual Rows"]) == ("olken", 2)
@@ -212,7 +223,8 @@ def test_a_join_that_only_an_index_of_postgresql_can_serve(db, check):
 
 # The planner expects each of these to keep one row in 200, and they keep all.
 UNDERRATED = "a.id * 0 = 0 AND b.id * 0 = 0 AND c.id * 0 = 0"
-RUNAWAY = f"""FROM book a {{}} JOIN book b ON b.id / 1000 = a.id / 1000 JOIN book c ON c.year = b.year
+RUNAWAY = f"""FROM book a {{}} JOIN book b ON b.id / 1000 = a.id / 1000
+              JOIN book c ON c.year = b.year
               WHERE a.id BETWEEN (SELECT 0) AND (SELECT 9000) AND {UNDERRATED}"""
 
 
@@ -236,7 +248,8 @@ def test_an_abandoned_plan_starts_afresh_when_it_is_run_again(db):
     db.execute("""SET random_page_cost = 0.01; SET seq_page_cost = 0.01; SET cpu_operator_cost = 0;
                   SET enable_nestloop = off; SET enable_mergejoin = off""")
     query = f"""SELECT o, (SELECT count(*) FROM (
-                    SELECT FROM book a {{}} JOIN book b ON b.year = a.year JOIN book c ON c.id = b.id
+                    SELECT FROM book a {{}} JOIN book b ON b.year = a.year
+                    JOIN book c ON c.id = b.id
                     WHERE a.id BETWEEN 1 AND o AND {UNDERRATED} {{}}) s)
                 FROM unnest('{{{{9000, 0, 1, 9000, 2}}}}'::int[]) o"""
     assert (db.execute(query.format("TABLESAMPLE join_rows(1000)", "")).fetchall()
@@ -246,14 +259,14 @@ def test_an_abandoned_plan_starts_afresh_when_it_is_run_again(db):
 @pytest.mark.parametrize("setting", ["allow_full_join = off", "strategy = group_sample"])
 def test_the_settings_forbid_the_plan(db, setting):
     db.execute(f"SET joinsample.{setting}")
-    plan = explain(db, Join(BOOKS, "b.id BETWEEN 100 AND 119").select("join_rows(2)"))
+    plan = explain(db, SMALL.select("join_rows(2)"))
     assert (plan["Sampling Strategy"], plan["Join Rows Computed"]) == ("group_sample", 2)
 
 
 def test_setseed_governs_a_computed_join(db):
     def draw():
         db.execute("SELECT setseed(0.25)")
-        return db.execute(Join(BOOKS, "b.id BETWEEN 100 AND 119").select("join_rows(9)")).fetchall()
+        return db.execute(SMALL.select("join_rows(9)")).fetchall()
 
     first = draw()
     assert draw() == first and len(Counter(first)) == 9
