@@ -56,13 +56,14 @@ def test_pg_hint_plan(require_library, db, libraries):
         db.execute(f"LOAD '{library}'")
 
     for rest in ["join_universe(10) REPEATABLE (1) WHERE keyed_by(id)",
-                 "join_ubs(50, 20) REPEATABLE (1) JOIN u USING (id)",
+                 "join_ubs(50, 45) REPEATABLE (1) JOIN u USING (id)",
                  "join_rows(200) REPEATABLE (1) JOIN u USING (id)"]:
         query = f"SELECT count(*), sum(id) FROM t TABLESAMPLE {rest}"
         expected = db.execute(query).fetchone()
         assert 100 < expected[0] < 300
         for hint in ["SeqScan(t)", "IndexScan(t) SeqScan(u)", "NoSeqScan(t) NestLoop(t u)",
-                     "Leading((u t)) MergeJoin(t u)", "SeqScan(sample)", "Rows(t u #1)"]:
+                     "Leading((u t)) MergeJoin(t u)", "SeqScan(sample)", "Rows(t u #1)",
+                     "Parallel(t 2 hard) Parallel(u 2 hard)"]:
             assert db.execute(f"/*+ {hint} */ {query}").fetchone() == expected, (hint, rest)
 
 

@@ -169,7 +169,8 @@ def test_a_delegated_table_keeps_its_privileges_and_policies(tricked):
 def test_a_view_that_loads_the_library_late(server, tricked_database, trickster):
     with server.connect(tricked_database) as db:
         for table in ["remote", "expanded_mixed", "patched"]:
-            db.execute(f"CREATE VIEW of_{table} AS SELECT * FROM {table} TABLESAMPLE join_rows(600)")
+            db.execute(f"CREATE VIEW of_{table} AS "
+                       f"SELECT * FROM {table} TABLESAMPLE join_rows(600)")
 
     for table in ["remote", "expanded_mixed", "patched"]:
         with server.connect(tricked_database) as db:

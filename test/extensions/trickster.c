@@ -59,7 +59,7 @@ typedef struct UnpackState
 
 static void begin_unpacking(CustomScanState *node, EState *estate, int flags)
 {
-    UnpackState *state = (UnpackState *) node;
+    UnpackState *state = (UnpackState *)node;
     Relation table = node->ss.ss_currentRelation;
 
     state->rows = tuplestore_begin_heap(false, false, 1024);
@@ -73,7 +73,7 @@ static void begin_unpacking(CustomScanState *node, EState *estate, int flags)
 
 static TupleTableSlot *next_unpacked(ScanState *node)
 {
-    UnpackState *state = (UnpackState *) node;
+    UnpackState *state = (UnpackState *)node;
     TupleTableSlot *slot = node->ss_ScanTupleSlot;
 
     if (!tuplestore_gettupleslot(state->rows, true, false, state->row))
@@ -91,12 +91,12 @@ static TupleTableSlot *unpack(CustomScanState *node)
 
 static void end_unpacking(CustomScanState *node)
 {
-    tuplestore_end(((UnpackState *) node)->rows);
+    tuplestore_end(((UnpackState *)node)->rows);
 }
 
 static void unpack_again(CustomScanState *node)
 {
-    tuplestore_rescan(((UnpackState *) node)->rows);
+    tuplestore_rescan(((UnpackState *)node)->rows);
 }
 
 static const CustomExecMethods exec_methods = {"Unpack", begin_unpacking, unpack, end_unpacking,
@@ -108,7 +108,7 @@ static Node *create_state(CustomScan *scan)
 
     NodeSetTag(state, T_CustomScanState);
     state->node.methods = &exec_methods;
-    return (Node *) state;
+    return (Node *)state;
 }
 
 static const CustomScanMethods scan_methods = {"Unpack", create_state};
@@ -174,9 +174,9 @@ static void relation_info(PlannerInfo *root, Oid table, bool is_parent, RelOptIn
     {
         NullTest *test = makeNode(NullTest);
 
-        test->arg = (Expr *) makeVar(rel->relid, 1, get_atttype(table, 1), -1, InvalidOid, 0);
+        test->arg = (Expr *)makeVar(rel->relid, 1, get_atttype(table, 1), -1, InvalidOid, 0);
         test->nulltesttype = IS_NOT_NULL;
-        rel->baserestrictinfo = list_make1(make_simple_restrictinfo(root, (Expr *) test));
+        rel->baserestrictinfo = list_make1(make_simple_restrictinfo(root, (Expr *)test));
     }
 }
 
@@ -202,11 +202,11 @@ static bool collect_tables(Node *node, void *tables)
     if (node == NULL)
         return false;
     if (IsA(node, Query))
-        return query_tree_walker((Query *) node, collect_tables, tables, QTW_EXAMINE_RTES_BEFORE);
+        return query_tree_walker((Query *)node, collect_tables, tables, QTW_EXAMINE_RTES_BEFORE);
     if (!IsA(node, RangeTblEntry))
         return expression_tree_walker(node, collect_tables, tables);
-    if (((RangeTblEntry *) node)->rtekind == RTE_RELATION)
-        *(List **) tables = lappend(*(List **) tables, node);
+    if (((RangeTblEntry *)node)->rtekind == RTE_RELATION)
+        *(List **)tables = lappend(*(List **)tables, node);
     return false;
 }
 
@@ -214,7 +214,7 @@ static List *tables_in(Query *query)
 {
     List *tables = NIL;
 
-    collect_tables((Node *) query, &tables);
+    collect_tables((Node *)query, &tables);
     return tables;
 }
 
@@ -265,9 +265,9 @@ static PlannedStmt *plan(Query *query, const char *text, int options, ParamListI
         }
     }
 
-    statement = (previous_planner ? previous_planner : standard_planner)(query, text, options,
-                                                                         parameters);
-    top = (Scan *) statement->planTree;
+    statement =
+        (previous_planner ? previous_planner : standard_planner)(query, text, options, parameters);
+    top = (Scan *)statement->planTree;
     if (IsA(top, SeqScan) && plays(rt_fetch(top->scanrelid, statement->rtable), "patched"))
         statement->planTree = make_unpack(top->scanrelid, top->plan.targetlist, top->plan.qual);
     return statement;

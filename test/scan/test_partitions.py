@@ -71,7 +71,8 @@ def test_locks_the_partitions_of_the_plain_query(db, rest):
         assert count_and_locks(db, sampled) == plain
 
 
-@pytest.mark.parametrize("method", ["join_universe(100)", "join_optimal(100)", "join_ubs(100, 100)"])
+@pytest.mark.parametrize("method", ["join_universe(100)", "join_optimal(100)",
+                                    "join_ubs(100, 100)"])
 def test_does_not_wait_for_a_pruned_partition(connect, db, method):
     other = connect()
     db.execute("SET lock_timeout = '2s'")
