@@ -20,6 +20,8 @@ inline Image image_of_string(Bytes bytes)
 
     if (size >= ByteMap::shortest_key)
         return {bytes};
+    if (size == 0)
+        return {};
     if (size >= sizeof(uint32))
     {
         uint32 ends[2];
@@ -28,7 +30,7 @@ inline Image image_of_string(Bytes bytes)
         memcpy(&ends[1], data + size - sizeof(uint32), sizeof(uint32));
         bits = pg_hton32(ends[1]) | uint64{pg_hton32(ends[0])} << 8 * (size - sizeof(uint32));
     }
-    else if (size > 0)
+    else
         bits = data[0] | data[size / 2] << 8 | data[size - 1] << 16;
     return {{}, static_cast<int64>(bits | size << 56)};
 }

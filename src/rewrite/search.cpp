@@ -52,8 +52,9 @@ void search_cte(const RangeTblEntry *entry, const Level *owner, const Reader &re
 {
     for (Index i = 0; i < entry->ctelevelsup && owner != nullptr; i++)
         owner = owner->outer;
-    for (const CommonTableExpr *cte :
-         each<CommonTableExpr>(owner != nullptr ? owner->query->cteList : NIL))
+    if (owner == nullptr)
+        return;
+    for (const CommonTableExpr *cte : each<CommonTableExpr>(owner->query->cteList))
         if (strcmp(cte->ctename, entry->ctename) == 0 && has_one_reader(cte))
             search(owner->inner(cte->ctequery), reader);
 }
