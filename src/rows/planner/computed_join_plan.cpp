@@ -21,6 +21,19 @@ namespace
 /* Beyond this, planning the join takes longer than it is likely to save. */
 constexpr int most_inputs = 16;
 
+/* All scans of a recursive query's working table share one position. */
+bool reads_working_table(const Query *query)
+{
+    check_stack_depth();
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+        if (entry->rtekind == RTE_CTE
+                ? entry->self_reference
+                : entry->rtekind == RTE_SUBQUERY && entry->subquery != nullptr &&
+                      reads_working_table(entry->subquery))
+            return true;
+    return false;
+}
+
 /* Only a condition other than a plain key can make PostgreSQL's plan read less than we would. */
 bool may_be_selective(const Description &description)
 {
@@ -113,7 +126,7 @@ bool can_be_read_twice(PlannerInfo *root)
             is_volatile(root, list_make4(entry->subquery, entry->functions, values_of(entry),
                                          entry->securityQuals)))
             return false;
-    return !is_volatile(root, root->parse->jointree);
+    return !is_volatile(root, root->parse->jointree) && !reads_working_table(root->parse);
 }
 
 ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const Markers &markers)
