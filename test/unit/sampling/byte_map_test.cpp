@@ -24,11 +24,14 @@ void expect_same_as_std_map(int count, const std::function<std::string(int)> &ke
     ByteMap map(memory);
     std::map<std::string, uint32_t> expected;
     std::vector<std::string> keys(count);
-    std::vector<Bytes> views;
+    std::vector<Bytes> views(count);
     std::vector<uint32_t> groups(count);
 
     for (int i = 0; i < count; i++)
-        views.push_back(view(keys[i] = key_at(i)));
+    {
+        keys[i] = key_at(i);
+        views[i] = view(keys[i]);
+    }
     for (int i = 0; i < count / 2; i++)
     {
         const auto fresh = static_cast<uint32_t>(expected.size());
