@@ -15,6 +15,8 @@ OTHER_KINDS = [
     AppQuery("GIN", 100, "zone z {} JOIN note n ON n.about && z.near"),
     AppQuery("= ANY", 100, "zone z {} JOIN pt ON pt.id = ANY (z.near)"),
     AppQuery("OR of equalities", 100, "zone z {} JOIN pt ON pt.id = z.id OR pt.id = z.other"),
+    AppQuery("band", 10, "payment a {} JOIN payment b ON b.account_id BETWEEN a.account_id "
+                         "AND a.account_id + 5 WHERE a.account_id < 100"),
     AppQuery("one partition", 10, f"{PAYMENTS} WHERE a.id BETWEEN 70000 AND 70020"),
     AppQuery("into partitions", 10, PAYMENTS, lead=100),
     AppQuery("LATERAL count", 10, f"{PAYMENTS}, LATERAL (SELECT count(*) FROM payment q "

@@ -221,6 +221,11 @@ def test_a_join_that_only_an_index_of_postgresql_can_serve(db, check):
     assert plan["Join Rows Computed"] == 40
 
 
+def test_a_band_join_from_a_selective_filter_is_left_to_postgresql(db):
+    join = Join("book a {} JOIN book b ON b.id BETWEEN a.id AND a.id + 1", "a.id <= 10")
+    assert check_join(db, join, "join_rows", 2, "naive", TIMES)["Join Rows Computed"] == 20
+
+
 # The planner expects each of these to keep one row in 200, and they keep all.
 UNDERRATED = "a.id * 0 = 0 AND b.id * 0 = 0 AND c.id * 0 = 0"
 RUNAWAY = f"""FROM book a {{}} JOIN book b ON b.id / 1000 = a.id / 1000

@@ -76,7 +76,9 @@ public:
 
         if (plan_goes_first())
             return race();
-        if (has_doubtful_finder() && look_up(glance_work))
+
+        /* Even a glance at a finder that promises nothing may have to build a large bitmap. */
+        if (has_finder(false) && look_up(glance_work))
             return drawn_;
         if (is_narrow_at_a_glance())
             count();
@@ -158,10 +160,14 @@ private:
         if (description_.must_repeat && ranked_rows() == 0)
             return false;
 
-        /* Rejection may well be hopeless, and the planner can only guess at the rows. */
-        if (counting_.has_other_index_condition() && description_.has_holes() &&
-            key_join() == nullptr)
-            return plan->total_cost <= pages + trial_plan_cost;
+        /*
+         * The planner can only guess at the rows of such a join. Narrowing cannot follow it from a
+         * selective filter, and rejection may well be hopeless.
+         */
+        if (counting_.has_other_index_condition() && key_join() == nullptr &&
+            (has_finder(true) ||
+             (description_.has_holes() && plan->total_cost <= pages + trial_plan_cost)))
+            return true;
 
         if (description_.must_repeat ? plan->plan_rows > 4 * static_cast<double>(ranked_rows())
                                      : fans_out(plan) && counts_in_indexes())
@@ -219,12 +225,12 @@ private:
         return count() ? 0 : INFINITY;
     }
 
-    /* Even a glance at such a finder may have to build a large bitmap. */
-    bool has_doubtful_finder() const
+    bool has_finder(bool is_promising) const
     {
         for (Input *input : inputs_)
             if (const HeapInput *table = input->as_heap();
-                table != nullptr && table->finder() != nullptr && !table->has_promising_finder())
+                table != nullptr && table->finder() != nullptr &&
+                table->has_promising_finder() == is_promising)
                 return true;
         return false;
     }
