@@ -78,9 +78,9 @@ Scope scope_of_call(const Aggref *call, const Rewrite &rewrite)
     if (equal(values, rewrite.weights) && list_length(values) <= 1 &&
         !contain_volatile_functions(as_node(values)))
         scope |= scope_sums_weights;
-    for (Expr *key : each<Expr>(values != NIL ? rewrite.keys : NIL))
-        if (equal(as_scanned(strip_relabel(key)),
-                  as_scanned(strip_relabel(as_expr(linitial(values))))))
+    for (Expr *key : each<Expr>(rewrite.keys))
+        if (values != NIL && equal(as_scanned(strip_relabel(key)),
+                                   as_scanned(strip_relabel(as_expr(linitial(values))))))
             scope |= scope_takes_key;
     return scope;
 }

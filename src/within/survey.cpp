@@ -25,6 +25,9 @@ constexpr double stake = 0.1;
 /* Counting is only trusted to beat the exact plan if it does so by some way. */
 constexpr double most_for_counting = 0.9;
 
+/* Work that is heading for this many times the exact plan's cost is given up. */
+constexpr double overrun = 3;
+
 /* Digits that were lost are worth this many times the work so far. */
 constexpr double price_of_digits = 100;
 
@@ -91,6 +94,8 @@ const char *Survey::sample()
 
         outcome_.pilot_rows = tally_.join_rows();
         draw_up_to(next, std::max(next, needed.at_least));
+        if (has_given_up_)
+            return never != nullptr ? never : sample_too_large;
 
         /* The first pages have at least shown what counting would cost. */
         if (never != nullptr)
@@ -123,11 +128,8 @@ const char *Survey::reason_to_stop(double next, PagesNeeded needed)
     /* Counting goes on from where the sample ends. The exact plan would start again. */
     if (counting <= most_for_counting * question_.exact_cost)
         return nullptr;
-
-    const Cost left_to_stake =
-        stake * question_.exact_cost - join_->spent(pages_read_) - tally_.spent();
-
-    if (cost_up_to(next) + (next >= needed.enough ? candidates_->cost() : 0) <= left_to_stake)
+    if (spent() + cost_up_to(next) + (next >= needed.enough ? candidates_->cost() : 0) <=
+        stake * question_.exact_cost)
         return nullptr;
 
     /* More is only spent on a sample that has all the groups, and whose end is in sight. */
@@ -148,15 +150,35 @@ Outlook Survey::outlook_to(double pages) const
     return {pages_read_, pages - sample_.pages};
 }
 
+Cost Survey::spent() const
+{
+    return join_->spent(pages_read_) + tally_.spent();
+}
+
+void Survey::begin_run(double pages)
+{
+    run_ = {pages, pages_read_, spent()};
+}
+
+/* Until it is tried, there is no telling how many pairs a many-to-many join makes on the way. */
+void Survey::take(const Batch &page)
+{
+    join_->join(page);
+    tally_.end_page();
+    pages_read_++;
+
+    const Cost so_far = spent() - run_.spent_before;
+
+    has_given_up_ =
+        so_far > stake * question_.exact_cost &&
+        so_far / (pages_read_ - run_.pages_before) * run_.pages > overrun * question_.exact_cost;
+}
+
 void Survey::read(const Array<uint64> &pages)
 {
-    for (size_t i = 0; i < pages.size(); i++)
-    {
-        join_->join(
-            join_->scan().read(pages[i], i + 1 < pages.size() ? pages[i + 1] : Input::no_page));
-        tally_.end_page();
-    }
-    pages_read_ += static_cast<double>(pages.size());
+    begin_run(static_cast<double>(pages.size()));
+    for (size_t i = 0; i < pages.size() && !has_given_up_; i++)
+        take(join_->scan().read(pages[i], i + 1 < pages.size() ? pages[i + 1] : Input::no_page));
 }
 
 void Survey::draw_up_to(double pages, double horizon)
@@ -187,7 +209,7 @@ bool Survey::has_all_groups()
 /* Returns false if the exact plan is to answer instead. */
 bool Survey::count_the_rest()
 {
-    if (cost_up_to(sample_.population) > most_for_counting * question_.exact_cost)
+    if (has_given_up_ || cost_up_to(sample_.population) > most_for_counting * question_.exact_cost)
         return false;
 
     join_->prepare(outlook_to(sample_.population));
@@ -195,16 +217,14 @@ bool Survey::count_the_rest()
 
     Pass pass(execution_.report.workers, join_->scan());
 
+    /* Even after giving up, the workers must be heard out. */
+    begin_run(sample_.population - sample_.pages);
     while (const Batch *page = pass.next())
-    {
-        if (draw_->has_drawn(page->page))
-            continue;
-        join_->join(*page);
-        tally_.end_page();
-    }
+        if (!has_given_up_ && !draw_->has_drawn(page->page))
+            take(*page);
     sample_.pages = sample_.population;
-    return !tally_.has_lost_digits() ||
-           question_.exact_cost > price_of_digits * join_->spent(sample_.pages);
+    return !has_given_up_ &&
+           (!tally_.has_lost_digits() || question_.exact_cost > price_of_digits * spent());
 }
 
 Estimate Survey::estimate(int set, uint32 group, int measure)

@@ -47,13 +47,24 @@ public:
     Estimate estimate(int set, uint32 group, int measure);
 
 private:
+    /* The pages of one stage, or all the rest. */
+    struct Run
+    {
+        double pages;
+        double pages_before;
+        Cost spent_before;
+    };
+
     const char *sample();
     const char *reason_to_stop(double next, PagesNeeded needed);
+    void begin_run(double pages);
+    void take(const Batch &page);
     void read(const Array<uint64> &pages);
     void draw_up_to(double pages, double horizon);
     bool has_all_groups();
     bool count_the_rest();
     Cost cost_up_to(double pages) const;
+    Cost spent() const;
     Outlook outlook_to(double pages) const;
 
     Execution &execution_;
@@ -65,6 +76,8 @@ private:
     PageDraw *draw_ = nullptr;
     PageSample sample_ = {};
     double pages_read_ = 0; /* the scouted ones too */
+    Run run_ = {};
+    bool has_given_up_ = false;
     Outcome outcome_;
 };
 

@@ -231,6 +231,18 @@ def test_a_huge_join_is_counted(db):
     assert rows == 2**63 - 1
 
 
+def test_counting_is_given_up_when_the_pairs_outgrow_the_exact_plan(db):
+    with db.transaction(force_rollback=True):
+        db.execute("""
+            CREATE TABLE link AS
+            SELECT i % 97 AS a, i * 7 % 101 AS b FROM generate_series(1, 3000) i;
+            ANALYZE link""")
+        triangles = Report("""link x {} JOIN link y ON y.a = x.b
+                              JOIN link z ON z.a = y.b AND z.b = x.a""", ("count(*)",))
+        assert answered_by(db, triangles.within(0)) == "plan"
+        assert_exact(db, triangles)
+
+
 def test_seeds(db):
     unseeded = REVENUE.within(5).replace("REPEATABLE (1)", "")
     assert db.execute(REVENUE.within(5)).fetchall() == db.execute(REVENUE.within(5)).fetchall()
