@@ -170,7 +170,7 @@ Expr *exact_ratio(List *arguments, Expr *filter)
 
 Expr *exact_value(Statistic statistic, List *arguments, Expr *filter)
 {
-    Expr *first = arguments != NIL ? as_expr(linitial(arguments)) : nullptr;
+    Expr *first = as_expr(linitial(arguments));
 
     switch (statistic)
     {
@@ -222,7 +222,10 @@ List *exact_fields(const Aggref *estimate)
                            argument, estimate->aggfilter));
     };
 
-    if (arguments != NIL && must_be_evaluated_once(as_expr(linitial(arguments))))
+    if (arguments == NIL)
+        return list_make2(as_float(count_rows(NIL, estimate->aggfilter)),
+                          count_rows(NIL, estimate->aggfilter));
+    if (must_be_evaluated_once(as_expr(linitial(arguments))))
     {
         if (statistic == Statistic::Sum)
             return from_one_state(internal_aggregate(estimate, "exact_sum", &float8_type, 1));
