@@ -1,8 +1,8 @@
 #pragma once
 
 #include "rates/join_moments.h"
-#include "stored/advice/workload_query.h"
 #include "scan/progress.h"
+#include "stored/advice/workload_query.h"
 
 namespace joinsample
 {

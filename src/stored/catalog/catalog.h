@@ -93,6 +93,6 @@ const char *find_lapse(const char *name, Snapshot snapshot = nullptr);
 bool has_lapse(const char *name, const char *reason);
 
 /* The reason that tells a refresh to count the groups again. */
-constexpr char altered_groups[] = "The table with the rates of its groups has been altered.";
+inline constexpr char altered_groups[] = "The table with the rates of its groups has been altered.";
 
 } // namespace joinsample
