@@ -171,7 +171,7 @@ void plan_stored(PlannerInfo *root, const SampledClause &clause)
     ListOf<Query> delegated;
     const StoredSample &sample =
         *lock_sample(TextDatumGetCString(castNode(Const, name)->constvalue), query, &covered);
-    const Oid reader = rights_required(query, rt_fetch(clause.relid, query->rtable)).role;
+    const Oid reader = rights_to(query, rt_fetch(clause.relid, query->rtable)).role;
 
     refuse_unusable(sample, find_lapse(sample.name));
     for (const StoredPart *part : sample.parts)

@@ -114,6 +114,13 @@ struct Redirection
 
 } // namespace
 
+Rights rights_to(Query *query, RangeTblEntry *entry)
+{
+    if (!is_delegated(entry))
+        return rights_required(query, entry);
+    return rights_required(entry->subquery, linitial_node(RangeTblEntry, entry->subquery->rtable));
+}
+
 List *redirect(PlannerInfo *root, const StoredSample &sample, const Substitution &substitution,
                Oid reader)
 {
@@ -130,11 +137,7 @@ List *redirect(PlannerInfo *root, const StoredSample &sample, const Substitution
         key = lappend(key, redirection.copy(column_of(relid, part.relation, column), column));
 
     RangeTblEntry *original = rt_fetch(relid, query->rtable);
-    const Rights rights =
-        is_delegated(original)
-            ? rights_required(original->subquery,
-                              linitial_node(RangeTblEntry, original->subquery->rtable))
-            : rights_required(query, original);
+    const Rights rights = rights_to(query, original);
     RangeTblEntry *entry = make_table_entry(part.sample_table, false);
 
     entry->alias = makeAlias(original->eref->aliasname, NIL);

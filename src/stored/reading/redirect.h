@@ -1,9 +1,13 @@
 #pragma once
 
+#include "pg/compat.h"
 #include "stored/reading/choice.h"
 
 namespace joinsample
 {
+
+/* As rights_required, but also for a delegated table. */
+Rights rights_to(Query *query, RangeTblEntry *entry);
 
 /*
  * Points a range table entry, and all that reads it, at the sample table. Returns the key's
