@@ -14,7 +14,7 @@ SHAPES = [
     "SELECT 1 FROM (SELECT r FROM {source}) s WHERE (r).{field} IS NOT NULL",
     "SELECT ((r).{field})::text FROM {source} ORDER BY 1",
     "SELECT ((r).{field})::text FROM {source} WHERE (r).{field}::text > one.n::text ORDER BY 1",
-    "SELECT ((r).{field})::text FROM (SELECT r FROM {source} GROUP BY ROLLUP (r)) s ORDER BY 1",
+    "SELECT r::text, min((r).{field}::text) FROM {source} GROUP BY ROLLUP (r) ORDER BY 1",
     "SELECT (SELECT (r).{field}::text) FROM {source} ORDER BY 1",
 ]
 
