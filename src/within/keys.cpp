@@ -8,7 +8,7 @@ extern "C"
 #include "access/transam.h"
 #include "optimizer/tlist.h"
 #include "parser/parse_agg.h"
-#include "utils/fmgroids.h"
+#include "parser/parse_clause.h"
 #include "utils/typcache.h"
 }
 
@@ -16,6 +16,8 @@ namespace joinsample::within
 {
 namespace
 {
+
+constexpr char unusual_groups[] = "the groups are of an unusual kind";
 
 /* What reports group by. None of these raises an error on some rows and not on others. */
 const char *const total_functions[] = {"extract", "date_part", "date_trunc", "date",  "timestamptz",
@@ -59,7 +61,7 @@ Oid equality_of(const Expr *key)
 }
 
 /* Lists of sort-group references. Some releases have expanded the sets by now. */
-List *grouping_sets_of(const Query *query)
+List *grouping_sets_of(const Query *query, const Summary &summary)
 {
     List *all = NIL;
 
@@ -68,8 +70,8 @@ List *grouping_sets_of(const Query *query)
                        IsA(linitial(query->groupingSets), GroupingSet)
                    ? expand_grouping_sets(copy_node(query->groupingSets), query->groupDistinct, -1)
                    : query->groupingSets;
-    for (const SortGroupClause *clause : each<SortGroupClause>(query->groupClause))
-        all = lappend_int(all, static_cast<int>(clause->tleSortGroupRef));
+    for (const Key *key : summary.keys)
+        all = lappend_int(all, key->reference);
     return list_make1(all);
 }
 
@@ -100,14 +102,36 @@ List *read_beside_keys(const void *tree, List *keys)
     return beside.found;
 }
 
-const char *describe_keys(PlannerInfo *root, Summary &summary, List **originals)
+List *grouped_keys(const PlannerInfo *root, const Summary &summary)
 {
-    static constexpr char unusual[] = "the groups are of an unusual kind";
-    const Query *query = root->parse;
+    List *keys = NIL;
+
+    for (const Key *key : summary.keys)
+        keys = lappend(keys, get_sortgroupref_tle(key->reference, root->parse->targetList)->expr);
+    return keys;
+}
+
+const char *obstacle_in_keys(const PlannerInfo *root, const Summary &summary)
+{
+    List *seen = NIL;
+
+    /* The select list could not tell such keys from values that a grouping set does not blank. */
+    for (Node *key :
+         each<Node>(root->parse->groupingSets != NIL ? grouped_keys(root, summary) : NIL))
+    {
+        if (!contain_var_clause(key) || list_member(seen, key))
+            return unusual_groups;
+        seen = lappend(seen, key);
+    }
+    return nullptr;
+}
+
+const char *describe_keys(PlannerInfo *root, Summary &summary)
+{
+    Query *query = root->parse;
     const auto add_key = [&](Expr *key, Index reference) {
         Expr *value = in_terms_of_columns(root, before_grouping(root, as_node(key)));
 
-        *originals = lappend(*originals, copy_node(key));
         summary.keys.add(make<Key>(wrap(value), static_cast<int>(reference), may_fail(value)));
     };
 
@@ -115,35 +139,36 @@ const char *describe_keys(PlannerInfo *root, Summary &summary, List **originals)
     {
         Expr *key = as_expr(get_sortgroupclause_expr(clause, query->targetList));
 
-        /* The select list could not tell such keys from values that no grouping set blanks. */
-        if (query->groupingSets != NIL &&
-            (!contain_var_clause(as_node(key)) || list_member(*originals, key)))
-            return unusual;
         if (clause->eqop != equality_of(key) || expression_returns_set(as_node(key)))
-            return unusual;
+            return unusual_groups;
         if (is_volatile(root, key))
             return "a group's key is volatile";
         add_key(key, clause->tleSortGroupRef);
     }
 
     /* Columns that depend on a grouped primary key split no group, so they can be keys as well. */
-    for (Expr *column :
-         each<Expr>(read_beside_keys(list_make2(query->targetList, query->havingQual), *originals)))
+    for (Expr *column : each<Expr>(read_beside_keys(
+             list_make2(query->targetList, query->havingQual), grouped_keys(root, summary))))
     {
         if (IsA(column, Aggref) || IsA(column, GroupingFunc))
             continue;
         if (!OidIsValid(equality_of(column)) || query->groupingSets != NIL)
-            return unusual;
-        add_key(column, 0);
+            return unusual_groups;
+
+        TargetEntry *junk = makeTargetEntry(
+            copy_node(column), static_cast<AttrNumber>(list_length(query->targetList) + 1), nullptr,
+            true);
+
+        query->targetList = lappend(query->targetList, junk);
+        add_key(column, assignSortGroupRef(junk, query->targetList));
     }
 
-    for (const List *references : each<List>(grouping_sets_of(query)))
+    for (const List *references : each<List>(grouping_sets_of(query, summary)))
     {
         KeyList *set = summary.sets.add(make<KeyList>());
 
         for (int key = 0; key < summary.keys.size(); key++)
-            if (summary.keys[key]->reference == 0 ||
-                list_member_int(references, summary.keys[key]->reference))
+            if (list_member_int(references, summary.keys[key]->reference))
                 set->keys.add(make<int>(key));
     }
     return nullptr;

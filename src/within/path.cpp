@@ -89,8 +89,9 @@ Plan *create_within_scan(PlannerInfo *root, RelOptInfo * /* rel */, CustomPath *
         return &scan->scan.plan;
     }
 
+    List *keys = grouped_keys(root, plan->summary);
     List *having = copy_node(castNode(List, root->parse->havingQual));
-    List *results = read_beside_keys(list_make2(tlist, having), plan->keys);
+    List *results = read_beside_keys(list_make2(tlist, having), keys);
 
     for (const Node *result : each<Node>(results))
         plan->summary.results.add(describe_result(result, plan->summary));
@@ -98,8 +99,7 @@ Plan *create_within_scan(PlannerInfo *root, RelOptInfo * /* rel */, CustomPath *
         scan->custom_plans = lappend(scan->custom_plans, create_child_plan(root, child));
     scan->scan.plan.qual = having;
     scan->custom_private = pack_survey(&plan->join, &plan->summary, plan->wide_row);
-    scan->custom_scan_tlist =
-        make_scan_tlist(plan->wide_row, list_concat_copy(plan->keys, results));
+    scan->custom_scan_tlist = make_scan_tlist(plan->wide_row, list_concat_copy(keys, results));
     return &scan->scan.plan;
 }
 
@@ -153,6 +153,8 @@ const char *obstacle_in_paths(const PlannerInfo *root, const WithinPlan *plan, L
 {
     const Path *cheapest = static_cast<Path *>(linitial(paths));
 
+    if (const char *obstacle = obstacle_in_keys(root, plan->summary))
+        return obstacle;
     if (cheapest->rows * memory_per_group(plan->summary) >
         static_cast<double>(get_hash_memory_limit()))
         return "there are too many groups";

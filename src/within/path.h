@@ -18,7 +18,6 @@ struct WithinPlan
     Summary summary;
     ListOf<ChildPlan> children; /* for the inputs that are no tables; they follow the exact plan */
     List *wide_row = NIL;
-    List *keys = NIL; /* as the select list has them */
 };
 
 /* Has the node put on top of the SELECT's aggregation, once that is planned. */

@@ -11,11 +11,11 @@
 namespace joinsample::within
 {
 
-constexpr char method_name[] = "join_within";
+inline constexpr char method_name[] = "join_within";
 
 /* The reasons for an exact answer that both the planner and the executor can find. */
-constexpr char exact_is_cheap[] = "the exact query is cheap";
-constexpr char join_has_no_root[] = "the join does not hang from one table";
+inline constexpr char exact_is_cheap[] = "the exact query is cheap";
+inline constexpr char join_has_no_root[] = "the join does not hang from one table";
 
 /* One of the SELECT's estimates. */
 struct Measure
@@ -29,7 +29,7 @@ struct Measure
 struct Key
 {
     Expression *value = nullptr;
-    int reference = 0;     /* by which GROUPING() names it */
+    int reference = 0;     /* of its entry in the select list */
     bool may_fail = false; /* with an error, on a row that is not part of the join */
 };
 

@@ -135,7 +135,7 @@ private:
         return nullptr;
     }
 
-    const char *describe_groups() { return describe_keys(root_, plan_->summary, &plan_->keys); }
+    const char *describe_groups() { return describe_keys(root_, plan_->summary); }
 
     const char *describe_join()
     {
