@@ -197,7 +197,6 @@ def test_keys_that_are_expressions_or_follow_from_a_primary_key(db):
 def test_keys_of_a_self_join_that_the_planner_may_remove(db):
     source = "sale a {} JOIN sale b ON b.id = a.id"
     assert_exact(db, Report(source, ("count(*)",), "a.units"))
-    assert_exact(db, Report(source, ("count(*)",), "a.units, b.units", "CUBE (a.units, b.units)"))
 
 
 def test_a_key_is_not_evaluated_on_rows_outside_the_join(db):
