@@ -96,8 +96,9 @@ def pages_read(bench: Bench) -> None:
     bench.report.table("At 5%", "Share of lineitem's pages", "Target", "Verdict")
     for query in reports():
         if query.name in UNGROUPED:
-            read = statistics.median(explain(connection, query.within(5, seed))["Sampled Pages"]
-                                     for seed in range(9))
+            nodes = (explain(connection, query.within(5, seed)) for seed in range(9))
+            read = statistics.median(table_pages if "Exact By" in node else node["Sampled Pages"]
+                                     for node in nodes)
             bench.report.row(query.name, *bench.report.judge(
                 f"pages of {query.name}", read / table_pages, at_most=0.05))
 
