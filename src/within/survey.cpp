@@ -93,7 +93,9 @@ const char *Survey::sample()
         const bool was_asked_for = next >= needed.enough;
 
         outcome_.pilot_rows = tally_.join_rows();
-        draw_up_to(next, std::max(next, needed.at_least));
+
+        /* A table is read ahead of need only if the exact plan will not make that a waste. */
+        draw_up_to(next, counting_pays() ? std::max(next, needed.at_least) : next);
         if (has_given_up_)
             return never != nullptr ? never : sample_too_large;
 
@@ -118,15 +120,14 @@ const char *Survey::reason_to_stop(double next, PagesNeeded needed)
     if (likely > most_of_pages * sample_.population)
         return sample_too_large;
 
-    const Cost counting = cost_up_to(sample_.population);
-    const Cost exact = std::min(counting, question_.exact_cost);
+    const Cost exact = std::min(cost_up_to(sample_.population), question_.exact_cost);
 
     /* The first pages go ahead in any case: until then, costs are mere guesses. */
     if (sample_.pages > 0 && cost_up_to(likely) + candidates_->cost() > most_of_cost * exact)
         return sample_too_large;
 
     /* Counting goes on from where the sample ends. The exact plan would start again. */
-    if (counting <= most_for_counting * question_.exact_cost)
+    if (counting_pays())
         return nullptr;
     if (spent() + cost_up_to(next) + (next >= needed.enough ? candidates_->cost() : 0) <=
         stake * question_.exact_cost)
@@ -143,6 +144,11 @@ const char *Survey::reason_to_stop(double next, PagesNeeded needed)
 Cost Survey::cost_up_to(double pages) const
 {
     return join_->cost(outlook_to(pages)) + tally_.cost(outlook_to(pages));
+}
+
+bool Survey::counting_pays() const
+{
+    return cost_up_to(sample_.population) <= most_for_counting * question_.exact_cost;
 }
 
 Outlook Survey::outlook_to(double pages) const
@@ -209,7 +215,7 @@ bool Survey::has_all_groups()
 /* Returns false if the exact plan is to answer instead. */
 bool Survey::count_the_rest()
 {
-    if (has_given_up_ || cost_up_to(sample_.population) > most_for_counting * question_.exact_cost)
+    if (has_given_up_ || !counting_pays())
         return false;
 
     join_->prepare(outlook_to(sample_.population));

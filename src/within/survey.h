@@ -64,6 +64,7 @@ private:
     bool has_all_groups();
     bool count_the_rest();
     Cost cost_up_to(double pages) const;
+    bool counting_pays() const;
     Cost spent() const;
     Outlook outlook_to(double pages) const;
 
