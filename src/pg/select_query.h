@@ -42,9 +42,12 @@ inline Query *make_select(RangeTblEntry *table, Rights rights, List *conditions,
 inline bool reads_system_columns(Query *query, int relid)
 {
     auto *entry = list_nth_node(RangeTblEntry, query->rtable, relid - 1);
-    Bitmapset *read = bms_copy(rights_required(query, entry).columns);
+    const Bitmapset *read = rights_required(query, entry).columns;
 
-    pull_varattnos(as_node(entry->securityQuals), relid, &read);
+    /* A policy may still hold subqueries, which pull_varattnos cannot enter. */
+    for (Node *column : each<Node>(pull_vars_of_level(as_node(entry->securityQuals), 0)))
+        if (IsA(column, Var) && castNode(Var, column)->varattno < 0)
+            return true;
     return !bms_is_empty(read) &&
            bms_next_member(read, -1) + FirstLowInvalidHeapAttributeNumber < 0;
 }

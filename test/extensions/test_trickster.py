@@ -166,6 +166,20 @@ def test_a_delegated_table_keeps_its_privileges_and_policies(tricked):
             tricked.execute(query.format("k"))
 
 
+def test_a_system_column_in_a_subquery_of_a_policy_is_refused(tricked):
+    with tricked.transaction(force_rollback=True):
+        tricked.execute("""
+            CREATE ROLE auditor;
+            GRANT USAGE ON SCHEMA store TO auditor;
+            GRANT SELECT ON remote, kinds TO auditor;
+            ALTER TABLE remote ENABLE ROW LEVEL SECURITY;
+            CREATE POLICY odd ON remote
+                USING (EXISTS (SELECT FROM kinds WHERE remote.tableoid > 0));
+            SET LOCAL ROLE auditor""")
+        with pytest.raises(errors.FeatureNotSupported, match="the system columns"):
+            tricked.execute("SELECT count(*) FROM remote TABLESAMPLE join_percent(100)")
+
+
 def test_a_view_that_loads_the_library_late(server, tricked_database, trickster):
     with server.connect(tricked_database) as db:
         for table in ["remote", "expanded_mixed", "patched"]:
