@@ -118,7 +118,8 @@ def run_suite(server: Server, suite: Path) -> list[str]:
 def main() -> int:
     if "PG_SOURCE" not in os.environ:
         sys.exit("oracle: run this through scripts/checked, or name a source tree in PG_SOURCE")
-    settings = {"statement_timeout": "120s", "max_logical_replication_workers": 0, "jit": "off"}
+    settings = {"statement_timeout": "120s", "max_logical_replication_workers": 0, "jit": "off",
+                "shared_preload_libraries": "joinsample", "joinsample.order_by_random": "on"}
     with Server(settings) as server:
         queries = run_suite(server, Path(os.environ["PG_SOURCE"], "src/test/regress"))
         log = server.log()

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import re
 
 import pytest
 
@@ -11,6 +12,8 @@ from scripts.shards import Shards
 # Autovacuum would change seeded samples, and remove the dead rows that some tests need.
 SETTINGS = {"autovacuum": "off", "statement_timeout": "120s"}
 
+CRASH = re.compile(r"TRAP: .*|.* was terminated by signal .*\n.*")
+
 database_numbers = itertools.count()
 
 pytest.register_assert_rewrite("distribution")
@@ -18,11 +21,15 @@ pytest.register_assert_rewrite("distribution")
 
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item, call):
-    """Skips a test that asks for an ICU collation on a server that was built without ICU."""
+    """Skips a test that needs ICU on a server without it, and says why a server has crashed."""
     report = (yield).get_result()
     if call.excinfo and "ICU is not supported in this build" in str(call.excinfo.value):
         report.outcome = "skipped"
         report.longrepr = (str(item.path), item.location[1], "Skipped: this server has no ICU")
+    elif report.failed and call.when == "call":
+        for server in item.funcargs.values():
+            if isinstance(server, throwaway.Server) and (crashes := CRASH.findall(server.log())):
+                report.sections.append(("crashes in the server's log", "\n".join(crashes[-4:])))
 
 
 @pytest.fixture(scope="session")
