@@ -191,8 +191,9 @@ private:
                 continue;
             if (is_yielded)
                 yielded = lappend(yielded, column);
-            input.columns.add(
-                make<Column>(is_yielded ? list_length(yielded) : column->varattno, slot));
+            input.columns.add(make<Column>(is_yielded && !input.reads_pages() ? list_length(yielded)
+                                                                              : column->varattno,
+                                           slot));
         }
         if (OidIsValid(input.table))
             return;

@@ -13,7 +13,7 @@
 #include "pg/stale_subplans.h"
 #include "pg/workspace.h"
 #include "rows/executor/explain.h"
-#include "scan/plan_input.h"
+#include "scan/open_input.h"
 #include "within/exact_answers.h"
 #include "within/survey.h"
 
@@ -97,8 +97,7 @@ public:
     void end()
     {
         for (Input *input : inputs_)
-            if (HeapInput *table = input->as_heap())
-                table->close();
+            input->close();
         for (PlanState *child : each<PlanState>(node_->custom_ps))
             ExecEndNode(child);
         workspace_.reset();
@@ -183,13 +182,11 @@ private:
 
         std::tie(join_, summary_) = unpack_survey(plan_->custom_private, &node_->ss.ps);
         for (const InputSpec *spec : join_->inputs)
-        {
-            if (OidIsValid(spec->table))
-                inputs_.add(make<HeapInput>(*spec, state->es_snapshot, row_, nullptr));
-            else
-                inputs_.add(make<PlanInput>(
-                    *spec, static_cast<PlanState *>(list_nth(node_->custom_ps, spec->child_plan))));
-        }
+            inputs_.add(open_input(
+                *spec, state->es_snapshot, row_,
+                spec->child_plan < 0
+                    ? nullptr
+                    : static_cast<PlanState *>(list_nth(node_->custom_ps, spec->child_plan))));
         report_.workers.allowed = join_->parallel_allowed;
         MemoryContextSwitchTo(caller);
     }

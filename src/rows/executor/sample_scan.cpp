@@ -11,7 +11,7 @@
 #include "rows/executor/explain.h"
 #include "rows/strategies/strategy.h"
 #include "scan/decoder.h"
-#include "scan/mixed_input.h"
+#include "scan/open_input.h"
 #include "shards/sharded_input.h"
 
 namespace joinsample
@@ -66,19 +66,13 @@ public:
 
         for (const InputSpec *spec : description_.inputs)
         {
-            if (OidIsValid(spec->table))
-                inputs_.add(
-                    make<HeapInput>(*spec, state->es_snapshot, row_, child(spec->child_plan)));
-            else if (spec->chosen_tables != NIL)
-                inputs_.add(
-                    make<MixedInput>(*spec, state->es_snapshot, row_, child(spec->child_plan)));
-            else if (ShardedInput *shards = ShardedInput::over(*spec, child(spec->child_plan)))
-            {
+            PlanState *plan = child(spec->child_plan);
+            ShardedInput *shards = spec->reads_pages() ? nullptr : ShardedInput::over(*spec, plan);
+
+            if (shards != nullptr)
                 shards->count_for(slots_read_in_drawing(description_));
-                inputs_.add(shards);
-            }
-            else
-                inputs_.add(make<PlanInput>(*spec, child(spec->child_plan)));
+            inputs_.add(shards != nullptr ? shards
+                                          : open_input(*spec, state->es_snapshot, row_, plan));
         }
         sampler_ =
             choose_sampler(description_, inputs_, child(description_.computed_join.child_plan));
