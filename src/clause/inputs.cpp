@@ -8,6 +8,7 @@ extern "C"
 {
 #include "access/sysattr.h"
 #include "catalog/pg_type.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "parser/parsetree.h"
@@ -98,6 +99,28 @@ private:
     List *by_pages_;
 };
 
+/* As PostgreSQL orders a scan's conditions. Queries rely on a cheap one to guard a costly one. */
+List *cheapest_first(PlannerInfo *root, List *conditions)
+{
+    const auto cost_of = [&](void *condition) {
+        QualCost cost;
+
+        cost_qual_eval_node(&cost, as_node(condition), root);
+        return cost.per_tuple;
+    };
+    List *sorted = NIL;
+
+    for (Expr *condition : each<Expr>(conditions))
+    {
+        int place = list_length(sorted);
+
+        while (place > 0 && cost_of(list_nth(sorted, place - 1)) > cost_of(condition))
+            place--;
+        sorted = list_insert_nth(sorted, place, condition);
+    }
+    return sorted;
+}
+
 } // namespace
 
 InputSpec *describe_input(PlannerInfo *root, int relid, List *filters)
@@ -119,7 +142,8 @@ InputSpec *describe_input(PlannerInfo *root, int relid, List *filters)
     input->table = is_mixed ? InvalidOid : entry->relid;
     input->with_children = trust.with_children;
     input->chosen_tables = trust.chosen_tables;
-    input->filters = wrap_all(list_concat_copy(filters, trust.implied_filters));
+    input->filters =
+        wrap_all(cheapest_first(root, list_concat_copy(filters, trust.implied_filters)));
     for (List *level : each<List>(entry->securityQuals))
         for (Expr *policy : each<Expr>(level))
             input->policies.add(

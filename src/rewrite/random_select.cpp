@@ -7,6 +7,7 @@
 #include "clause/block.h"
 #include "clause/estimates.h"
 #include "clause/inputs.h"
+#include "clause/may_fail.h"
 #include "clause/methods.h"
 #include "pg/hooks.h"
 #include "rewrite/gain.h"
@@ -116,7 +117,7 @@ bool can_sample(PlannerInfo *root, List *strata)
     const JoinGraph graph = build_join_graph(root);
     ListCell *cell;
 
-    if (graph.obstacle != nullptr)
+    if (graph.obstacle != nullptr || (list_length(graph.relids) > 1 && may_fail(strata)))
         return false;
     foreach (cell, graph.relids)
     {

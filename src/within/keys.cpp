@@ -3,6 +3,8 @@
  */
 #include "within/keys.h"
 
+#include "clause/may_fail.h"
+
 extern "C"
 {
 #include "access/transam.h"
@@ -18,42 +20,6 @@ namespace
 {
 
 constexpr char unusual_groups[] = "the groups are of an unusual kind";
-
-/* What reports group by. None of these raises an error on some rows and not on others. */
-const char *const total_functions[] = {"extract", "date_part", "date_trunc", "date",  "timestamptz",
-                                       "lower",   "upper",     "left",       "right", "text",
-                                       "textcat", "length",    "floor",      "ceil",  "round"};
-
-bool function_may_fail(Oid function, void * /* context */)
-{
-    if (get_func_leakproof(function))
-        return false;
-
-    const char *name = get_func_name(function);
-
-    return function >= FirstGenbkiObjectId ||
-           std::none_of(std::begin(total_functions), std::end(total_functions),
-                        [&](const char *total) { return strcmp(name, total) == 0; });
-}
-
-bool divides_by_constant(const OpExpr *op)
-{
-    const char *name = get_opname(op->opno);
-
-    return (strcmp(name, "/") == 0 || strcmp(name, "%") == 0) && IsA(llast(op->args), Const);
-}
-
-bool may_fail(const Expr *key)
-{
-    return any_node(key, [](Node *node) {
-        if (IsA(node, OpExpr) && castNode(OpExpr, node)->opno < FirstGenbkiObjectId &&
-            (divides_by_constant(castNode(OpExpr, node)) ||
-             get_op_btree_interpretation(castNode(OpExpr, node)->opno) != NIL))
-            return false;
-        return IsA(node, SubPlan) || IsA(node, CoerceToDomain) || IsA(node, SubscriptingRef) ||
-               IsA(node, ArrayExpr) || check_functions_in_node(node, function_may_fail, nullptr);
-    });
-}
 
 Oid equality_of(const Expr *key)
 {

@@ -4,6 +4,7 @@
  */
 #include "within/tails.h"
 
+#include "rows/strategies/heavy_values.h"
 #include "scan/constants.h"
 #include "scan/heap_input.h"
 #include "within/numbers.h"
@@ -36,8 +37,9 @@ Tail::Tail(Execution &execution, Input &table, const Var *column)
     for (const Column *own : table.spec.columns)
         attribute = own->slot == slot_ ? static_cast<AttrNumber>(own->attribute) : attribute;
 
-    /* The size of the sample would tell of rows that a policy hides. */
-    has_statistics_ = table.as_heap() != nullptr && attribute > 0 && table.spec.policies.empty();
+    /* The size of the sample would tell of rows that a policy or a view hides. */
+    has_statistics_ =
+        table.as_heap() != nullptr && attribute > 0 && sees_all_values(table.spec, attribute);
     if (!has_statistics_)
         return;
 
@@ -112,17 +114,30 @@ void Tail::apply_filter(const Expr *filter)
         known_.lowest = std::max(known_.lowest, limit);
 }
 
-void Tail::note(const Rows &rows, bool in_sample)
+void Tail::note(const Rows &rows, const bool *counts)
 {
-    if (in_sample && stretch() == 1)
+    if (stretch() == 1)
         return;
 
     const Values &values = *rows.columns[slot_];
     MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
 
+    /* A zero counts for nothing, but has been met. */
+    for (int row = 0; row < rows.count; row++)
+        if (!values.null_at(row) && (counts[row] || as_double(values.value[row], type_) == 0))
+            add(met_, values.value[row]);
+    MemoryContextSwitchTo(caller);
+    row_.forget();
+}
+
+void Tail::note_outside_sample(const Rows &rows)
+{
+    const Values &values = *rows.columns[slot_];
+    MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
+
     for (int row = 0; row < rows.count; row++)
         if (!values.null_at(row))
-            add(in_sample ? met_ : known_, values.value[row]);
+            add(known_, values.value[row]);
     MemoryContextSwitchTo(caller);
     row_.forget();
 }

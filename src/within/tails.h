@@ -15,8 +15,11 @@ public:
 
     Tail(Execution &execution, Input &table, const Var *column);
 
-    /* Rows that are not part of the sample only add to what is known. */
-    void note(const Rows &rows, bool in_sample);
+    /* Rows of the sample, of which only some count toward the estimate. */
+    void note(const Rows &rows, const bool *counts);
+
+    /* These only add to what is known. */
+    void note_outside_sample(const Rows &rows);
 
     /* The known range over the sample's, or 1 once the sample has met the like of it. */
     double stretch() const;

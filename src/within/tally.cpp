@@ -194,11 +194,12 @@ void Tally::keep(Set &set, int measure, Selection selection)
 
 void Tally::consume(const Rows &rows)
 {
-    if (purpose != Purpose::Census)
-        for (Tail *tail : tails_)
-            tail->note(rows, purpose == Purpose::Sample);
     if (purpose == Purpose::Scouting)
+    {
+        for (Tail *tail : tails_)
+            tail->note_outside_sample(rows);
         return;
+    }
 
     for (KeyValues *key : keys_)
         key->add(rows);
@@ -210,7 +211,19 @@ void Tally::consume(const Rows &rows)
         Reader &reader = *readers_[measure];
         const Selection selection = read(reader, rows);
 
-        reader.rows_taken += selection.count;
+        if (purpose == Purpose::Sample && !reader.arguments.empty())
+        {
+            /* A row that FILTER or CASE leaves out shows nothing of the estimate's values. */
+            bool counts[page_capacity] = {};
+
+            for (int i = 0; i < selection.count; i++)
+            {
+                counts[selection[i]] = numbers_[0][selection[i]] != 0;
+                reader.rows_taken += counts[selection[i]] ? 1 : 0;
+            }
+            for (Tail *tail : reader.tails)
+                tail->note(rows, counts);
+        }
         for (int argument = 0; argument < reader.arguments.size(); argument++)
         {
             ValueRange range = reader.ranges[argument];
@@ -291,11 +304,15 @@ PagesNeeded Tally::pages_needed(double share, double confidence, PageSample samp
         const Reader &reader = *readers_[measure];
         const Statistic statistic = reader.measure.statistic;
         const Surprise surprise = surprise_for(reader, fan_out);
+        bool has_statistics = !reader.tails.empty();
 
         for (const Tail *tail : reader.tails)
-            needed.include({0, sample.pages / reader.rows_taken *
-                                   (tail->has_statistics() ? fewest_values
-                                                           : fewest_values_without_statistics)});
+            has_statistics = has_statistics && tail->has_statistics();
+        if (statistic != Statistic::Count &&
+            (statistic != Statistic::Quantile || !reader.tails.empty()))
+            needed.include(
+                {0, sample.pages / reader.rows_taken *
+                        (has_statistics ? fewest_values : fewest_values_without_statistics)});
         for (Set *set : sets_)
             for (uint32 group = 0; group < set->groups.size(); group++)
             {
@@ -323,6 +340,10 @@ bool Tally::has_lost_digits() const
         const Reader &reader = *readers_[measure];
         const Statistic statistic = reader.measure.statistic;
 
+        if (statistic == Statistic::Stddev &&
+            before_cast(reader.measure.arguments[0]->expr) != reader.measure.arguments[0]->expr &&
+            reader.ranges[0].width() < trusted_share * std::abs(reader.ranges[0].highest))
+            return true;
         if (statistic != Statistic::Sum && statistic != Statistic::Avg &&
             statistic != Statistic::Ratio)
             continue;

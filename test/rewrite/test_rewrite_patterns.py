@@ -90,7 +90,8 @@ REWRITTEN = {
     "coin in INSERT": (f"INSERT INTO picked SELECT a.id FROM {JOIN} WHERE random() < 0.001", None),
     "distinct on": (ONE_EACH, 3),
     "distinct on two": (f"""
-        SELECT DISTINCT ON (g, a.k + 1) b.id FROM {JOIN} ORDER BY a.k + 1, g, random()""", 4),
+        SELECT DISTINCT ON (g, a.k % 1000) b.id FROM {JOIN}
+        ORDER BY a.k % 1000, g, random()""", 4),
     "distinct on, filtered outside": (f"SELECT * FROM ({ONE_EACH}) s WHERE g = 1", 1),
     "row number": (f"SELECT * FROM {numbered()} s WHERE n <= 2", 6),
     "row number below": (f"SELECT * FROM {numbered()} s WHERE 3 > n AND g = 0", 2),
@@ -104,6 +105,8 @@ REWRITTEN = {
 }
 
 LEFT_ALONE = {
+    "a group that may fail off the join": f"""
+        SELECT DISTINCT ON (100 / a.k) 1 FROM {JOIN} ORDER BY 100 / a.k, random()""",
     "no limit": f"SELECT a.id FROM {JOIN} ORDER BY random()",
     "only an offset": f"SELECT a.id FROM {JOIN} ORDER BY random() OFFSET 5",
     "with ties": f"SELECT a.id FROM {JOIN} ORDER BY random() FETCH FIRST 5 ROWS WITH TIES",

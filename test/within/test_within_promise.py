@@ -33,6 +33,7 @@ DATA = f"""
     FROM generate_series(1, {ROWS});
     CREATE VIEW third AS SELECT * FROM sale LIMIT {ROWS // 3};
     CREATE TABLE by_value AS SELECT price, spiky FROM third ORDER BY spiky;
+    CREATE TABLE flagged AS SELECT spiky > 9 AS big, price FROM sale;
     CREATE TABLE ledger AS SELECT cancelling FROM third;
     CREATE TABLE by_price AS SELECT shop, price, lognormal FROM sale ORDER BY price;
     CREATE TABLE by_group AS SELECT shop, price, spiky FROM sale ORDER BY shop % 3;
@@ -80,6 +81,10 @@ CASES = {
                                  "GROUPING SETS (region, size > 3, ())"), 5, 1),
     "lognormal": Case(Report("sale {}", ("sum(lognormal)",)), 30, 0.25),
     "one in a thousand": Case(Report("sale {}", ("sum(spiky)",)), 25, 0.5),
+    "one in a thousand, by a flag": Case(
+        Report("flagged {}", ("sum(CASE WHEN big THEN 1000 ELSE 1 END)",)), 25, 0.5),
+    "one in a thousand, among zeros": Case(
+        Report("sale {}", ("sum(CASE WHEN shop < 20 THEN spiky ELSE 0 END)",)), 25, 0),
     "both signs": Case(Report("sale {}", ("sum(signed)",)), 11, 0.9),
     "nearly cancelling": Case(Report("ledger {}", ("sum(cancelling)",)), 50, 0),
     "sorted by value": Case(Report("by_price {}", ("sum(price)", "count(*)")), 8, 1),

@@ -20,18 +20,6 @@ namespace joinsample
 namespace
 {
 
-/*
- * Statistics cover hidden rows too. A view is read with its owner's rights and policies, so the
- * user's own must be checked as well.
- */
-bool sees_all_values(const InputSpec &table, AttrNumber attribute)
-{
-    return table.policies.empty() &&
-           check_enable_rls(table.table, InvalidOid, true) != RLS_ENABLED &&
-           (pg_class_aclcheck(table.table, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
-            pg_attribute_aclcheck(table.table, attribute, GetUserId(), ACL_SELECT) == ACLCHECK_OK);
-}
-
 ArrayType *heavy_values(const InputSpec &table, AttrNumber attribute, Oid equal_function)
 {
     VariableStatData statistics = {};
@@ -88,6 +76,14 @@ Expr *heavy_condition(const Comparison &key, const InputSpec &table, AttrNumber 
 }
 
 } // namespace
+
+bool sees_all_values(const InputSpec &table, AttrNumber attribute)
+{
+    return table.policies.empty() &&
+           check_enable_rls(table.table, InvalidOid, true) != RLS_ENABLED &&
+           (pg_class_aclcheck(table.table, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
+            pg_attribute_aclcheck(table.table, attribute, GetUserId(), ACL_SELECT) == ACLCHECK_OK);
+}
 
 /* Of a key with several columns, the first that has a list divides the rows. */
 Expr *heavy_key_condition(const RootedEdge &edge)
