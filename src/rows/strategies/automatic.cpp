@@ -169,8 +169,11 @@ private:
              (description_.has_holes() && plan->total_cost <= pages + trial_plan_cost)))
             return true;
 
-        if (description_.must_repeat ? plan->plan_rows > 4 * static_cast<double>(ranked_rows())
-                                     : fans_out(plan) && counts_in_indexes())
+        /* With a seed, the plan's work is lost if it yields more rows than are ranked. */
+        const double overshoot =
+            description_.must_repeat ? plan->plan_rows / static_cast<double>(ranked_rows()) : 0;
+
+        if (overshoot > 4 || ((fans_out(plan) || overshoot > 0.5) && counts_in_indexes()))
             return false;
         return pages + own_cost >= fewest_indexed_pages && plan->total_cost <= pages + own_cost &&
                (own_cost > 0 || plan->plan_rows <= most_rows_per_page * pages);
