@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from scripts.throwaway import plan_nodes
+from scripts.throwaway import explain, plan_nodes
 
 SETUP = """
     CREATE TABLE small AS
@@ -20,7 +20,14 @@ SETUP = """
     UPDATE big SET pad = 'in a HOT chain' WHERE id % 7 = 0;
     UPDATE big SET k = 40 WHERE id = 29000;
     DELETE FROM big WHERE id = 801;
+    CREATE TABLE owner AS SELECT id, repeat('x', 500) AS pad FROM generate_series(1, 1000) id;
+    CREATE INDEX ON owner (id);
+    ANALYZE owner;
+    CREATE TABLE unindexed AS
+    SELECT nullif(id % 900, 1)::bigint AS owner, id AS k FROM generate_series(1, 4000) id;
 """
+
+ACROSS_UNINDEXED = "owner o {} JOIN unindexed u ON u.owner = o.id JOIN big b USING (k)"
 
 # FROM and WHERE, and whether most of the large table stays unread.
 JOINS = [
@@ -36,6 +43,10 @@ JOINS = [
     ("small s {} LEFT JOIN big b ON s.k = b.k WHERE s.id < 5", True),
     ("small s {} WHERE s.id < 5 AND NOT EXISTS (SELECT FROM big b WHERE b.part = s.part)", True),
     ("big a {} JOIN big b ON b.k = a.id JOIN big c ON c.k = b.id WHERE a.k = 1", True),
+    (f"{ACROSS_UNINDEXED} WHERE o.id < 4", True),
+    (f"{ACROSS_UNINDEXED} WHERE o.id < 4 AND u.k > 1000", True),
+    ("owner o {} LEFT JOIN unindexed u ON u.owner = o.id LEFT JOIN big b USING (k) "
+     "WHERE o.id < 4", True),
     ("big a {} JOIN big b ON b.k = a.id WHERE a.id < 3000", False),  # Too many keys.
     ("big b {} JOIN small s ON s.part = b.part WHERE s.id = 1", False),  # Too many entries.
     ("big b {} LEFT JOIN small s ON s.k = b.k AND s.id < 5", False),
@@ -74,3 +85,21 @@ def test_draws_the_same_sample_as_a_whole_pass(db, marker):
         db.execute("DROP INDEX big_k_idx")
         assert db.execute(query).fetchall() == with_index
     assert len(with_index) >= 5
+
+
+def test_a_pass_between_indexes_replaces_the_sequential_scan(db):
+    with db.transaction(force_rollback=True):
+        db.execute("""ALTER TABLE unindexed ADD pad text;
+                      INSERT INTO unindexed
+                      SELECT 950, id, repeat('x', 500) FROM generate_series(1, 16000) id;
+                      INSERT INTO big (pad) SELECT repeat('x', 1000) FROM generate_series(1, 20000);
+                      ANALYZE owner, unindexed, big""")
+        query = f"SELECT * FROM {ACROSS_UNINDEXED} WHERE o.id = 2".format(
+            "TABLESAMPLE join_rows(5) REPEATABLE (7)")
+        node = explain(db, query)
+        assert node["Sampling Strategy"] == "group_sample"
+        assert node["Narrowed Inputs"] == ["o", "b"]
+        by_pass = db.execute(query).fetchall()
+        db.execute("CREATE INDEX ON unindexed (owner)")
+        assert db.execute(query).fetchall() == by_pass
+    assert len(by_pass) == 5

@@ -18,6 +18,8 @@ constexpr double never = INFINITY;
 /* A table this small is read in the time that opening an index takes. */
 constexpr uint64 fewest_pages = 16;
 
+constexpr double most_sources_for_pass = 256;
+
 /* Show how many rows a filter lets through. */
 constexpr uint64 probed_pages = 16;
 
@@ -121,17 +123,26 @@ void Narrowing::restart()
 }
 
 /* The most keys of the node that could still spare a neighbour of some size its pass. */
-double Narrowing::most_keys_from(const RootedNode &node) const
+double Narrowing::most_keys_from(const RootedNode &node, const RootedNode *except) const
 {
     double most = 0;
 
     for (const Step *step : steps_)
-        if (step->from == &node && step->to->found == nullptr &&
+        if (step->from == &node && step->to != except && step->to->found == nullptr &&
             (goes_downward_ || !step->is_downward()) &&
             pages_of(step->to->input) >= std::max(fewest_pages, pages_of(node.input) / 4) &&
             find_key_index(*step->keys) != nullptr)
             most = std::max(most, budget_for(*step->to));
     return most;
+}
+
+/* Without an index, partners take a pass. That pays if few rows lead on to a large table. */
+bool Narrowing::is_worth_a_pass(const Step &step, double sources) const
+{
+    return !step.keys->keys.empty() && step.to->input->as_heap() != nullptr &&
+           sources <= most_sources_for_pass &&
+           sources <= static_cast<double>(pages_of(step.from->input)) / 4 &&
+           most_keys_from(*step.to, step.from) > 0;
 }
 
 double Narrowing::cost_of(const Start &start) const
@@ -150,10 +161,14 @@ double Narrowing::cost_of(const Step &step) const
     if (step.is_tried || step.from->found == nullptr || step.to->found != nullptr ||
         step.to->input->has_copies || (step.is_downward() && !goes_downward_))
         return never;
-    if (step.from->found->size() > 0 &&
-        (pages_of(step.to->input) < fewest_pages || find_key_index(*step.keys) == nullptr))
+
+    const auto sources = static_cast<double>(step.from->found->size());
+
+    if (sources > 0 && find_key_index(*step.keys) == nullptr)
+        return is_worth_a_pass(step, sources) ? budget_for(*step.to) : never;
+    if (sources > 0 && pages_of(step.to->input) < fewest_pages)
         return never;
-    return static_cast<double>(step.from->found->size());
+    return sources;
 }
 
 /* Null if none can be taken. */
@@ -223,6 +238,35 @@ FoundRows *Narrowing::find_by_pass(Execution &execution, const RootedNode &node)
     return found;
 }
 
+FoundRows *Narrowing::find_partners_by_pass(Execution &execution, const Step &step) const
+{
+    KeyDictionary wanted(execution.memory, commuted(step.keys->keys));
+    uint32 groups[page_capacity];
+    const auto scan_keys = [&](const RootedNode &node, int side) {
+        return make<InputScan>(*node.input, execution.row, node.filters,
+                               operands(step.keys->keys, side));
+    };
+
+    for (Pass pass(execution.report.workers, *scan_keys(*step.from, 0), step.from->found);
+         const Batch *batch = pass.next();)
+        wanted.add(batch->columns, {nullptr, batch->count}, groups);
+
+    auto *found = make<FoundRows>(execution.memory);
+    const double most_rows = std::min(budget_for(*step.to), most_keys_from(*step.to));
+    Pass pass(execution.report.workers, *scan_keys(*step.to, 1));
+
+    while (const Batch *batch = pass.next())
+    {
+        wanted.find(batch->columns, batch->count, groups);
+        for (int row = 0; row < batch->count; row++)
+            if (groups[row] != no_group)
+                found->add(batch->refs[row]);
+        if (static_cast<double>(found->size()) > most_rows)
+            return nullptr;
+    }
+    return found;
+}
+
 FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) const
 {
     auto *found = make<FoundRows>(execution.memory);
@@ -231,6 +275,8 @@ FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) cons
 
     if (sources == 0)
         return found;
+    if (find_key_index(*step.keys) == nullptr)
+        return find_partners_by_pass(execution, step);
 
     /* The table's own index scan may be the better way in. */
     const double budget =
@@ -317,17 +363,20 @@ size_t Narrowing::rows_found(const Input *input) const
     return SIZE_MAX;
 }
 
-bool Narrowing::beats_nested_loops() const
+/* Its members are unset unless one filter has a finder, and all tables follow from there. */
+Narrowing::Route Narrowing::route() const
 {
     Bitmapset *reached = nullptr;
-    bool skips_rows = false;
+    Route route = {};
+    double rows = 0;
 
     for (const Start *start : starts_)
     {
         if (start->node->filters.empty())
             continue;
-        if (reached != nullptr || !std::isfinite(rows_promised_by_finder(*start->node)))
-            return false;
+        rows = rows_promised_by_finder(*start->node);
+        if (reached != nullptr || !std::isfinite(rows))
+            return {};
         reached = bms_make_singleton(start->node->index);
     }
 
@@ -337,16 +386,32 @@ bool Narrowing::beats_nested_loops() const
             if (!bms_is_member(step->from->index, reached) ||
                 bms_is_member(step->to->index, reached))
                 continue;
+            if (!step->edge->contributes() || !step->edge->bounds.empty())
+                return {};
 
             const KeyIndex *index = find_key_index(*step->keys);
 
-            if (index == nullptr || list_length(index->keys) < step->edge->keys.size() ||
-                !step->edge->contributes() || !step->edge->bounds.empty())
-                return false;
+            if (index == nullptr && bms_num_members(reached) == 1 && is_worth_a_pass(*step, rows))
+                route.passed_pages = pages_of(step->to->input);
+            else if (index == nullptr || list_length(index->keys) < step->edge->keys.size())
+                return {};
+            else
+                route.skips_rows = route.skips_rows || (step->needs_only_key && !index->unique);
             reached = bms_add_member(reached, step->to->index);
-            skips_rows = skips_rows || (step->needs_only_key && !index->unique);
         }
-    return skips_rows && bms_num_members(reached) == starts_.size() && !tree_.has_holes();
+    return bms_num_members(reached) == starts_.size() && !tree_.has_holes() ? route : Route();
+}
+
+bool Narrowing::beats_nested_loops() const
+{
+    const Route found = route();
+
+    return found.skips_rows && found.passed_pages == 0;
+}
+
+uint64 Narrowing::pages_between_indexes() const
+{
+    return route().passed_pages;
 }
 
 } // namespace joinsample

@@ -37,6 +37,9 @@ public:
      * rows. */
     bool beats_nested_loops() const;
 
+    /* Of the one table without an index on the way from a selective filter. Zero if not so. */
+    uint64 pages_between_indexes() const;
+
 private:
     struct Start
     {
@@ -57,14 +60,24 @@ private:
         bool is_downward() const { return to == edge->child; }
     };
 
+    /* What narrowing will do, if the statistics are right. */
+    struct Route
+    {
+        bool skips_rows;
+        uint64 passed_pages;
+    };
+
+    Route route() const;
+    bool is_worth_a_pass(const Step &step, double sources) const;
     void add_steps(RootedNode &node, bool is_root);
     void add_step(RootedNode &from, RootedNode &to, const RootedEdge &edge, bool has_one_edge);
     double cost_of(const Start &start) const;
     double cost_of(const Step &step) const;
     template <class Move>
     Move *cheapest(ListOf<Move> moves) const;
-    double most_keys_from(const RootedNode &node) const;
+    double most_keys_from(const RootedNode &node, const RootedNode *except = nullptr) const;
     FoundRows *find_by_pass(Execution &execution, const RootedNode &node) const;
+    FoundRows *find_partners_by_pass(Execution &execution, const Step &step) const;
     FoundRows *find_partners(Execution &execution, const Step &step) const;
 
     const Tree &tree_;

@@ -145,6 +145,19 @@ private:
                counting_.only_narrowing()->beats_nested_loops();
     }
 
+    /* Whether the plan is mostly one sequential scan, for which narrowing has a quicker pass. */
+    bool passes_faster(const Plan *plan) const
+    {
+        constexpr double fewest_pages = 1'000;
+        constexpr double most_cost_per_page = 4;
+        const Narrowing *narrowing = counting_.only_narrowing();
+        const double pages =
+            narrowing != nullptr ? static_cast<double>(narrowing->pages_between_indexes()) : 0;
+
+        return pages >= fewest_pages && plan->total_cost >= pages &&
+               plan->total_cost <= most_cost_per_page * pages;
+    }
+
     bool plan_goes_first() const
     {
         if (plan_ == nullptr)
@@ -173,7 +186,8 @@ private:
         const double overshoot =
             description_.must_repeat ? plan->plan_rows / static_cast<double>(ranked_rows()) : 0;
 
-        if (overshoot > 4 || ((fans_out(plan) || overshoot > 0.5) && counts_in_indexes()))
+        if (overshoot > 4 || passes_faster(plan) ||
+            ((fans_out(plan) || overshoot > 0.5) && counts_in_indexes()))
             return false;
         return pages + own_cost >= fewest_indexed_pages && plan->total_cost <= pages + own_cost &&
                (own_cost > 0 || plan->plan_rows <= most_rows_per_page * pages);
