@@ -5,6 +5,8 @@
  */
 #include "rewrite/gain.h"
 
+#include "rows/planner/sample_path.h"
+
 extern "C"
 {
 #include "access/table.h"
@@ -68,22 +70,11 @@ bool is_tiny(const ChildPlan *join)
            join->path->total_cost <= std::min(low_cost, join->root->total_table_pages);
 }
 
-/* The method's argument. A parameter of a generic plan is taken to be small, as it usually is. */
-double estimate_size(PlannerInfo *root, const Description &sample)
-{
-    Node *size = estimate_expression_value(root, as_node(sample.size->expr));
-
-    if (!IsA(size, Const))
-        return 1;
-    return sample.method == Method::Bernoulli
-               ? DatumGetFloat8(castNode(Const, size)->constvalue)
-               : static_cast<double>(DatumGetInt64(castNode(Const, size)->constvalue));
-}
-
 bool wants_small_share(PlannerInfo *root, const Description &sample, List *strata, ChildPlan *join,
                        const Tables &tables)
 {
-    double rows = estimate_size(root, sample);
+    /* A parameter of a generic plan is taken to be small, as it usually is. */
+    double rows = guess_size(root, sample, 1);
 
     if (sample.method == Method::Bernoulli)
         return rows / 100 <= largest_share_for_coins;

@@ -75,18 +75,8 @@ double estimate_sample_rows(PlannerInfo *root, const Description &description, d
 {
     const bool is_share =
         description.method == Method::Percent || description.method == Method::Bernoulli;
-    Node *estimate = estimate_expression_value(root, as_node(description.size->expr));
-    double size = is_share ? default_percent : default_rows;
+    double size = guess_size(root, description, is_share ? default_percent : default_rows);
 
-    if (IsA(estimate, Const) && !castNode(Const, estimate)->constisnull)
-    {
-        const Datum value = castNode(Const, estimate)->constvalue;
-
-        if (description.method == Method::Percent)
-            size = DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value));
-        else
-            size = is_share ? DatumGetFloat8(value) : static_cast<double>(DatumGetInt64(value));
-    }
     if (is_share)
         size *= join_rows / 100;
     else if (!description.strata.empty())
@@ -143,6 +133,21 @@ void SamplePlan::set_stand_in_path(PlannerInfo *root, RelOptInfo *stand_in)
     if (description.is_fetched_in_part && description.method == Method::Draws)
         rows = std::min(rows, most_fetched_draws);
     set_only_path(stand_in, &sample_path_methods, rows, workload.cost, workload.cost);
+}
+
+double guess_size(PlannerInfo *root, const Description &description, double otherwise)
+{
+    Node *estimate = estimate_expression_value(root, as_node(description.size->expr));
+
+    if (!IsA(estimate, Const) || castNode(Const, estimate)->constisnull)
+        return otherwise;
+
+    const Datum value = castNode(Const, estimate)->constvalue;
+
+    if (description.method == Method::Percent)
+        return DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value));
+    return description.method == Method::Bernoulli ? DatumGetFloat8(value)
+                                                   : static_cast<double>(DatumGetInt64(value));
 }
 
 void offer_sample_plan(PlannerInfo *root, SamplePlan *plan)
