@@ -2,7 +2,8 @@
 # Debian packages that it lacks, and none writes to the PostgreSQL installation.
 
 TEST_PARTS = test-unit test-regress test-isolation test-python
-DEVELOP_GOALS = stage demo demo-psql test $(TEST_PARTS) test-preloaded test-oracle test-all lint format bench dist
+DEVELOP_GOALS = stage demo demo-psql test $(TEST_PARTS) test-preloaded test-oracle \
+    test-differential test-all lint format bench dist
 .PHONY: $(DEVELOP_GOALS)
 
 PYTHON3 ?= /usr/bin/python3
@@ -74,6 +75,10 @@ test-preloaded: stage
 test-oracle: stage
 	@scripts/install-packages python
 	$(PYTHON3) -m scripts.oracle
+
+test-differential: stage
+	@scripts/install-packages python
+	PYTHONPATH=. $(PYTHON3) test/support/random_run.py $(DIFFERENTIAL_OPTS)
 
 test-all:
 	@scripts/test-all

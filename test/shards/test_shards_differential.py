@@ -3,14 +3,14 @@
 import contextlib
 import math
 from collections import Counter
-from random import Random
 
 import psycopg
 import pytest
 
-from random_schema import KEYS, PRELUDE, Schema
+from random_schema import KEYS, PRELUDE
+from random_trial import PLANNER_SETTINGS, Trial
 from scripts.throwaway import plan_nodes
-from test_differential import FIRST_SEED, PLANNER_SETTINGS, QUERIES, Trial
+from test_differential import FIRST_SEED, QUERIES
 from test_input_differential import check_factors, next_case
 
 QUERIES_PER_SCHEMA = 25
@@ -20,12 +20,12 @@ class ShardedTrial(Trial):
     """Each relation is a parent with a row of its own, and one or two foreign children."""
 
     def __init__(self, shards, seed):
-        self.db, self.random = shards.coordinator, Random(seed)
-        self.schema = Schema(self.random)
-        self.setup = self.last = ""
-        self.samples = 0
+        self.shards = shards
+        super().__init__(shards.coordinator, seed)
+
+    def create_schema(self):
         for statement in self.schema.statements:
-            shards.on_each(statement)
+            self.shards.on_each(statement)
 
         self.db.execute(PRELUDE)
         for relation in self.schema.relations:

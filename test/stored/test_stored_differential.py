@@ -11,7 +11,8 @@ from collections import Counter
 import psycopg
 import pytest
 
-from test_differential import FIRST_SEED, PLANNER_SETTINGS, QUERIES, QUERIES_PER_SCHEMA, Trial
+from random_trial import PLANNER_SETTINGS, Trial
+from test_differential import FIRST_SEED, QUERIES, QUERIES_PER_SCHEMA
 
 
 def create_samples(trial):

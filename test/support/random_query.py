@@ -4,6 +4,7 @@ import itertools
 import re
 from dataclasses import dataclass
 
+from error_bounds import Report
 from random_schema import COLUMN_LIST, COLUMNS, KEYS
 
 
@@ -19,6 +20,9 @@ class Item:
 class Query:
     """With `two_tables`, an equi-join of two tables with filters, as every strategy serves."""
 
+    FILTERED = 0.15  # the share of the items that have a filter
+    JOIN_KINDS = {"INNER": 9, "LEFT": 5, "RIGHT": 2, "FULL": 3, "CROSS": 1}
+
     def __init__(self, random, schema, two_tables=False):
         self.random, self.schema = random, schema
         self.numbers = itertools.count()
@@ -30,8 +34,9 @@ class Query:
         if two_tables:
             self.join_two_tables()
         else:
-            self.join_anything()
-        self.terms += [self.filter(item) for item in self.items if self.chance(0.15)]
+            random.choices([self.join_cycle, self.join_anything], [1, 7])[0]()
+            self.add_markers()
+        self.terms += [self.filter(item) for item in self.items if self.chance(self.FILTERED)]
         self.columns = self.select_list()
         self.in_subquery = self.chance(0.3)
 
@@ -58,6 +63,30 @@ class Query:
             return f"SELECT q::text FROM (SELECT {', '.join(self.columns)}\n{rest}) q"
         return f"SELECT ROW({', '.join(self.columns)})::text\n{rest}"
 
+    def report(self):
+        """Random aggregates over the join, without its weights and strata."""
+        random = self.random
+
+        def number():
+            a, b = (self.column(random.choice(["id", "g"])) for _ in range(2))
+            return random.choice([a, a, f"{a} * 1.25", f"{a} - 0.5 * {b}", f"coalesce({a}, 3)"])
+
+        def call():
+            return random.choice([
+                "count(*)", "count(*)", f"count({self.column(random.choice(KEYS))})",
+                f"sum({number()})", f"avg({number()})", f"stddev({number()})",
+                f"ratio({number()}; {number()})",
+                f"quantile({number()}; {random.randrange(5) / 4})"
+            ]) + (f" FILTER (WHERE {self.column('g')} < 2)" if self.chance(0.2) else "")
+
+        def key():
+            return self.column(random.choice(["g", "g", "id"])) + random.choice(["", " % 2"])
+
+        keys = ", ".join({key(): 0 for _ in range(random.choice([0, 0, 1, 1, 2]))})
+        return Report(self.from_where(" {}", []).removeprefix("FROM "),
+                      tuple(call() for _ in range(random.choice([1, 1, 2, 3]))), keys,
+                      random.choice(["", "", f"ROLLUP ({keys})", f"CUBE ({keys})"]))
+
     def from_where(self, clause, more_terms):
         tables = self.tables.replace(f"<{self.carrier}>", clause)
         text = f"FROM {tables}\nWHERE {' AND '.join(self.terms + more_terms) or 'true'}"
@@ -70,6 +99,30 @@ class Query:
         key = self.random.choice(chosen[1].indexed or KEYS)
         self.tables = f"{left} JOIN {right} ON {self.compare(a, '=', b, key)}"
         self.items = [a, b]
+
+    def join_cycle(self):
+        """Mostly a triangle, and often in one table, as of the edges of a graph."""
+        random, families = self.random, self.schema.families
+        size = random.choice([3, 3, 3, 4])
+        relations = random.choices(self.schema.relations, k=size)
+        texts, items = zip(*map(self.relation_item,
+                                size * relations[:1] if self.chance(0.5) else relations))
+        ends = random.choice([("k0", "k1"), ("k1", "k0"), None,
+                              ("k2", "k3") if families["k2"] == families["k3"] else None])
+        links = [f"{a.alias}.{ends[0]} = {b.alias}.{ends[1]}{self.collate(a, b, *ends)}" if ends
+                 else self.compare(a, "=", b) for a, b in zip(items, items[1:] + items[:1])]
+        self.items, self.tables = list(items), texts[0]
+        for text, link in zip(texts[1:], links):
+            self.tables += f"\n  JOIN {text} ON {link}"
+        self.terms.append(links[-1])
+        if self.chance(0.3):
+            kind = random.choice([self.equality, self.inequality, self.residual])
+            self.terms.append(kind(*random.sample(self.items, 2)))
+        if self.chance(0.2):
+            text, item = self.item()
+            self.tables += (f"\n  {random.choice(['INNER', 'LEFT'])} JOIN {text} "
+                            f"ON {self.equality(random.choice(self.items), item)}")
+            self.items.append(item)
 
     def join_anything(self):
         random = self.random
@@ -88,6 +141,8 @@ class Query:
             self.tables += f", LATERAL generate_series(0, {self.column('g')}) n"
             self.needs_full_join, self.only_tables = True, False
 
+    def add_markers(self):
+        random = self.random
         while self.chance(0.15) and len(self.weights) < 2:
             self.weights.append(random.choice([
                 self.column("w"), self.column("g"), f"coalesce({self.column('w')}, 2)",
@@ -143,7 +198,7 @@ class Query:
         left_size = size - 1 if self.chance(0.6) else self.random.randrange(1, size)
         left, left_items = self.tree(left_size)
         right, right_items = self.tree(size - left_size)
-        kind = self.random.choices(["INNER", "LEFT", "RIGHT", "FULL", "CROSS"], [9, 5, 2, 3, 1])[0]
+        kind = self.random.choices(list(self.JOIN_KINDS), self.JOIN_KINDS.values())[0]
         key = self.random.choice(KEYS)
 
         if kind == "CROSS":
@@ -156,9 +211,9 @@ class Query:
             link = f" ON {self.condition(left_items, right_items, needs_equality=kind == 'FULL')}"
         return f"({left}\n  {kind} JOIN {right}{link})", left_items + right_items
 
-    def collate(self, a, b, key):
+    def collate(self, a, b, key, key_of_b=None):
         """The COLLATE clause without which two keys could not be compared."""
-        collations = sorted({a.types[key].collation, b.types[key].collation} - {""})
+        collations = sorted({a.types[key].collation, b.types[key_of_b or key].collation} - {""})
         return f" COLLATE {self.random.choice(collations)}" if len(collations) > 1 else ""
 
     def compare(self, a, operator, b, key=None):
@@ -192,8 +247,7 @@ class Query:
 
     def filter(self, item):
         key = self.random.choice(KEYS)
-        key_type, x = item.types[key], item.alias
-        constant = f"{self.random.choice(key_type.values)}::{key_type.name}"
+        constant, x = self.schema.constant(item.types[key]), item.alias
         operator = self.random.choice(["=", "<>", "<", "<=", ">", ">="])
         return self.random.choice([
             f"{x}.{key} {operator} {constant}", f"{constant} {operator} {x}.{key}",

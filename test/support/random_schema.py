@@ -71,6 +71,7 @@ FAMILIES = {
     "unhashable": [KeyType("money", literals(1, 2, 0, 3))],
 }
 
+TABLES = 7
 KEYS = ["k0", "k1", "k2", "k3"]
 COLUMNS = ["id", "g", "w"] + KEYS
 COLUMN_LIST = ", ".join(COLUMNS)
@@ -81,15 +82,17 @@ class Relation:
     name: str
     types: dict
     is_table: bool = True
+    has_child: bool = False
     indexed: list = field(default_factory=list)
 
 
 class Schema:
+    FAMILY_CHOICES = [["integer", "number"], ["text", "text", "time"], list(FAMILIES)]
+    LARGEST_ID = 14  # of most tables
+
     def __init__(self, random):
         self.random = random
-        self.families = dict(zip(KEYS, ["integer", random.choice(["integer", "number"]),
-                                        random.choice(["text", "text", "time"]),
-                                        random.choice(list(FAMILIES))]))
+        self.families = dict(zip(KEYS, ["integer", *map(random.choice, self.FAMILY_CHOICES)]))
         # PostgreSQL's hash join is wrong for a name under a nondeterministic collation.
         avoided = random.choice(["name", "nocase"])
         self.types = {key: [kind for kind in FAMILIES[family]
@@ -97,7 +100,7 @@ class Schema:
                       for key, family in self.families.items()}
         self.statements = [PRELUDE.strip()]
         self.relations = []
-        for number in range(7):
+        for number in range(TABLES):
             self.add_table(f"t{number}")
         for number in range(2):
             self.add_view(f"v{number}")
@@ -111,9 +114,15 @@ class Schema:
     def chance(self, probability):
         return self.random.random() < probability
 
+    def constant(self, key_type):
+        return f"{self.random.choice(key_type.values)}::{key_type.name}"
+
+    def new_table(self, name):
+        return Relation(name, {key: self.random.choice(self.types[key]) for key in KEYS})
+
     def add_table(self, name):
-        types = {key: self.random.choice(self.types[key]) for key in KEYS}
-        table = Relation(name, types)
+        table = self.new_table(name)
+        types = table.types
         columns = ["id int", "g int", "w float8"] + [f"{key} {types[key]}" for key in KEYS]
         self.random.shuffle(columns)
         self.random.choice([self.create_plain, self.create_plain, self.create_altered,
@@ -121,13 +130,57 @@ class Schema:
         if self.chance(0.3):
             self.run(f"UPDATE {name} SET w = w * 2 WHERE id % 3 = 0",
                      f"DELETE FROM {name} WHERE id % 5 = 1")
-        for key in KEYS:
-            if types[key].indexable and self.chance(0.5):
-                self.run(f"CREATE INDEX ON {name} ({key})")
-                table.indexed.append(key)
+        self.add_indexes(table)
         if self.chance(0.6):
             self.run(f"{self.random.choice(['ANALYZE', 'VACUUM ANALYZE'])} {name}")
         self.relations.append(table)
+
+    def add_indexes(self, table):
+        for key in KEYS:
+            if table.types[key].indexable and self.chance(0.5):
+                self.run(f"CREATE INDEX ON {table.name} ({key})")
+                table.indexed.append(key)
+        if self.chance(0.5):
+            self.run(f"CREATE INDEX ON {table.name} {self.odd_index(table)}")
+
+    def odd_index(self, table):
+        """One that could be mistaken for a plain B-tree on a key, or that serves only filters."""
+        keys = [key for key in KEYS if table.types[key].indexable]
+        key, other = self.random.sample(keys, 2)
+        forms = [f"({key} DESC)", f"({key} NULLS FIRST)", f"({key}, {other})", "(k0, k1)",
+                 f"({key} DESC NULLS LAST, {other})", f"(g, {key})", f"({key}, id DESC)",
+                 f"({key}) INCLUDE (id, g)", f"({key}) WITH (deduplicate_items = off)",
+                 f"({key}) WHERE g = 1", f"({key}) WHERE {other} IS NOT NULL", "((id % 3))",
+                 f"((g + 1), {key})", "USING brin (id, k0) WITH (pages_per_range = 2)",
+                 "USING gin ((ARRAY[id, g]))", "USING gist (int4range(id, id + 3))",
+                 "USING spgist (int4range(id, id + 3))"]
+        if self.families[key] != "unhashable":
+            forms.append(f"USING hash ({key})")
+        if self.families[key] == "text":
+            forms += [f'({key} COLLATE "C")', f"({key} COLLATE english)"]
+        if str(table.types[key]) == "text":
+            forms += 2 * [f"({key} text_pattern_ops)"]
+        return self.random.choice(forms)
+
+    def change(self):
+        """Returns, and adds to the script, statements that age one of the tables."""
+        name = self.random.choice(self.relations[:TABLES]).name
+        first = self.random.randrange(self.LARGEST_ID)
+        some = self.random.choice([f"id BETWEEN {first} AND {first + self.LARGEST_ID // 20}",
+                                   f"id % 17 = {first % 17}"])
+        add = f"INSERT INTO {name} SELECT * FROM %s ON CONFLICT DO NOTHING"
+        twins = f"WITH gone AS (DELETE FROM {name} WHERE {some} RETURNING *) {add % 'gone'}"
+        statements = self.random.choice([
+            [f"VACUUM {name}"], [f"VACUUM (INDEX_CLEANUP off) {name}"], [f"ANALYZE {name}"],
+            [f"VACUUM {name}", f"DELETE FROM {name} WHERE {some}"],
+            [f"VACUUM {name}", f"UPDATE {name} SET w = w * 2 WHERE {some}"],
+            [f"VACUUM {name}", twins], [f"BEGIN; {twins}; ROLLBACK"],
+            [f"DELETE FROM {name} WHERE {some}", f"VACUUM {name}"],
+            [f"DELETE FROM pg_statistic WHERE starelid = '{name}'::regclass"],
+            [f"UPDATE pg_class SET reltuples = {self.random.choice([3, 1e6])}, "
+             f"relallvisible = {self.random.choice([0, 'relpages'])} WHERE relname = '{name}'"]])
+        self.run(*statements)
+        return statements
 
     def insert(self, table, target=None, columns=COLUMNS):
         random = self.random
@@ -193,7 +246,7 @@ class Schema:
 
     def create_inherited(self, table, columns):
         self.create_plain(table, columns)
-        child = f"{table.name}_child"
+        child, table.has_child = f"{table.name}_child", True
         self.run(f"CREATE TABLE {child} (extra int, {', '.join(reversed(columns))})",
                  f"ALTER TABLE {child} INHERIT {table.name}")
         self.insert(table, child)

@@ -11,7 +11,8 @@ import psycopg
 import pytest
 
 from random_schema import KEYS
-from test_differential import FIRST_SEED, PLANNER_SETTINGS, QUERIES, QUERIES_PER_SCHEMA, Trial
+from random_trial import PLANNER_SETTINGS, Trial
+from test_differential import FIRST_SEED, QUERIES, QUERIES_PER_SCHEMA
 
 each_schema = pytest.mark.parametrize(
     "seed", range(FIRST_SEED, FIRST_SEED + math.ceil(QUERIES / QUERIES_PER_SCHEMA / 10)))
