@@ -18,6 +18,9 @@ from scripts.throwaway import STRATEGIES, Server, explain
 
 JOINS_PER_SCHEMA = 150
 
+# In milliseconds. A join that takes PostgreSQL longer is passed over.
+PATIENCE = 100
+
 # Of a join. Taking all rows of a larger one costs as much as many small samples.
 FEW_ROWS = 100
 
@@ -26,7 +29,7 @@ def check_join(trial, ways):
     """Samples one random join in many ways, and returns its text."""
     random = trial.random
     two_tables = random.random() < 0.15
-    query, join = trial.next_query(two_tables, random.choice([300, 1000, 3000]))
+    query, join = trial.next_query(two_tables, random.choice([300, 1000, 3000]), PATIENCE)
 
     def takes_all():
         return random.randrange(FEW_ROWS + join.size) < FEW_ROWS
@@ -74,7 +77,7 @@ class Run:
         self.mismatches = 0
 
     def check_schema(self, seed, joins=JOINS_PER_SCHEMA):
-        """Even seeds give large tables. The seed alone decides the statements."""
+        """Even seeds give large tables."""
         with self.server.connect() as admin:
             admin.execute("DROP DATABASE IF EXISTS differential WITH (FORCE)")
             admin.execute("CREATE DATABASE differential")
@@ -82,6 +85,8 @@ class Run:
             db.execute("CREATE EXTENSION joinsample")
             trial = Trial(db, seed, large=seed % 2 == 0)
             for number in range(joins):
+                # So that a join which is passed over does not change those that follow.
+                trial.random.seed(f"{seed} {number}")
                 try:
                     with trial.reporting(f"run_{seed}_{number}"):
                         if number % 10 == 9:
@@ -106,7 +111,7 @@ def main():
     options = parser.parse_args()
     seed, deadline = options.seed, time.monotonic() + options.seconds
 
-    with Server({"autovacuum": "off", "statement_timeout": "120s", "wal_level": "minimal",
+    with Server({"autovacuum": "off", "statement_timeout": "60s", "wal_level": "minimal",
                  "max_wal_senders": 0, "full_page_writes": "off"}) as server:
         with server.connect() as db:
             major = db.info.server_version // 10000

@@ -78,30 +78,35 @@ class Trial:
         self.last = statement
         return self.db.execute(statement).fetchall()
 
-    def lines(self, statement):
-        """Its one column, as one value from libpq: a cursor takes longer than the server."""
-        self.last = f"SELECT string_agg(line, E'\\n') FROM ({statement}) lines(line)"
-        result = self.db.pgconn.exec_(self.last.encode())
+    def value(self, statement):
+        """As text. It comes straight from libpq, since a cursor takes longer than the server."""
+        self.last = statement
+        result = self.db.pgconn.exec_(statement.encode())
         if result.status != psycopg.pq.ExecStatus.TUPLES_OK:
             raise psycopg.errors.error_from_result(result)
-        text = result.get_value(0, 0)
-        return text.decode().split("\n") if text is not None else []
+        return (result.get_value(0, 0) or b"").decode()
+
+    def lines(self, statement):
+        """The rows of a statement that has one column."""
+        return self.value(
+            f"SELECT string_agg(line, E'\\n') FROM ({statement}) lines(line)").splitlines()
 
     def sample(self, query, method, seed=None):
         seed = self.random.randrange(1000) if seed is None else seed
         return self.lines(query.sampled(f"{method} REPEATABLE ({seed})"))
 
-    def next_query(self, two_tables=False, largest=LARGEST_JOIN):
-        """A query that PostgreSQL can plan and whose join is small, with that join."""
+    def next_query(self, two_tables=False, largest=LARGEST_JOIN, milliseconds=20000):
+        """A query whose join is small and takes PostgreSQL no longer, with that join."""
         self.configure()
         while True:
             query = self.new_query(self.random, self.schema, two_tables)
             # Some FULL joins are beyond PostgreSQL.
-            with contextlib.suppress(psycopg.errors.FeatureNotSupported):
+            with contextlib.suppress(psycopg.errors.FeatureNotSupported, psycopg.errors.QueryCanceled):
                 # Weights can make a FULL join one-sided, and ranking strata sorts the whole join.
                 most = 3 * largest if query.weights else largest
-                (size,), = self.fetch(
-                    f"SELECT count(*) FROM (SELECT {query.from_where('', [])} LIMIT {most + 1}) s")
+                size = int(self.value(
+                    f"SET LOCAL statement_timeout = {milliseconds}; "
+                    f"SELECT count(*) FROM (SELECT {query.from_where('', [])} LIMIT {most + 1}) s"))
                 if size <= most and (size > 0 or query.chance(0.15)):
                     return query, Join(self.lines(
                         f"SELECT r || ' ' || n FROM ({query.plain()}) s(r, n)"))
