@@ -26,12 +26,18 @@ class Race:
                 self.seeded / (2 * self.sorting + 0.001))
 
 
+def join_size(connection: Connection, query: AppQuery, rows: int) -> float:
+    """Estimated from a sample of so many rows."""
+    join = query.join.format(f"TABLESAMPLE join_rows({rows})")
+    return float(connection.execute(
+        f"SELECT (estimate_count(*)).value FROM {join}").fetchall()[0][0])
+
+
 def clause(connection: Connection, query: AppQuery, method: str) -> str:
     """The method, with an argument that yields about the query's number of rows."""
     if method in ("join_rows", "join_draws"):
         return f"{method}({query.rows})"
-    size = connection.execute("SELECT (estimate_count(*)).value FROM "
-                              + query.join.format("TABLESAMPLE join_rows(30)")).fetchall()[0][0]
+    size = join_size(connection, query, 30)
     return f"{method}({min(100, 100 * query.rows / max(size, 1)):.12f})"
 
 

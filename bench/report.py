@@ -102,6 +102,23 @@ class Report:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
         self._save(name, figure, label)
 
+    def pairs(self, name: str, points: Sequence[tuple[float, float, float, bool]],
+              series: tuple[str, str], x_label: str, y_label: str) -> None:
+        """Saves as SVG two values for each x, and whether the second is only a lower bound."""
+        figure = Figure(figsize=(7, 3.8), layout="constrained")
+        axes = figure.subplots()
+        xs, firsts, seconds, _ = zip(*points)
+        axes.vlines(xs, firsts, seconds, color="0.8", linewidth=1, zorder=1)
+        for stopped, marker, remark in (False, "s", ""), (True, "^", ", stopped unfinished"):
+            if chosen := [(x, second) for x, _, second, flag in points if flag == stopped]:
+                axes.plot(*zip(*chosen), marker, color="C1", label=series[1] + remark)
+        axes.plot(xs, firsts, "o", color="C0", markersize=5, label=series[0])
+        axes.set(xlabel=x_label, ylabel=y_label, xscale="log", yscale="log", axisbelow=True)
+        axes.yaxis.set_major_formatter("{x:,g}")
+        axes.grid(alpha=0.3)
+        axes.legend(loc="lower right", frameon=False)
+        self._save(name, figure, f"{y_label} against {x_label}")
+
     def _save(self, name: str, figure: Figure, caption: str) -> None:
         file = f"{self.topic}_{name}.svg"
         with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": file}):

@@ -1,9 +1,9 @@
 """An application's queries, beside ORDER BY random()."""
 
 from bench import timing
-from bench.beside_sorting import METHODS, Race, clause, race
+from bench.beside_sorting import METHODS, Race, clause, join_size, race
 from bench.harness import Bench
-from bench.report import duration
+from bench.report import duration, number
 from bench.workloads import APP, APP_QUERIES, AppQuery, Dataset
 
 EXTRAS = Dataset("app_extras.sql")
@@ -38,65 +38,83 @@ MISJUDGED = {
 MARGIN = 1.5
 
 
-def add_row(bench: Bench, query: AppQuery, result: Race) -> None:
+def add_row(bench: Bench, query: AppQuery, result: Race, *cells: str) -> None:
     over = "over " if result.was_stopped else ""
     fresh, seeded = result.shares_of_bound()
     lead = bench.report.judge(query.name, result.sorting / result.fresh, at_least=query.lead)
     bound = bench.report.judge(f"{query.name}, bound", max(fresh, seeded), at_most=1)
-    bench.report.row(query.name, duration(result.fresh), duration(result.seeded),
+    bench.report.row(query.name, *cells, duration(result.fresh), duration(result.seeded),
                      over + duration(result.sorting), over + lead[0], *lead[1:], *bound[::2])
 
 
-def start_table(bench: Bench) -> None:
-    bench.report.table("Query", "joinsample", "With a seed", "ORDER BY random()", "Times faster",
-                       "Target", "Verdict", "Share of bound", "Verdict")
+def start_table(bench: Bench, *headers: str) -> None:
+    bench.report.table("Query", *headers, "joinsample", "With a seed", "ORDER BY random()",
+                       "Times faster", "Target", "Verdict", "Share of bound", "Verdict")
 
 
-def application(bench: Bench) -> None:
+def plot(bench: Bench, results: list[tuple[float, Race]]) -> None:
+    bench.report.pairs(
+        "times", [(max(size, 1), 1000 * result.fresh, 1000 * result.sorting, result.was_stopped)
+                  for size, result in results],
+        ("joinsample", "ORDER BY random()"), "rows in the join", "milliseconds")
+
+
+def application(bench: Bench) -> dict[str, float]:
+    """Returns each method's largest share of the bound."""
     connection = bench.connect(APP)
-    times = {}
-    worst = dict.fromkeys(METHODS[1:], 0.0)
-    start_table(bench)
-    for query in APP_QUERIES.values():
-        result = race(connection, query, "", bench.options.repeats, 3000 if query.lead else 10)
-        add_row(bench, query, result)
-        times[query.name] = {"joinsample": 1000 * result.fresh,
-                             "ORDER BY random()": 1000 * result.sorting}
-        for method in worst:
+    sizes = {query: join_size(connection, query, 3000) for query in APP_QUERIES.values()}
+    results = []
+    worst = dict.fromkeys(METHODS, 0.0)
+    start_table(bench, "Rows in the join")
+    for query, size in sorted(sizes.items(), key=lambda item: item[1]):
+        lead = bench.options.timeout / bench.medians(timing.query(connection, query.sampled()))[0]
+        result = race(connection, query, "", bench.options.repeats, lead)
+        add_row(bench, query, result, f"{float(f'{size:.2g}'):,.0f}")
+        results.append((size, result))
+        worst["join_rows"] = max(worst["join_rows"], *result.shares_of_bound())
+        for method in METHODS[1:]:
             other = race(connection, query, clause(connection, query, method),
                          bench.options.repeats if result.sorting < 0.1 else 0, lead=1)
             worst[method] = max(worst[method], *other.shares_of_bound())
-    bench.report.bars("times", times, "Milliseconds")
-
-    bench.report.table("Method", "Largest share of bound", "Target", "Verdict")
-    for method, share in worst.items():
-        bench.report.row(method, *bench.report.judge(method, share, at_most=1))
+    plot(bench, results)
+    return worst
 
 
-def other_kinds(bench: Bench) -> None:
+def other_kinds(bench: Bench) -> float:
+    """Returns the largest share of the bound."""
     connection = bench.connect(EXTRAS)
+    shares: list[float] = []
+
+    def compare(query: AppQuery, parameter: str | None = None) -> None:
+        lead = MARGIN * (query.lead or 10)
+        result = race(connection, query, "", bench.options.repeats, lead, parameter)
+        add_row(bench, query, result)
+        shares.extend(result.shares_of_bound())
+
     start_table(bench)
     for query in OTHER_KINDS:
-        lead = MARGIN * (query.lead or 10)
-        add_row(bench, query, race(connection, query, "", bench.options.repeats, lead))
+        compare(query)
     connection.execute("SET plan_cache_mode = force_generic_plan")
     for query, parameter in GENERIC_PLANS:
-        add_row(bench, query, race(connection, query, "", bench.options.repeats, 10, parameter))
+        compare(query, parameter)
+    return max(shares)
 
 
 def wrong_statistics(bench: Bench) -> None:
     connection = bench.connect(EXTRAS)
-    bench.report.table("Join", "Usual time", "Underrated", "Never analysed", "Share of bound",
-                       "Target", "Verdict")
+    bench.report.table("Join", "Usual time", "Underrated", "Never analysed", "Worst / usual",
+                       "Share of bound", "Target", "Verdict")
     for name, join in MISJUDGED.items():
         usual, *wrong = bench.medians(*(
             timing.query(connection, AppQuery(name, 10, join.format(table, test)).sampled())
             for table, test in [("seen", "<> 1"), ("seen", "= 0"), ("unseen", "= 0")]))
-        bench.report.row(name, duration(usual), *map(duration, wrong),
+        bench.report.row(name, duration(usual), *map(duration, wrong), number(max(wrong) / usual),
                          *bench.report.judge(name, max(wrong) / (2 * usual + 0.05), at_most=1))
 
 
 def run(bench: Bench) -> None:
-    application(bench)
-    other_kinds(bench)
+    worst = application(bench) | {"other kinds": other_kinds(bench)}
+    bench.report.table("Queries", "Largest share of bound", "Target", "Verdict")
+    for name, share in worst.items():
+        bench.report.row(name, *bench.report.judge(name, share, at_most=1))
     wrong_statistics(bench)

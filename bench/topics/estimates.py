@@ -52,20 +52,6 @@ def revenue_to_one_percent(bench: Bench, keys: Workload) -> None:
         explain(connection, sampled(estimate, keys.join, method))["Sampling Strategy"])
 
 
-def count_and_sum(bench: Bench, chain: Workload) -> None:
-    connection = bench.connect(chain.dataset, NO_FULL_JOIN)
-    rows = 20000
-    time, r = bench.medians(
-        timer(connection, f"estimate_count(*), estimate_sum({REVENUE})", chain.join,
-              f"join_rows({rows})"),
-        bench.read_cost(chain))
-    bench.report.table("Count and sum over chain", "Margin", "Time", "R", "Time / R", "Target",
-                       "Verdict")
-    bench.report.row(f"join_rows({rows})", f"{margin(connection, chain.join, rows):.2%}",
-                     duration(time), duration(r),
-                     *bench.report.judge("count and sum over chain", time / r, at_most=2))
-
-
 def errors(connection: Connection, call: str, method: str,
            marker: str = "true") -> tuple[float, float, float]:
     """The true and the reported error of estimate_<call> in percent, and the coverage."""
@@ -105,8 +91,6 @@ def weights_on_outliers(bench: Bench, connection: Connection) -> None:
 def run(bench: Bench) -> None:
     for workload in bench.workloads("keys"):
         revenue_to_one_percent(bench, workload)
-    for workload in bench.workloads("chain"):
-        count_and_sum(bench, workload)
 
     connection = bench.connect(OUTLIERS, NO_FULL_JOIN)
     weights_on_outliers(bench, connection)

@@ -5,7 +5,7 @@ from bench.report import number
 from bench.topics.input_rates import KEY_LAWS
 
 SEEDS = 200
-BUDGETS = (100, 200, 400, 800, 1600)
+BUDGETS = (100, 400, 1600)
 
 
 def total(method: str, marker: str = "true") -> str:

@@ -49,20 +49,18 @@ class Pair:
 
 
 def against_fixed_rates(bench: Bench, connection: Connection) -> None:
-    bench.report.note("The standard error of count(*) in percent, at each universe rate. It is "
-                      f"exact, except where simulated with {SEEDS} seeds.")
-    bench.report.table("Keys", *(f"{100 * p:.3g}%" for p in BASELINES), "Best, simulated",
-                       "Chosen rate", "join_optimal", "Simulated", "Variance / best", "Target",
-                       "Verdict")
+    bench.report.note("The standard error of count(*) in percent. It is exact, except where "
+                      f"simulated with {SEEDS} seeds.")
+    bench.report.table("Keys", "Keys alone", "Coins alone", "Best baseline", "join_optimal",
+                       "Simulated", "Its universe rate", "Variance / best", "Target", "Verdict")
     for laws in itertools.combinations_with_replacement(("uniform", "normal", "power"), 2):
         pair, name = Pair(connection, *laws), " and ".join(laws)
         best, chosen = min(BASELINES, key=pair.exact_error), pair.chosen_rate()
         ratio = (pair.exact_error(chosen) / pair.exact_error(best)) ** 2
         bench.report.row(
-            name, *(number(pair.exact_error(p)) for p in BASELINES),
-            number(pair.simulated_error(f"join_ubs({100 * best}, {100 * BUDGET / best})")),
-            f"{100 * chosen:.3g}%", number(pair.exact_error(chosen)),
-            number(pair.simulated_error(OPTIMAL)), *bench.report.judge(name, ratio, at_most=1.5))
+            name, *(number(pair.exact_error(p)) for p in (BUDGET, 1, best, chosen)),
+            number(pair.simulated_error(OPTIMAL)), f"{100 * chosen:.3g}%",
+            *bench.report.judge(name, ratio, at_most=1.5))
 
 
 def errors_by_group(connection: Connection, sample: str) -> list[tuple[float, ...]]:

@@ -14,6 +14,7 @@ from scripts.throwaway import Server, explain
 DATABASE = "sharded"
 KEYED = "WHERE keyed_by(k)"
 MANY = 100
+FETCH, SAMPLE, UNIQUE_KEY = "fetch the table", "1,000 rows", "1,000 rows, unique key"
 SHARD_SETTINGS: Settings = {**TUNED, "shared_buffers": "512MB"}
 
 # With postgres_fdw's default of 100 rows a batch, fetching would be an easier rival.
@@ -49,7 +50,7 @@ def report(bench: Bench, cases: list[str], moved: list[int], times: list[float])
     bench.report.table("Query", "kB", "% of bytes", "Target", "Verdict", "Time", "% of time",
                        "Target", "Verdict")
     for case, size, time in zip(cases, moved, times):
-        is_target = case == "1,000 rows"
+        is_target = case == SAMPLE
         bench.report.row(
             case, number(size / 1000),
             *bench.report.judge(f"{case}: bytes", 100 * size / moved[0],
@@ -59,8 +60,8 @@ def report(bench: Bench, cases: list[str], moved: list[int], times: list[float])
                                 at_most=35 if is_target else None))
 
 
-def measure_costs(bench: Bench, shards: Shards, unique_key: str) -> None:
-    """What grows with the number of totals, and with the number of shards."""
+def measure_costs(bench: Bench, shards: Shards, unique_key: str) -> tuple[float, float]:
+    """The bytes that the coordinator holds for a total, and the seconds that a shard adds."""
     coordinator = shards.coordinator
     plan = explain(coordinator, unique_key)
     totals = sum(scan["Totals Received"] for scan in plan["Plans"][0]["Plans"])
@@ -78,9 +79,30 @@ def measure_costs(bench: Bench, shards: Shards, unique_key: str) -> None:
                 OPTIONS (table_name 'tiny')""")
     time, = bench.medians(
         timing.query(coordinator, "SELECT * FROM many TABLESAMPLE join_rows(500)"))
-    bench.report.note(f"With the unique key, the coordinator holds {number(memory)} bytes a total. "
-                      f"Sampling {MANY} shards of ten rows, which are connections to the same two "
-                      f"servers, takes {duration(time)}.")
+    return memory, time / MANY
+
+
+def extrapolate(bench: Bench, moved: Mapping[str, int], times: Mapping[str, float],
+                held: float, each_shard: float) -> None:
+    rows = 1_000_000 * bench.options.scale
+    fetch_bytes, fetch_time = moved[FETCH] / rows, times[FETCH] / rows
+    total_bytes, total_time = moved[UNIQUE_KEY] / rows, times[UNIQUE_KEY] / rows
+    scan_time = times[SAMPLE] / (rows / 2)
+    large, totals = 1e10, 1e6 * MANY
+
+    bench.report.table("Cost", "Measured", f"With 10^10 rows on each of {MANY} shards")
+    bench.report.row("Fetching everything",
+                     f"{number(fetch_bytes)} bytes and {number(1e6 * fetch_time)} µs a row",
+                     f"{number(fetch_bytes * large * MANY / 1e12)} TB, and "
+                     f"{number(fetch_time * large * MANY / 86400)} days")
+    bench.report.row("Each shard's two scans", f"{number(1e6 * scan_time)} µs a row",
+                     f"{number(scan_time * large / 60)} minutes")
+    bench.report.row("Totals, with 10^6 keys on each shard",
+                     f"{number(total_bytes)} bytes moved, {number(held)} held, and "
+                     f"{number(1e6 * total_time)} µs each",
+                     f"{number(total_bytes * totals / 1e9)} GB moved, {number(held * totals / 1e9)}"
+                     f" GB held, and {duration(total_time * totals)}")
+    bench.report.row("Each shard's statements", duration(each_shard), duration(each_shard * MANY))
 
 
 def run(bench: Bench) -> None:
@@ -88,15 +110,13 @@ def run(bench: Bench) -> None:
     one_side = replace(local, join=local.join.replace("r2_z1", "s2_z1"))
     both_sides = replace(local, join=one_side.join.replace("r1_z1", "s1_z1"))
     cases = {
-        "fetch the table": "SELECT * FROM s2_z1",
-        "1,000 rows": one_side.sampled(),
-        "1,000 rows, keys only": one_side.sampled().replace("*", "a.*"),
+        FETCH: "SELECT * FROM s2_z1",
+        SAMPLE: one_side.sampled(),
         "100,000 rows": one_side.sampled("join_rows(100000)"),
         "1,000 rows, both sharded": both_sides.sampled(),
         "1% of keys": f"SELECT * FROM s2_z1 TABLESAMPLE join_universe(1) REPEATABLE (1) {KEYED}",
         "1% of rows": f"SELECT * FROM s2_z1 TABLESAMPLE join_ubs(100, 1) REPEATABLE (1) {KEYED}",
-        "1,000 rows, unique key": replace(
-            local, join="r1_z1 a {} JOIN s2_z1 b ON b.rid = a.rid").sampled(),
+        UNIQUE_KEY: replace(local, join="r1_z1 a {} JOIN s2_z1 b ON b.rid = a.rid").sampled(),
     }
 
     with sharded(bench, ZIPF, {"r1_z1": "s1_z1", "r2_z1": "s2_z1"}, by="rid") as shards:
@@ -108,4 +128,5 @@ def run(bench: Bench) -> None:
         times = bench.medians(*(timing.query(coordinator, f"EXPLAIN (ANALYZE, TIMING off) {query}")
                                 for query in cases.values()))
         report(bench, list(cases), moved, times)
-        measure_costs(bench, shards, cases["1,000 rows, unique key"])
+        extrapolate(bench, dict(zip(cases, moved)), dict(zip(cases, times)),
+                    *measure_costs(bench, shards, cases[UNIQUE_KEY]))

@@ -4,7 +4,7 @@ import csv
 import itertools
 import re
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bench import timing
 from bench.harness import ONE_WORKER, Bench
@@ -114,7 +114,21 @@ def exact_chain(bench: Bench) -> None:
                          *bench.report.judge("exact chain", time / r, at_most=3))
 
 
+def growth(bench: Bench) -> None:
+    tenth, whole = (bench.connect(dataset, ONE_WORKER)
+                    for dataset in (replace(SHOP, scale=0.1), SHOP))
+
+    bench.report.table("At 5%", "A tenth of the rows", "All rows", "Time grows", "Target",
+                       "Verdict")
+    for query in reports():
+        if query.name in UNGROUPED:
+            small, large = bench.medians(query.timer(tenth, 5), query.timer(whole, 5))
+            bench.report.row(query.name, duration(small), duration(large), *bench.report.judge(
+                f"growth of {query.name}", large / small, at_most=2))
+
+
 def run(bench: Bench) -> None:
     speed_ups(bench)
     pages_read(bench)
+    growth(bench)
     exact_chain(bench)
