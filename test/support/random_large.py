@@ -4,7 +4,7 @@ What counts is the number of pages, so the tables have many pages and few rows o
 """
 
 from random_query import Query
-from random_schema import COLUMNS, KEYS, Schema
+from random_schema import COLUMNS, KEYS, TABLES, Schema
 
 # The n-th value of each family. Values of different types are equal where their numbers are.
 SPELLINGS = {
@@ -41,6 +41,12 @@ class LargeSchema(Schema):
             if self.relations and self.chance(0.6):
                 table.types[key] = self.relations[0].types[key]
         return table
+
+    def add_unique_index(self, table):
+        if self.chance(0.3):
+            super().add_unique_index(table)
+        self.run(f"CREATE UNIQUE INDEX ON {table.name} (id)")
+        table.has_unique_id = True
 
     def add_indexes(self, table):
         for name in [table.name] + [f"{table.name}_child"] * table.has_child:
@@ -80,7 +86,8 @@ class LargeSchema(Schema):
             return f"((hashint4(id + {random.randrange(10**9)}) & 65535) / 65536::float8)"
 
         def one_of(values):
-            return f"(ARRAY[{', '.join(values)}])[1 + floor({len(values)} * {uniform()})]"
+            cases = " ".join(f"WHEN {number} THEN {value}" for number, value in enumerate(values))
+            return f"CASE floor({len(values)} * {uniform()}) {cases} END"
 
         if column == "id":
             return "id"
@@ -122,6 +129,21 @@ class LargeQuery(Query):
 
     FILTERED = 0.25
     JOIN_KINDS = {"INNER": 14, "LEFT": 4, "RIGHT": 1, "FULL": 1}
+
+    def join_anything(self):
+        """Sometimes along foreign keys, which look-ups can serve."""
+        parents = [relation for relation in self.schema.relations if relation.has_unique_id]
+        if not parents or self.chance(0.75):
+            return super().join_anything()
+        self.tables, item = self.relation_item(self.random.choice(self.schema.relations[:TABLES]))
+        self.items = [item]
+        for parent in self.random.choices(parents, k=self.random.choice([1, 1, 2])):
+            text, item = self.relation_item(parent)
+            self.tables += (f"\n  {self.random.choice(['INNER', 'INNER', 'LEFT'])} JOIN {text} ON "
+                            f"{item.alias}.id = {self.column(self.random.choice(['k0', 'id']))}")
+            self.items.append(item)
+        if self.chance(0.2):
+            self.terms.append(self.sublink(self.items))
 
     def condition(self, left, right, needs_equality=False):
         return super().condition(left, right, needs_equality=True)

@@ -18,6 +18,9 @@ from scripts.throwaway import STRATEGIES, Server, explain
 
 JOINS_PER_SCHEMA = 150
 
+# The other strategies that use indexes need two tables.
+INDEX_STRATEGIES = ["olken", "stream"]
+
 # In milliseconds. A join that takes PostgreSQL longer is passed over.
 PATIENCE = 100
 
@@ -25,11 +28,11 @@ PATIENCE = 100
 FEW_ROWS = 100
 
 
-def check_join(trial, ways):
-    """Samples one random join in many ways, and returns its text."""
+def check_join(trial, ways, milliseconds=PATIENCE, explained=0.1):
+    """Samples one random join in many ways, and returns its text. Some go into `ways`."""
     random = trial.random
     two_tables = random.random() < 0.15
-    query, join = trial.next_query(two_tables, random.choice([300, 1000, 3000]), PATIENCE)
+    query, join = trial.next_query(two_tables, random.choice([300, 1000, 3000]), milliseconds)
 
     def takes_all():
         return random.randrange(FEW_ROWS + join.size) < FEW_ROWS
@@ -39,7 +42,7 @@ def check_join(trial, ways):
         return random.sample(PLANNER_SETTINGS if query.chance(0.1) else SERIAL_SETTINGS, count)
 
     def note_way(forced):
-        if query.chance(0.1):
+        if query.chance(explained):
             node = explain(trial.db, trial.last)
             ways.update(f"{forced}: {name} = {value}" for name, value in node.items()
                         if name in ("Sampling Strategy", "Exact By"))
@@ -50,16 +53,25 @@ def check_join(trial, ways):
     trial.check_methods(query, join, takes_all())
     note_way("auto")
 
+    counts = trial.check_strategy(query, join, "group_sample", takes_all())
+    if counts:
+        note_way("forced")
     others = [strategy for strategy in STRATEGIES if strategy != "group_sample"]
-    for strategy in ["group_sample"] + (random.sample(others, 3) if two_tables else
-                                        [random.choice(["olken", "stream"])]):
-        # Look-ups take long to find the last rows of a join.
-        if trial.check_strategy(query, join, strategy,
-                                takes_all() and (strategy != "olken" or query.chance(0.1))):
+    for strategy in random.sample(others, 3) if two_tables else random.sample(INDEX_STRATEGIES, 1):
+        if strategy != "olken":
+            is_served = trial.check_strategy(query, join, strategy, takes_all())
+        else:
+            # Look-ups take long to find the few rows of a join, or its last ones.
+            is_served = ((join.size >= FEW_ROWS or query.chance(0.05))
+                         and trial.check_strategy(query, join, strategy, query.chance(0.05)))
+        if is_served:
             note_way("forced")
 
+    strategy = "group_sample" if counts and query.chance(0.3) else "auto"
+    trial.check_prepared(query, join, strategy, runs=16)
+    note_way("auto" if strategy == "auto" else "forced")
     if query.only_tables:
-        trial.check_seed(query, join, settings(2), random.choice(["auto", "auto", "group_sample"]))
+        trial.check_seed(query, join, settings(2), strategy)
     if query.chance(0.25):
         trial.check_patterns(query, join)
     if query.chance(0.5):

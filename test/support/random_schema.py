@@ -83,6 +83,7 @@ class Relation:
     types: dict
     is_table: bool = True
     has_child: bool = False
+    has_unique_id: bool = False
     indexed: list = field(default_factory=list)
 
 

@@ -26,6 +26,10 @@ PLANNER_SETTINGS = SERIAL_SETTINGS + [
     "parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0"]
 
 
+def as_lines(statement):
+    return f"SELECT string_agg(line, E'\\n') FROM ({statement}) lines(line)"
+
+
 class Join:
     """The plain query's result, from the text and the stratum of each row."""
 
@@ -72,24 +76,23 @@ class Trial:
         setup = "RESET ALL; SET jit = off; " + "".join(f"SET {s}; " for s in settings)
         if setup != self.setup:
             self.setup = setup
-            self.db.execute(setup)
+            self.value(setup)
 
     def fetch(self, statement):
         self.last = statement
         return self.db.execute(statement).fetchall()
 
     def value(self, statement):
-        """As text. It comes straight from libpq, since a cursor takes longer than the server."""
+        """As text, straight from libpq: a cursor would take longer than the server does."""
         self.last = statement
         result = self.db.pgconn.exec_(statement.encode())
-        if result.status != psycopg.pq.ExecStatus.TUPLES_OK:
+        if result.status == psycopg.pq.ExecStatus.FATAL_ERROR:
             raise psycopg.errors.error_from_result(result)
-        return (result.get_value(0, 0) or b"").decode()
+        return (result.ntuples and result.get_value(0, 0) or b"").decode()
 
     def lines(self, statement):
         """The rows of a statement that has one column."""
-        return self.value(
-            f"SELECT string_agg(line, E'\\n') FROM ({statement}) lines(line)").splitlines()
+        return self.value(as_lines(statement)).splitlines()
 
     def sample(self, query, method, seed=None):
         seed = self.random.randrange(1000) if seed is None else seed
@@ -101,7 +104,8 @@ class Trial:
         while True:
             query = self.new_query(self.random, self.schema, two_tables)
             # Some FULL joins are beyond PostgreSQL.
-            with contextlib.suppress(psycopg.errors.FeatureNotSupported, psycopg.errors.QueryCanceled):
+            with contextlib.suppress(psycopg.errors.FeatureNotSupported,
+                                     psycopg.errors.QueryCanceled):
                 # Weights can make a FULL join one-sided, and ranking strata sorts the whole join.
                 most = 3 * largest if query.weights else largest
                 size = int(self.value(
@@ -142,6 +146,25 @@ class Trial:
             assert strategy != "naive" and strategy in str(error), error
             return False
         return True
+
+    def check_prepared(self, query, join, strategy, runs):
+        """One generic plan serves any size and seed, as a driver's prepared statement does."""
+        method = self.random.choice(["join_rows", "join_rows", "join_draws"])
+        seed = self.random.choice(["", " REPEATABLE ($2)"])
+        self.configure(f"joinsample.strategy = {strategy}", "plan_cache_mode = force_generic_plan")
+        prepare = ("DEALLOCATE ALL; PREPARE sample(int, int) AS "
+                   + as_lines(query.sampled(f"{method}($1){seed}")))
+        self.value(prepare)
+        self.setup += f"{prepare}; "
+
+        for _ in range(runs):
+            n = self.random.choice([1, 1, 2, 3, 5, 10, 30])
+            sample = self.value(f"EXECUTE sample({n}, {self.random.randrange(1000)})").splitlines()
+            self.compared["prepared"] += 1
+            if method == "join_rows":
+                join.check(sample, lambda size: min(n, size))
+            else:
+                join.check(sample, lambda size: n, distinct=False)
 
     def check_seed(self, query, join, settings, strategy="auto"):
         """The planner's settings do not change a seeded sample of tables."""
