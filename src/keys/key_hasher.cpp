@@ -166,6 +166,11 @@ KeyHash KeyHasher::extend_by_hash32(KeyHash hash, Datum value) const
     return hash.with_integer(DatumGetInt32(FunctionCall1Coll(own_function_, collation_, value)));
 }
 
+bool is_integer_type(Oid type)
+{
+    return type == INT2OID || type == INT4OID || type == INT8OID;
+}
+
 bool has_frozen_hash(Oid type, Oid collation)
 {
     return OidIsValid(lookup_type_cache(getBaseType(type), TYPECACHE_HASH_PROC)->hash_proc) &&

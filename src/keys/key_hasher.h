@@ -89,4 +89,7 @@ private:
 /* As KeyHasher::is_frozen, but for any type. */
 bool has_frozen_hash(Oid type, Oid collation);
 
+/* Equal values of these types hash alike, and keep their order under a cast. */
+bool is_integer_type(Oid type);
+
 } // namespace joinsample

@@ -3,27 +3,12 @@
 extern "C"
 {
 #include "access/table.h"
-#include "access/tableam.h"
 #include "rewrite/rewriteHandler.h"
 #include "tcop/tcopprot.h"
 }
 
 namespace joinsample
 {
-
-void scan_leaf(Relation leaf, Snapshot snapshot, const char *verb, Progress &progress,
-               RowVisitor visit)
-{
-    TupleTableSlot *row = table_slot_create(leaf, nullptr);
-    TableScanDesc scan = table_beginscan_strat(leaf, snapshot, 0, nullptr, true, false);
-
-    progress.begin_step(psprintf("%s \"%s\"", verb, RelationGetRelationName(leaf)),
-                        leaf->rd_rel->reltuples);
-    while (table_scan_getnextslot(scan, ForwardScanDirection, row))
-        visit(row, progress);
-    table_endscan(scan);
-    ExecDropSingleTupleTableSlot(row);
-}
 
 void run_select(Query *select, const char *step, int cursor_options, Progress &progress,
                 RowVisitor visit)

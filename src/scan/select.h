@@ -46,10 +46,6 @@ private:
     void (*call_)(const void *, TupleTableSlot *);
 };
 
-/* The rows that a local leaf itself holds, in their physical order. */
-void scan_leaf(Relation leaf, Snapshot snapshot, const char *verb, Progress &progress,
-               RowVisitor visit);
-
 /* Runs a SELECT as the current user and under the active snapshot. The rows come deformed. */
 void run_select(Query *select, const char *step, int cursor_options, Progress &progress,
                 RowVisitor visit);

@@ -1,7 +1,7 @@
 #include "shards/hash_sql.h"
 
 #include "keys/key_hasher.h"
-#include "shards/table_query.h"
+#include "shards/leaf_query.h"
 
 extern "C"
 {
@@ -51,12 +51,11 @@ const char *extend_hash(const char *hash, const Var *column, int number)
 
 bool hashes_alike(const ShardColumn &column)
 {
-    const auto is_integer = [](Oid it) { return it == INT2OID || it == INT4OID || it == INT8OID; };
     int32 typmod = column.typmod;
     const Oid type = getBaseTypeAndTypmod(column.type, &typmod);
 
-    if (is_integer(type))
-        return is_integer(column.remote_type);
+    if (is_integer_type(type))
+        return is_integer_type(column.remote_type);
 
     /* An enum's OID may stand for anything there. */
     return type == column.remote_type && (typmod < 0 || typmod == column.remote_typmod) &&

@@ -15,7 +15,7 @@ bool hashes_alike(const ShardColumn &column);
 const char *universe_condition(const char *seed, const char *key, const char *rate,
                                bool keeps_null_keys);
 
-/* The rest is SQL for a TableQuery. A key is a list of Vars. */
+/* The rest is SQL for a LeafQuery. A key is a list of Vars. */
 
 /* The rows whose key passes the universe filter, or is NULL. The query has all the columns. */
 const char *select_universe(List *key, double seed, double rate);

@@ -22,7 +22,7 @@ namespace
 {
 
 /* A row for each of the columns $2 of the table $1. It runs on PostgreSQL 9.6 and later. */
-constexpr char survey_sql[] = R"(WITH RECURSIVE family(id) AS (
+constexpr char inquiry_sql[] = R"(WITH RECURSIVE family(id) AS (
     SELECT $1::regclass::oid UNION SELECT inhrelid FROM pg_inherits, family WHERE inhparent = id)
 SELECT has_table_privilege(t.id, 'SELECT') AND NOT EXISTS (
            SELECT FROM pg_class c LEFT JOIN pg_am m ON m.oid = c.relam
@@ -41,7 +41,7 @@ LEFT JOIN pg_attribute a ON a.attrelid = t.id AND a.attname = ANY ($2::name[]) A
     SELECT FROM pg_collation c
     WHERE c.oid = a.attcollation AND to_jsonb(c) ->> 'collisdeterministic' = 'false'))";
 
-enum SurveyField
+enum InquiryField
 {
     HasAddresses,
     HasChildren,
@@ -49,7 +49,7 @@ enum SurveyField
     ColumnName,
     ColumnType,
     ColumnTypmod,
-    SurveyWidth
+    InquiryWidth
 };
 
 const char *option_in(List *options, const char *name, const char *otherwise)
@@ -146,7 +146,7 @@ bool Shard::parse(const char *sql)
                                filter[strlen(filter) - 1] == ')');
 }
 
-RemoteQuery *Shard::survey_query() const
+RemoteQuery *Shard::inquiry() const
 {
     auto *query = make<RemoteQuery>(scan, user_, NIL);
     ArrayLiteral names;
@@ -155,15 +155,15 @@ RemoteQuery *Shard::survey_query() const
         names.add(column->name);
     query->bind(table, "regclass");
     query->bind(names.text(), "name[]");
-    query->append("%s", survey_sql);
-    query->width = SurveyWidth;
+    query->append("%s", inquiry_sql);
+    query->width = InquiryWidth;
     query->fetch_size = columns.size() + 2;
     return query;
 }
 
 void Shard::learn(const char *const *fields)
 {
-    is_surveyed = true;
+    has_answered = true;
     has_addresses = *fields[HasAddresses] == 't';
     has_children = *fields[HasChildren] == 't';
     has_key_hash = *fields[HasKeyHash] == 't';
@@ -175,14 +175,14 @@ void Shard::learn(const char *const *fields)
         }
 }
 
-void Shard::survey(ListOf<Shard> shards)
+void Shard::inquire(ListOf<Shard> shards)
 {
     ListOf<Shard> asked;
     ListOf<RemoteQuery> queries;
 
     for (Shard *shard : shards)
-        if (!shard->is_surveyed)
-            queries.add(asked.add(shard)->survey_query());
+        if (!shard->has_answered)
+            queries.add(asked.add(shard)->inquiry());
     for (RemoteRows rows(queries); rows.next();)
         asked[rows.query()]->learn(rows.fields());
 }

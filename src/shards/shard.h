@@ -15,7 +15,7 @@ struct ShardColumn
     Oid input_parameter;
     FmgrInfo input;
 
-    /* Known after the survey, and only if equal strings in the column have equal bytes. */
+    /* Known after the inquiry, and only if equal strings in the column have equal bytes. */
     Oid remote_type;
     int32 remote_typmod;
 };
@@ -30,7 +30,7 @@ public:
     static Shard *recognize(ForeignScanState *scan);
 
     /* Asks those servers about their tables that have not been asked yet. */
-    static void survey(ListOf<Shard> shards);
+    static void inquire(ListOf<Shard> shards);
 
     explicit Shard(ForeignScanState *scan);
 
@@ -46,8 +46,8 @@ public:
     const char *filter = nullptr; /* the scan's " WHERE ...", or nothing */
     uint64 name_hash = 0;         /* tells the shards of a table apart */
 
-    /* What the survey found. */
-    bool is_surveyed = false;
+    /* What the inquiry found. */
+    bool has_answered = false;
     bool has_addresses = false; /* tableoid and ctid can be read, and name a row */
     bool has_children = false;
     bool has_key_hash = false;
@@ -55,7 +55,7 @@ public:
 private:
     void add_column(AttrNumber attribute);
     bool parse(const char *sql);
-    RemoteQuery *survey_query() const;
+    RemoteQuery *inquiry() const;
     void learn(const char *const *fields);
 
     Oid user_;

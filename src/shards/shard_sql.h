@@ -20,7 +20,6 @@ public:
     /* `wanted` of the `rows` rows with this key. They are numbered from `first` up. */
     void add(const char *const *key, uint64 rows, uint64 wanted, uint64 first);
 
-    bool empty() const { return firsts_.bytes() == 0; }
     size_t bytes() const;
 
     /* Each row is its number, and then all the shard's columns. */

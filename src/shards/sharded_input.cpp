@@ -120,7 +120,7 @@ void ShardedInput::begin_pass()
             shards.add(asked.add(partition)->shard);
     }
 
-    Shard::survey(shards);
+    Shard::inquire(shards);
     for (Partition *partition : asked)
         note_statement(*partition, Step::First, *queries.add(first_query(*partition)));
     for (RemoteRows rows(queries); rows.next();)

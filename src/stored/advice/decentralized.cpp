@@ -116,7 +116,7 @@ private:
     }
 
     ShardTotals totals_;
-    TableQuery shards_;
+    LeafQuery shards_;
 };
 
 TermMoments worst_cases(Memory &memory, ListOf<Party> parties, Progress &progress)

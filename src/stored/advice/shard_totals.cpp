@@ -39,7 +39,7 @@ ShardTotals::ShardTotals(const KeyColumns &table, List *conditions, const Expr *
     : key_(table_columns(table.table, table.columns)), has_value_(value != nullptr),
       own_conditions_(own_conditions(conditions, table)),
       has_other_conditions_(list_length(own_conditions_) < list_length(conditions)),
-      shards_(table.table, TableQuery::Leaves::All,
+      shards_(table.table, LeafQuery::Leaves::All,
               has_value_ ? lappend(list_copy(key_), as_relation_one(value, table)) : key_,
               own_conditions_)
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shards/table_query.h"
+#include "shards/leaf_query.h"
 #include "stored/advice/workload_query.h"
 
 namespace joinsample
@@ -22,7 +22,7 @@ public:
     bool applies_all_conditions() const;
     bool has_value() const { return has_value_; }
     List *key() const { return key_; }
-    TableQuery query() const { return shards_; }
+    LeafQuery query() const { return shards_; }
 
     /*
      * A SELECT with a row for each key. It has the given expressions over the key's columns, and
@@ -35,7 +35,7 @@ private:
     bool has_value_;
     List *own_conditions_;
     bool has_other_conditions_;
-    TableQuery shards_;
+    LeafQuery shards_;
 };
 
 /* The conditions with the aggregate's FILTER, and with what makes a count skip NULLs. */

@@ -1,6 +1,6 @@
 #include "stored/advice/table_size.h"
 
-#include "shards/table_query.h"
+#include "shards/leaf_query.h"
 #include "stored/tables/columns.h"
 #include "stored/tables/relations.h"
 #include "stored/tables/sources.h"
@@ -8,7 +8,7 @@
 namespace joinsample
 {
 
-static double add_up(TableQuery query, const char *term, Progress &progress)
+static double add_up(LeafQuery query, const char *term, Progress &progress)
 {
     double total = 0;
 
@@ -19,7 +19,7 @@ static double add_up(TableQuery query, const char *term, Progress &progress)
 
 double count_rows(Oid table, Progress &progress)
 {
-    return add_up(TableQuery(table, TableQuery::Leaves::All, NIL, NIL), "1", progress);
+    return add_up(LeafQuery(table, LeafQuery::Leaves::All, NIL, NIL), "1", progress);
 }
 
 double measure_bytes(Oid table, Progress &progress)
@@ -32,8 +32,8 @@ double measure_bytes(Oid table, Progress &progress)
 
     /* A row takes its aligned length and a line pointer. */
     return static_cast<double>(managed ? 0 : bytes_of(table)) +
-           add_up(TableQuery(table, managed ? TableQuery::Leaves::All : TableQuery::Leaves::Foreign,
-                             columns, NIL),
+           add_up(LeafQuery(table, managed ? LeafQuery::Leaves::All : LeafQuery::Leaves::Foreign,
+                            columns, NIL),
                   psprintf("((pg_column_size(ROW(%s)) + 7) & -8) + 4",
                            leaf_column_names(1, list_length(columns))),
                   progress);

@@ -2,7 +2,7 @@
 
 #include "scan/leaves.h"
 #include "shards/hash_sql.h"
-#include "shards/table_query.h"
+#include "shards/leaf_query.h"
 #include "stored/build/writer.h"
 #include "stored/tables/columns.h"
 #include "stored/tables/sources.h"
@@ -51,7 +51,7 @@ void sample_foreign_leaves(const StoredSample &sample, const StoredPart &part,
     Relation table = table_open(part.relation, AccessShareLock);
     List *columns = all_columns(table);
     const Request request = {sample, part, list_length(columns)};
-    TableQuery query(part.relation, TableQuery::Leaves::Foreign, columns, NIL);
+    LeafQuery query(part.relation, LeafQuery::Leaves::Foreign, columns, NIL);
     SampleWriter writer(part, table, table, sample_table);
     StoredPart remaining = part;
     ListOf<Leaf> leaves;

@@ -1,6 +1,6 @@
 #include "stored/build/group_sizes.h"
 
-#include "shards/table_query.h"
+#include "shards/leaf_query.h"
 #include "stored/catalog/row_filter.h"
 #include "universe/plan/subs_settings.h"
 
@@ -66,8 +66,8 @@ void GroupSizes::count_foreign(const StoredPart &part, Progress &progress)
     const int width = list_length(strata);
     const char *names = leaf_column_names(1, width);
     ColumnHasher hasher;
-    TableQuery shards(part.relation, TableQuery::Leaves::Foreign,
-                      list_concat_copy(strata, table_columns(part.relation, part.key)), NIL);
+    LeafQuery shards(part.relation, LeafQuery::Leaves::Foreign,
+                     list_concat_copy(strata, table_columns(part.relation, part.key)), NIL);
 
     for (const Var *column : each<Var>(strata))
         hasher.add(hasher.size() + 1, hasher_for(column->vartype, column->varcollid));

@@ -85,7 +85,7 @@ void delete_all_rows(Relation sample_table, Progress &progress)
      */
     Snapshot own = RegisterSnapshot(GetTransactionSnapshot());
 
-    scan_leaf(sample_table, own, "cleaning", progress, [](TupleTableSlot *) {
+    read_own_rows(sample_table, own, "cleaning", progress, [](TupleTableSlot *) {
         ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
                 errmsg("could not serialize access due to a concurrent change of the sample"),
                 errhint("Run the transaction again."));

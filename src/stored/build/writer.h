@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "scan/select.h"
 #include "stored/catalog/row_filter.h"
+#include "stored/tables/relations.h"
 
 extern "C"
 {
@@ -53,7 +53,7 @@ void delete_unless(Relation sample_table, Progress &progress, Keep keep)
 
     Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
 
-    scan_leaf(sample_table, snapshot, "cleaning", progress, [&](TupleTableSlot *row) {
+    read_own_rows(sample_table, snapshot, "cleaning", progress, [&](TupleTableSlot *row) {
         if (!keep(row, snapshot))
             simple_table_tuple_delete(sample_table, &row->tts_tid, snapshot);
     });

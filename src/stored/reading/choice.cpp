@@ -78,7 +78,7 @@ double bytes_saved(Substitutions substitutions)
     {
         const StoredPart &part = *substitution->part;
 
-        saved += static_cast<double>(bytes_of(part.sample_table) + 1) / (part.rates.share());
+        saved += static_cast<double>(bytes_of(part.sample_table) + 1) / part.rates.share();
     }
     return saved;
 }

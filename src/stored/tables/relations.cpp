@@ -62,12 +62,26 @@ int64 bytes_of(Oid table)
     return bytes;
 }
 
+void read_own_rows(Relation table, Snapshot snapshot, const char *verb, Progress &progress,
+                   RowVisitor visit)
+{
+    TupleTableSlot *row = table_slot_create(table, nullptr);
+    TableScanDesc scan = table_beginscan_strat(table, snapshot, 0, nullptr, true, false);
+
+    progress.begin_step(psprintf("%s \"%s\"", verb, RelationGetRelationName(table)),
+                        table->rd_rel->reltuples);
+    while (table_scan_getnextslot(scan, ForwardScanDirection, row))
+        visit(row, progress);
+    table_endscan(scan);
+    ExecDropSingleTupleTableSlot(row);
+}
+
 int64 count_own_rows(Oid table, Snapshot snapshot, Progress &progress)
 {
     Relation relation = table_open(table, AccessShareLock);
     int64 rows = 0;
 
-    scan_leaf(relation, snapshot, "counting", progress, [&](TupleTableSlot *) { rows++; });
+    read_own_rows(relation, snapshot, "counting", progress, [&](TupleTableSlot *) { rows++; });
     table_close(relation, NoLock);
     return rows;
 }

@@ -15,7 +15,9 @@ bool has_inheritance_children(Relation table);
 /* Of the local leaves, with TOAST and without indexes. */
 int64 bytes_of(Oid table);
 
-/* Without those of its partitions or children. */
+/* The rows on the table's pages, in their order, without those of its partitions or children. */
+void read_own_rows(Relation table, Snapshot snapshot, const char *verb, Progress &progress,
+                   RowVisitor visit);
 int64 count_own_rows(Oid table, Snapshot snapshot, Progress &progress);
 
 /* Runs a generated statement. */

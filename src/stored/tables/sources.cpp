@@ -4,6 +4,7 @@
 #include "pg/select_query.h"
 #include "pg/table_access.h"
 #include "stored/tables/columns.h"
+#include "stored/tables/relations.h"
 #include "stored/tables/rights.h"
 
 namespace joinsample
@@ -50,7 +51,7 @@ void RowSource::read(const char *verb, Progress &progress, RowVisitor visit) con
     uint64 place = 0;
 
     if (!through_planner)
-        return scan_leaf(leaf, GetActiveSnapshot(), verb, progress, visit);
+        return read_own_rows(leaf, GetActiveSnapshot(), verb, progress, visit);
     run_select(make_select(make_table_entry(RelationGetRelid(table), true), {ACL_NO_RIGHTS}, NIL,
                            all_columns(table)),
                psprintf("%s \"%s\"", verb, RelationGetRelationName(table)), 0, progress,

@@ -1,7 +1,6 @@
 #include "stored/upkeep/maintenance.h"
 
 #include "pg/attempt.h"
-#include "scan/select.h"
 #include "stored/build/writer.h"
 #include "stored/catalog/health.h"
 #include "stored/catalog/triggers.h"
@@ -157,8 +156,8 @@ void take_in(LeafFollower rows, Relation leaf)
     Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
     Progress progress;
 
-    scan_leaf(leaf, snapshot, "sampling", progress,
-              [&](TupleTableSlot *row) { rows.follow(leaf, row); });
+    read_own_rows(leaf, snapshot, "sampling", progress,
+                  [&](TupleTableSlot *row) { rows.follow(leaf, row); });
     UnregisterSnapshot(snapshot);
 }
 

@@ -8,11 +8,6 @@ namespace joinsample
 namespace
 {
 
-double to_fraction(uint64 bits)
-{
-    return static_cast<double>(static_cast<int64>(bits >> 11)) * 0x1p-53;
-}
-
 class EvenRule final : public KeepRule
 {
 public:

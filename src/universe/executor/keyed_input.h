@@ -17,6 +17,12 @@ struct Seeds
     uint64 coins; /* also for whatever else is random */
 };
 
+/* Maps random bits into [0, 1), as KeyHash::fraction() does. */
+inline double to_fraction(uint64 bits)
+{
+    return static_cast<double>(static_cast<int64>(bits >> 11)) * 0x1p-53;
+}
+
 /* A row that a filter keeps, and how it came to. */
 struct KeptRow
 {

@@ -181,8 +181,7 @@ public:
         : strata_(strata), own_(strata.of_table(table)), random_(seed, Purpose::Draw),
           seen_(strata.all.memory(), strata.keys(), 0)
     {
-        round_shares(own_, own_ + strata.keys(),
-                     [&] { return static_cast<double>(random_.bits() >> 11) * 0x1p-53; });
+        round_shares(own_, own_ + strata.keys(), [&] { return to_fraction(random_.bits()); });
     }
 
     void apply(KeyedInput &input, const Batch &batch) override

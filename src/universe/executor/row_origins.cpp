@@ -93,7 +93,7 @@ double RowOrigins::factor(const TupleTableSlot *row) const
         if (const TableColumns columns(row, *origin); columns.is_present())
             rates = {std::min(rates.universe, columns.universe_rate()),
                      rates.row * columns.row_rate()};
-    return 1 / (rates.share());
+    return 1 / rates.share();
 }
 
 uint64 RowOrigins::key_of(TupleTableSlot *row, int table) const

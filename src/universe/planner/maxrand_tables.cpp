@@ -4,6 +4,7 @@
  */
 #include "universe/planner/maxrand_tables.h"
 
+#include "keys/key_hasher.h"
 #include "universe/planner/join_key.h"
 
 extern "C"
@@ -92,9 +93,8 @@ int strategy_of(const OpExpr *op)
     const Oid right = getBaseType(exprType(as_node(key_operand(op, 1))));
     const TypeCacheEntry *type =
         lookup_type_cache(left, TYPECACHE_BTREE_OPFAMILY | TYPECACHE_HASH_PROC);
-    const auto is_integer = [](Oid it) { return it == INT2OID || it == INT4OID || it == INT8OID; };
 
-    if ((left != right && !(is_integer(left) && is_integer(right))) ||
+    if ((left != right && !(is_integer_type(left) && is_integer_type(right))) ||
         !OidIsValid(type->hash_proc) || !op_strict(op->opno))
         return 0;
 

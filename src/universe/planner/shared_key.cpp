@@ -245,7 +245,7 @@ private:
         return true;
     }
 
-    /* The right side is one table. A LEFT JOIN's conditions on it alone are subtree of its scan. */
+    /* The right side is one table. A LEFT JOIN's conditions on it alone are part of its scan. */
     bool matches_by_key_alone(const JoinExpr *join, const Keyed &left, const Keyed &right) const
     {
         const KeyedTable &inner = *right.tables[0];

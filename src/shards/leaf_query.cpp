@@ -1,4 +1,4 @@
-#include "shards/table_query.h"
+#include "shards/leaf_query.h"
 
 #include "pg/custom_node.h"
 #include "pg/nodes.h"
@@ -49,12 +49,8 @@ auto in_portable_settings(Work work)
 
 Query *select_from(Oid table, bool with_children, List *targets, List *conditions)
 {
-    Query *select = make_select(bms_make_singleton(1), conditions, targets);
-    RangeTblEntry *entry = make_table_entry(table, with_children);
-
-    select->rtable = list_make1(entry);
-    require_rights(select, entry, {ACL_NO_RIGHTS, InvalidOid, nullptr});
-    return select;
+    return make_select(make_table_entry(table, with_children), {ACL_NO_RIGHTS}, conditions,
+                       targets);
 }
 
 const char *with_rows(const Shard &shard, Oid table, List *columns)
@@ -143,7 +139,7 @@ const char *leaf_column_names(int first, int count)
     return names->data;
 }
 
-TableQuery::TableQuery(Oid table, Leaves leaves, List *columns, List *conditions)
+LeafQuery::LeafQuery(Oid table, Leaves leaves, List *columns, List *conditions)
     : table_(table), columns_(columns), conditions_(conditions),
       has_foreign_leaf_(has_foreign_leaf(table))
 {
@@ -157,7 +153,7 @@ TableQuery::TableQuery(Oid table, Leaves leaves, List *columns, List *conditions
 
 /* Starts a plain scan of the table, which is never run, for its connections and its SQL. */
 template <class Work>
-void TableQuery::with_foreign_scans(Work work) const
+void LeafQuery::with_foreign_scans(Work work) const
 {
     ListOf<ForeignScanState> scans;
 
@@ -180,7 +176,7 @@ void TableQuery::with_foreign_scans(Work work) const
     FreeQueryDesc(execution);
 }
 
-bool TableQuery::apply_all_conditions() const
+bool LeafQuery::apply_all_conditions() const
 {
     bool applied = !contain_mutable_functions(as_node(conditions_));
 
@@ -192,14 +188,14 @@ bool TableQuery::apply_all_conditions() const
     return applied;
 }
 
-void TableQuery::run(const char *select, List *like, Progress &progress, RowVisitor visit)
+void LeafQuery::run(const char *select, List *like, Progress &progress, RowVisitor visit)
 {
     run([](const QueriedLeaf &, const void *text) { return static_cast<const char *>(text); },
         select, false, like, progress, visit);
 }
 
-void TableQuery::run(Select select, const void *context, bool surveyed, List *like,
-                     Progress &progress, RowVisitor visit)
+void LeafQuery::run(Select select, const void *context, bool inquires, List *like,
+                    Progress &progress, RowVisitor visit)
 {
     const char *step = psprintf("reading \"%s\"", get_rel_name(table_));
     ListOf<QueriedLeaf> local;
@@ -222,8 +218,8 @@ void TableQuery::run(Select select, const void *context, bool surveyed, List *li
             else if (scan != nullptr || get_rel_relkind(leaf->table) != RELKIND_FOREIGN_TABLE)
                 local.add(leaf);
         }
-        if (surveyed)
-            Shard::survey(shards);
+        if (inquires)
+            Shard::inquire(shards);
         for (int i = 0; i < shards.size(); i++)
         {
             RemoteQuery *sent = queries.add(shards[i]->new_query());
@@ -262,8 +258,8 @@ void TableQuery::run(Select select, const void *context, bool surveyed, List *li
 }
 
 /* The parser takes the rows for a named tuplestore, so the conditions never become text. */
-void TableQuery::run_here(Oid leaf, const char *text, const char *step, Progress &progress,
-                          RowVisitor visit) const
+void LeafQuery::run_here(Oid leaf, const char *text, const char *step, Progress &progress,
+                         RowVisitor visit) const
 {
     Query *rows = select_from(leaf, !has_foreign_leaf_, in_terms_of(leaf, table_, columns_),
                               in_terms_of(leaf, table_, conditions_));

@@ -16,13 +16,13 @@ namespace joinsample
 /* Whether any PostgreSQL server computes the same from the expression's text. */
 bool is_portable(const Expr *expression);
 
-/* Columns of a table, as TableQuery takes them. */
+/* Columns of a table, as LeafQuery takes them. */
 List *table_columns(Oid table, List *columns);
 
 /* "c3, c4" for first = 3 and count = 2. */
 const char *leaf_column_names(int first, int count);
 
-/* The types of a result, for TableQuery::run. */
+/* The types of a result, for LeafQuery::run. */
 List *float8_columns(int count);
 
 /* NULL reads as 0. */
@@ -35,7 +35,7 @@ struct QueriedLeaf
     bool has_key_hash = true;
 };
 
-class TableQuery
+class LeafQuery
 {
 public:
     enum class Leaves
@@ -49,7 +49,7 @@ public:
      * and the columns are portable. A shard ignores the conditions that postgres_fdw would not
      * send.
      */
-    TableQuery(Oid table, Leaves leaves, List *columns, List *conditions);
+    LeafQuery(Oid table, Leaves leaves, List *columns, List *conditions);
 
     int size() const { return leaves_.size(); }
     bool apply_all_conditions() const;
@@ -57,10 +57,9 @@ public:
     /* The result's columns have the types of `like`. The leaves' rows come mixed. */
     void run(const char *select, List *like, Progress &progress, RowVisitor visit);
 
-    /* The same, with a text for each leaf. It may look at has_key_hash only if that is `surveyed`.
-     */
+    /* The same, with a text for each leaf. It may look at has_key_hash only if this `inquires`. */
     using Select = const char *(*)(const QueriedLeaf &, const void *context);
-    void run(Select select, const void *context, bool surveyed, List *like, Progress &progress,
+    void run(Select select, const void *context, bool inquires, List *like, Progress &progress,
              RowVisitor visit);
 
     /* The number of the leaf whose row is being visited. */
