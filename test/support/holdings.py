@@ -38,8 +38,8 @@ class Holdings:
         contexts, samplers = self.db.execute("""
             SELECT sum(used_bytes), count(*) FILTER (WHERE name ~ 'JoinSample')
             FROM pg_backend_memory_contexts""").fetchone()
-        pins = self.lasting_pins()
-        assert (samplers, pins, self.warnings) == (0, 0, []), (samplers, pins, self.warnings)
+        assert (samplers, self.warnings) == (0, []), (samplers, self.warnings)
+        assert self.lasting_pins() == 0, "a pin is left"
         assert not list(self.temporary.glob("*")), "a temporary file is left"
         assert "pgsql_tmp" not in (self.process / "maps").read_text(), "a file is still mapped"
         return contexts, self.data_bytes()
@@ -51,5 +51,5 @@ class Holdings:
         before = self.measure()
         yield
         after = self.measure()
-        assert after[0] - before[0] < growth, (before, after)
+        assert after[0] - before[0] < growth, f"memory has grown from {before} to {after}"
         assert after[1] - before[1] < 8 * MB or SANITIZED, (before, after)
