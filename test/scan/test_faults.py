@@ -8,6 +8,7 @@ from random import Random
 import pytest
 from psycopg import errors
 
+from cancelling import cancelled_after
 from holdings import MB, Holdings
 from scripts.throwaway import explain
 
@@ -53,18 +54,6 @@ def database(server, module_database):
 @pytest.fixture
 def holdings(server, db):
     return Holdings(server, db)
-
-
-def cancelled_after(db, seconds, query):
-    """Returns the rows, or None if the query was cancelled. A late cancel hits the next one."""
-    rows = None
-    with contextlib.suppress(errors.QueryCanceled):
-        db.execute(f"SET statement_timeout = {max(1, round(seconds * 1000))}")
-        rows = db.execute(query).fetchall()
-    while True:
-        with contextlib.suppress(errors.QueryCanceled):
-            db.execute("RESET statement_timeout")
-            return rows
 
 
 @pytest.mark.parametrize("name", WORK)

@@ -6,6 +6,7 @@ from collections import Counter
 import psycopg
 import pytest
 
+from cancelling import cancelled_after
 from scripts.throwaway import plan_nodes
 
 DATA = """
@@ -363,9 +364,7 @@ def test_bad_arguments(db):
 
 @each_method
 def test_a_cancelled_sample_leaves_no_file(db, method):
-    db.execute("SET work_mem = '64kB'; SET statement_timeout = '150ms'")
-    with pytest.raises(psycopg.errors.QueryCanceled):
-        db.execute(sampled(method, "a {} NATURAL JOIN (SELECT generate_series(1, 1e9::int) k) b",
-                           "count(*)"))
-    db.execute("RESET statement_timeout")
+    db.execute("SET work_mem = '64kB'")
+    endless = "a {} NATURAL JOIN (SELECT generate_series(1, 1e9::int) k) b"
+    assert cancelled_after(db, 0.15, sampled(method, endless, "count(*)")) is None
     assert rows(db, "SELECT * FROM pg_ls_tmpdir()") == []

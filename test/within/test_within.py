@@ -6,6 +6,7 @@ import math
 import psycopg
 import pytest
 
+from cancelling import cancelled_after
 from error_bounds import PREFER_COUNTING, Report, agree, assert_exact
 from holdings import Holdings
 from scripts.throwaway import explain, plan_nodes
@@ -315,8 +316,6 @@ def test_it_can_be_cancelled(server, db, percent):
                      ("sum(sale.id + b.id + c.id)",)).within(percent)
     db.execute("SET work_mem = '64kB'")
     holdings = Holdings(server, db)
-    for milliseconds in 1, 10, 200:
-        db.execute(f"SET statement_timeout = {milliseconds}")
-        refusal(db, endless, "57014")
-        db.execute("RESET statement_timeout")
+    for seconds in 0.001, 0.01, 0.2:
+        assert cancelled_after(db, seconds, endless) is None
         holdings.measure()
