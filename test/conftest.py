@@ -1,16 +1,18 @@
 """Fixtures for every test. Each pytest process has a throwaway server of its own."""
 
 import contextlib
+import functools
 import itertools
 import re
 
 import pytest
 
+from holdings import SANITIZED
 from scripts import throwaway
 from scripts.shards import Shards
 
 # Autovacuum would change seeded samples, and remove the dead rows that some tests need.
-SETTINGS = {"autovacuum": "off", "statement_timeout": "120s"}
+SETTINGS = {"autovacuum": "off", "statement_timeout": "10min" if SANITIZED else "2min"}
 
 CRASH = re.compile(r"TRAP: .*|.* was terminated by signal .*\n.*")
 
@@ -45,13 +47,25 @@ def start_server():
         yield lambda **settings: stack.enter_context(throwaway.Server(SETTINGS | settings))
 
 
+@functools.cache
+def template_of(server):
+    """Copying a database that has the extension is several times faster than installing that."""
+    with server.connect() as admin:
+        admin.execute("CREATE DATABASE with_extension")
+    with server.connect("with_extension") as connection:
+        connection.execute("CREATE EXTENSION joinsample")
+    return "with_extension"
+
+
+def create_database(server, name):
+    with server.connect() as admin:
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE {template_of(server)} STRATEGY file_copy")
+
+
 @contextlib.contextmanager
 def new_database(server):
     name = f"test_{next(database_numbers)}"
-    with server.connect() as admin:
-        admin.execute(f"CREATE DATABASE {name}")
-    with server.connect(name) as connection:
-        connection.execute("CREATE EXTENSION joinsample")
+    create_database(server, name)
     yield name
     server.wait_until_ready()
     with server.connect() as admin:
@@ -103,10 +117,8 @@ def shard_servers():
 def new_shards(coordinator, servers):
     name = coordinator.info.dbname
     for server in servers:
-        with server.connect() as admin:
-            admin.execute(f"CREATE DATABASE {name}")
+        create_database(server, name)
     with contextlib.closing(Shards(coordinator, servers, name)) as shards:
-        shards.on_each("CREATE EXTENSION joinsample")
         yield shards
     for server in servers:
         with server.connect() as admin:
