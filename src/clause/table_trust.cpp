@@ -6,13 +6,13 @@
 #include "pg/hooks.h"
 #include "pg/partitions.h"
 #include "pg/select_query.h"
+#include "pg/side_table.h"
 
 extern "C"
 {
 #include "access/table.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_inherits.h"
-#include "lib/ilist.h"
 #include "optimizer/clauses.h"
 #include "parser/parsetree.h"
 #include "utils/fmgroids.h"
@@ -24,18 +24,15 @@ namespace joinsample
 namespace
 {
 
-/* Lives as long as the planner's memory. The planner's own structs have no field to spare. */
 struct Verdict
 {
-    dlist_node link;
     const PlannerInfo *select;
     int relid;
     Oid table;
     TableTrust trust;
-    MemoryContextCallback forget;
 };
 
-dlist_head verdicts = DLIST_STATIC_INIT(verdicts);
+SideTable<Verdict> verdicts;
 
 bool is_heap_method(Oid method)
 {
@@ -186,19 +183,17 @@ const TableTrust &trust_in(PlannerInfo *root, int relid)
 
     if (entry->rtekind != RTE_RELATION)
         return no_table;
-    for (dlist_node *link = verdicts.head.next; link != &verdicts.head; link = link->next)
-        if (const auto *known = reinterpret_cast<Verdict *>(link);
-            known->select == select && known->relid == relid && known->table == entry->relid)
-            return known->trust;
+    if (const Verdict *known = verdicts.find([&](const Verdict &it) {
+            return it.select == select && it.relid == relid && it.table == entry->relid;
+        }))
+        return known->trust;
 
-    MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(select->glob));
-    auto *verdict = make<Verdict>(dlist_node(), select, relid, entry->relid, judge(select, relid));
+    MemoryContext planner_memory = GetMemoryChunkContext(select->glob);
+    MemoryContext caller = MemoryContextSwitchTo(planner_memory);
+    const Verdict verdict = {select, relid, entry->relid, judge(select, relid)};
 
-    verdict->forget = {[](void *link) { dlist_delete(static_cast<dlist_node *>(link)); }, verdict};
-    MemoryContextRegisterResetCallback(CurrentMemoryContext, &verdict->forget);
-    dlist_push_head(&verdicts, &verdict->link);
     MemoryContextSwitchTo(caller);
-    return verdict->trust;
+    return verdicts.add(planner_memory, verdict).trust;
 }
 
 } // namespace joinsample

@@ -4,6 +4,7 @@
  */
 #include "within/path.h"
 
+#include "pg/side_table.h"
 #include "pg/target_list.h"
 #include "within/exact_answers.h"
 #include "within/keys.h"
@@ -12,7 +13,6 @@
 extern "C"
 {
 #include "jit/jit.h"
-#include "lib/ilist.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
@@ -28,23 +28,19 @@ create_upper_paths_hook_type previous_create_upper_paths;
 /* With LIMIT, a plan that finds the groups in order may stop after this share of the work. */
 constexpr double early_end = 0.1;
 
-/* The planner state has no field to spare while joins are planned. */
 struct Offer
 {
-    dlist_node link;
     const PlannerInfo *root;
     WithinPlan *plan;
-    MemoryContextCallback forget;
 };
 
-dlist_head offers = DLIST_STATIC_INIT(offers);
+SideTable<Offer> offers;
 
 WithinPlan *plan_offered_for(const PlannerInfo *root)
 {
-    for (dlist_node *link = offers.head.next; link != &offers.head; link = link->next)
-        if (const auto *offer = reinterpret_cast<Offer *>(link); offer->root == root)
-            return offer->plan;
-    return nullptr;
+    const Offer *offer = offers.find([&](const Offer &it) { return it.root == root; });
+
+    return offer != nullptr ? offer->plan : nullptr;
 }
 
 ResultColumn *describe_result(const Node *node, const Summary &summary)
@@ -206,11 +202,7 @@ void create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *
 
 void offer_within_plan(PlannerInfo *root, WithinPlan *plan)
 {
-    auto *offer = make<Offer>(dlist_node{}, root, plan);
-
-    offer->forget = {[](void *link) { dlist_delete(static_cast<dlist_node *>(link)); }, offer};
-    MemoryContextRegisterResetCallback(CurrentMemoryContext, &offer->forget);
-    dlist_push_head(&offers, &offer->link);
+    offers.add(CurrentMemoryContext, {root, plan});
 }
 
 void install_within_path_hook()
