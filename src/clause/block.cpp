@@ -109,10 +109,7 @@ private:
     {
         if (entry->rtekind == RTE_SUBQUERY)
             return pull_vars_of_level(as_node(entry->subquery), 1) != NIL;
-
-        List *parts =
-            list_make4(entry->functions, entry->tablefunc, values_of(entry), entry->tablesample);
-        return pull_vars_of_level(as_node(parts), 0) != NIL;
+        return pull_vars_of_level(as_node(arguments_of(entry)), 0) != NIL;
     }
 
     Item read_join(const JoinExpr *join)

@@ -1,6 +1,7 @@
 #include "clause/expressions.h"
 
 #include "pg/nulling.h"
+#include "pg/side_table.h"
 
 extern "C"
 {
@@ -15,11 +16,30 @@ namespace joinsample
 namespace
 {
 
+struct SampledParts
+{
+    const PlannerInfo *select;
+    List *parts;
+};
+
+SideTable<SampledParts> sampled_parts;
+
+bool is_volatile_part(Node *part, PlannerInfo *root)
+{
+    return is_volatile(root, part);
+}
+
 Expr *null_like(const void *expr)
 {
     Node *node = as_node(expr);
 
     return as_expr(makeNullConst(exprType(node), exprTypmod(node), exprCollation(node)));
+}
+
+/* True where a relation has a row, and NULL where an outer join has supplied one. */
+Var *presence_of(int relid)
+{
+    return makeVar(relid, presence_attribute, BOOLOID, -1, InvalidOid, 0);
 }
 
 /* CASE WHEN one of the relations has a row THEN value END */
@@ -146,16 +166,50 @@ bool is_volatile(PlannerInfo *root, const void *tree)
             return false;
 
         const int plan = castNode(SubPlan, node)->plan_id - 1;
-        const Query *query = list_nth_node(PlannerInfo, root->glob->subroots, plan)->parse;
+        const PlannerInfo *select = list_nth_node(PlannerInfo, root->glob->subroots, plan);
 
-        return contain_volatile_functions(as_node(query)) ||
-               is_volatile(root, list_make3(query->targetList, query->jointree, query->havingQual));
+        return walk_query(select->parse, is_volatile_part, root, 0) ||
+               is_volatile(root, sampled_parts_of(select));
     });
 }
 
-Var *presence_of(int relid)
+void remember_sampled_parts(const PlannerInfo *select, List *parts)
 {
-    return makeVar(relid, presence_attribute, BOOLOID, -1, InvalidOid, 0);
+    if (select->parent_root != nullptr)
+        sampled_parts.add(select->planner_cxt, {select, parts});
+}
+
+List *sampled_parts_of(const PlannerInfo *select)
+{
+    const SampledParts *found =
+        sampled_parts.find([&](const SampledParts &it) { return it.select == select; });
+
+    return found != nullptr ? found->parts : NIL;
+}
+
+/* In an entry that is not for VALUES, Citus keeps numbers of its own in that field. */
+List *arguments_of(const RangeTblEntry *entry)
+{
+    return list_make4(entry->functions, entry->tablefunc,
+                      entry->rtekind == RTE_VALUES ? entry->values_lists : NIL, entry->tablesample);
+}
+
+bool is_volatile_item(PlannerInfo *root, const RangeTblEntry *entry)
+{
+    return is_volatile(root,
+                       list_make3(entry->subquery, arguments_of(entry), entry->securityQuals));
+}
+
+Node *bigint_constant(int64 value)
+{
+    return as_node(makeConst(INT8OID, -1, InvalidOid, sizeof value, Int64GetDatum(value), false,
+                             FLOAT8PASSBYVAL));
+}
+
+Node *float8_constant(double value)
+{
+    return as_node(makeConst(FLOAT8OID, -1, InvalidOid, sizeof value, Float8GetDatum(value), false,
+                             FLOAT8PASSBYVAL));
 }
 
 Expr *in_terms_of_columns(PlannerInfo *root, const void *tree)

@@ -20,14 +20,22 @@ Relids relids_of(const void *tree);
 /* Unlike contain_volatile_functions, this looks inside subplans. */
 bool is_volatile(PlannerInfo *root, const void *tree);
 
-/* The rows of a VALUES list. In other entries, Citus keeps numbers of its own in that field. */
-inline List *values_of(const RangeTblEntry *entry)
-{
-    return entry->rtekind == RTE_VALUES ? entry->values_lists : NIL;
-}
+/*
+ * Sampling takes FROM, WHERE and the clause out of a SELECT's Query. If it is a subquery, those
+ * around it still need to know what it reads and calls.
+ */
+void remember_sampled_parts(const PlannerInfo *select, List *parts);
+List *sampled_parts_of(const PlannerInfo *select);
 
-/* True where a relation has a row, and NULL where an outer join has supplied one. */
-Var *presence_of(int relid);
+/* The expressions that an item in FROM has besides its subquery and its policies. */
+List *arguments_of(const RangeTblEntry *entry);
+
+/* Whether reading an item in FROM calls a volatile function. */
+bool is_volatile_item(PlannerInfo *root, const RangeTblEntry *entry);
+
+/* Constants, for the expressions that we make. */
+Node *bigint_constant(int64 value);
+Node *float8_constant(double value);
 
 /*
  * Spells out placeholders, and whole rows of tables, in terms of columns and presence. The result

@@ -17,6 +17,7 @@
  */
 #include "clause/fence.h"
 
+#include "clause/expressions.h"
 #include "clause/markers.h"
 #include "clause/methods.h"
 #include "clause/sampled_select.h"
@@ -59,12 +60,6 @@ Node *make_fence(Node *offset, const Arming *armed_with)
                                 INT8OID, arguments, InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
 }
 
-Node *zero_offset()
-{
-    return as_node(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(0), false,
-                             FLOAT8PASSBYVAL));
-}
-
 [[noreturn]] void refuse_stray_fence()
 {
     ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
@@ -85,8 +80,8 @@ void add_fence(Query *query)
 {
     check_marker_placement(query);
     if (!is_fenced(query))
-        query->limitOffset =
-            make_fence(query->limitOffset != nullptr ? query->limitOffset : zero_offset(), nullptr);
+        query->limitOffset = make_fence(
+            query->limitOffset != nullptr ? query->limitOffset : bigint_constant(0), nullptr);
     refuse_fences_in(castNode(FuncExpr, query->limitOffset)->args);
 }
 
@@ -170,7 +165,8 @@ Node *arm(PlannerInfo *root, Node *offset)
         if (!IsA(query->havingQual, List))
             refuse_stray_fence();
 
-        List *terms = lappend(castNode(List, query->havingQual), make_fence(zero_offset(), arming));
+        List *terms =
+            lappend(castNode(List, query->havingQual), make_fence(bigint_constant(0), arming));
         query->havingQual = as_node(list_make1(make_andclause(terms)));
     }
     return make_fence(offset, arming);
@@ -210,7 +206,7 @@ void move_to_offset(PlannerInfo *root, const Volunteer *volunteer)
 
     if ((query->commandType == CMD_SELECT || query->commandType == CMD_INSERT) &&
         !is_fenced(query) && own_call(offset, "armed_fence") == nullptr)
-        query->limitOffset = make_fence(offset != nullptr ? offset : zero_offset(),
+        query->limitOffset = make_fence(offset != nullptr ? offset : bigint_constant(0),
                                         make<Arming>(root, volunteer, offset != nullptr));
 }
 
@@ -251,7 +247,7 @@ void mark_volunteer(Query *select, const Volunteer *volunteer)
 
     NullTest *term = makeNode(NullTest);
 
-    term->arg = as_expr(make_fence(zero_offset(), make<Arming>(nullptr, volunteer)));
+    term->arg = as_expr(make_fence(bigint_constant(0), make<Arming>(nullptr, volunteer)));
     term->nulltesttype = IS_NOT_NULL;
     term->location = -1;
     select->jointree->quals = make_and_qual(as_node(term), select->jointree->quals);

@@ -1,6 +1,6 @@
 #include "clause/outer_values.h"
 
-#include "pg/nodes.h"
+#include "clause/expressions.h"
 
 extern "C"
 {
@@ -104,9 +104,15 @@ Param *param_for(const Node *outer, const Search *search)
 void search_subplan(const SubPlan *subplan, Search *search)
 {
     auto *own = list_nth_node(PlannerInfo, search->root->glob->subroots, subplan->plan_id - 1);
+    const Index depth = own->query_level - search->root->query_level;
 
-    search_query(own->parse, own->query_level - search->root->query_level, search);
+    search_query(own->parse, depth, search);
     find_outer_values(as_node(own->init_plans), search);
+
+    const Index before = std::exchange(search->depth, depth);
+
+    find_outer_values(as_node(sampled_parts_of(own)), search);
+    search->depth = before;
 }
 
 bool find_outer_values(Node *node, Search *search)

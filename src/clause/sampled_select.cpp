@@ -3,6 +3,7 @@
  */
 #include "clause/sampled_select.h"
 
+#include "clause/expressions.h"
 #include "clause/managed_tables.h"
 #include "clause/methods.h"
 #include "clause/outer_values.h"
@@ -86,6 +87,8 @@ SampledClause take_clause(PlannerInfo *root)
 
     query->jointree = choose_subplans(query->jointree);
     query->targetList = choose_subplans(query->targetList);
+    query->havingQual = choose_subplans(query->havingQual);
+    root->append_rel_list = choose_subplans(root->append_rel_list);
     for (RangeTblEntry *table : each<RangeTblEntry>(query->rtable))
         table->securityQuals = choose_subplans(table->securityQuals);
     drop_carrier(root, as_node(query->jointree));
@@ -123,7 +126,11 @@ List *contributing_relids(Node *item, List *relids)
 void plan_sampled_select(PlannerInfo *root)
 {
     const SampledClause clause = take_clause(root);
+    const Markers &markers = clause.markers;
 
+    remember_sampled_parts(
+        root, list_make5(root->parse->jointree, root->append_rel_list, clause.arguments,
+                         clause.seed, list_make3(markers.weights, markers.strata, markers.key)));
     settle_managed_tables(root);
     clause.method->plan(root, clause);
 }

@@ -1,5 +1,7 @@
 #include "rewrite/bound.h"
 
+#include "clause/expressions.h"
+
 extern "C"
 {
 #include "access/stratnum.h"
@@ -16,18 +18,6 @@ namespace
 
 /* More than any sample holds, and yet two of them can be added. */
 constexpr int64 all_rows = PG_INT64_MAX / 2;
-
-Node *bigint(int64 value)
-{
-    return as_node(makeConst(INT8OID, -1, InvalidOid, sizeof value, Int64GetDatum(value), false,
-                             FLOAT8PASSBYVAL));
-}
-
-Node *double_precision(double value)
-{
-    return as_node(makeConst(FLOAT8OID, -1, InvalidOid, sizeof value, Float8GetDatum(value), false,
-                             FLOAT8PASSBYVAL));
-}
 
 /* LEAST or GREATEST, of the type of `bound`. Both give the bound for a NULL value. */
 Node *extreme(MinMaxOp which, Node *value, Node *bound)
@@ -91,23 +81,25 @@ bool is_plain_number(const Node *expr)
 /* A NULL count means all rows, and a NULL offset none. */
 Node *rows_for_limit(Node *count, Node *offset)
 {
-    Node *rows = extreme(IS_GREATEST, extreme(IS_LEAST, count, bigint(all_rows)), bigint(0));
+    Node *rows = extreme(IS_GREATEST, extreme(IS_LEAST, count, bigint_constant(all_rows)),
+                         bigint_constant(0));
 
     return offset != nullptr ? apply(F_INT8PL, rows, rows_for_rank(offset)) : rows;
 }
 
 Node *rows_for_rank(Node *rank)
 {
-    return extreme(IS_LEAST, extreme(IS_GREATEST, rank, bigint(0)), bigint(all_rows));
+    return extreme(IS_LEAST, extreme(IS_GREATEST, rank, bigint_constant(0)),
+                   bigint_constant(all_rows));
 }
 
 /* No number is less than NULL, and every number is less than NaN. */
 Node *percent_for_probability(Node *probability)
 {
-    Node *share = extreme(IS_LEAST, extreme(IS_GREATEST, probability, double_precision(0)),
-                          double_precision(1));
+    Node *share = extreme(IS_LEAST, extreme(IS_GREATEST, probability, float8_constant(0)),
+                          float8_constant(1));
 
-    return apply(F_FLOAT8MUL, share, double_precision(100));
+    return apply(F_FLOAT8MUL, share, float8_constant(100));
 }
 
 } // namespace joinsample

@@ -155,8 +155,7 @@ Node *highest_read(const Reader &reader, AttrNumber column)
         return nullptr;
     for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
         if (entry->lateral && entry != list_nth(query->rtable, reader.relid - 1) &&
-            contain_volatile_functions(as_node(
-                list_make4(entry->subquery, entry->functions, entry->tablefunc, values_of(entry)))))
+            contain_volatile_functions(as_node(list_make2(entry->subquery, arguments_of(entry)))))
             return nullptr;
 
     any_node(query->jointree, [&](Node *node) {

@@ -16,7 +16,6 @@
 
 extern "C"
 {
-#include "catalog/pg_type.h"
 #include "optimizer/clauses.h"
 #include "parser/parsetree.h"
 }
@@ -72,8 +71,7 @@ Node *size_of(const Pattern &pattern, const Query *query, Node *coin)
                    ? percent_for_probability(read_coin(coin).limit)
                    : nullptr;
     case Kind::DistinctOn:
-        return as_node(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(1), false,
-                                 FLOAT8PASSBYVAL));
+        return bigint_constant(1);
     default:
         return rows_for_rank(pattern.rank);
     }
@@ -85,14 +83,21 @@ bool has_alternatives(const void *tree)
     return any_node(tree, [](Node *node) { return IsA(node, AlternativeSubPlan); });
 }
 
+/* The arms of a UNION ALL have columns and policies too, but are not in the join tree. */
+bool inputs_have_alternatives(const PlannerInfo *root)
+{
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(root->parse->rtable))
+        if (has_alternatives(entry->securityQuals))
+            return true;
+    return has_alternatives(list_make2(root->parse->jointree, root->append_rel_list));
+}
+
 /* A volatile function would be called less often, and a foreign server may lack the extension. */
 bool is_plain_input(PlannerInfo *root, int relid)
 {
     const RangeTblEntry *entry = rt_fetch(relid, root->parse->rtable);
 
-    return !is_volatile(root, list_make5(entry->subquery, entry->functions, entry->tablefunc,
-                                         values_of(entry), entry->securityQuals)) &&
-           !has_alternatives(entry->securityQuals) &&
+    return !is_volatile_item(root, entry) &&
            (entry->rtekind != RTE_RELATION || is_heap_table(root, relid));
 }
 
@@ -103,7 +108,7 @@ bool can_sample(PlannerInfo *root, List *strata)
     bool reads_a_table = false;
 
     if (query->rowMarks != NIL || is_volatile(root, query->jointree) ||
-        has_alternatives(query->jointree) || !can_evaluate_again(strata) ||
+        inputs_have_alternatives(root) || !can_evaluate_again(strata) ||
         bms_membership(relids_of(strata)) == BMS_MULTIPLE)
         return false;
 
@@ -198,6 +203,7 @@ void RandomSelect::plan(PlannerInfo *root) const
     const Query query = *root->parse;
     const PlannerInfo state = *root;
 
+    remember_sampled_parts(root, list_make2(query.jointree, state.append_rel_list));
     root->parse->rtable = list_copy(query.rtable);
     if (try_sampling(root, pattern_) == Verdict::Undo)
     {

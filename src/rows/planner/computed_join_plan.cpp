@@ -123,8 +123,7 @@ bool can_be_read_twice(PlannerInfo *root)
 {
     for (const RangeTblEntry *entry : each<RangeTblEntry>(root->parse->rtable))
         if ((entry->tablesample != nullptr && entry->tablesample->repeatable == nullptr) ||
-            is_volatile(root, list_make4(entry->subquery, entry->functions, values_of(entry),
-                                         entry->securityQuals)))
+            is_volatile_item(root, entry))
             return false;
     return !is_volatile(root, root->parse->jointree) && !reads_working_table(root->parse);
 }

@@ -168,11 +168,9 @@ private:
 
         for (const RangeTblEntry *entry : each<RangeTblEntry>(query_->rtable))
             if (!bms_is_member(++other, deferred_) && entry->lateral)
-                drawing =
-                    list_concat(drawing, entry->rtekind == RTE_SUBQUERY
-                                             ? pull_vars_of_level(as_node(entry->subquery), 1)
-                                             : list_make4(entry->functions, entry->tablefunc,
-                                                          values_of(entry), entry->tablesample));
+                drawing = list_concat(drawing, entry->rtekind == RTE_SUBQUERY
+                                                   ? pull_vars_of_level(as_node(entry->subquery), 1)
+                                                   : arguments_of(entry));
         for (const AppendRelInfo *arm : each<AppendRelInfo>(root_->append_rel_list))
             drawing = lappend(drawing, arm->translated_vars);
 
