@@ -97,7 +97,7 @@ void Candidates::count_in(const Source &source)
         for (KeyValues *key : keys)
             key->add(rows);
         for (Groups *set : sets)
-            set->add(rows.count);
+            set->add(rows);
     };
     auto *table =
         make<TableRows>(*source.table, columns_read(expressions, source.table->input->spec),

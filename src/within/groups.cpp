@@ -4,8 +4,7 @@ namespace joinsample::within
 {
 
 KeyValues::KeyValues(Memory &memory, const Expression *key, WideRow &row)
-    : row_(row), formula_(key, row), dictionary_(memory, key->expr), values_(memory, key->expr),
-      tokens_(memory)
+    : key_(key), row_(row), formula_(key, row), dictionary_(memory, key->expr)
 {
     if (plain_slot(key->expr) < 0 && list_length(formula_.slots()) == 1 &&
         get_typbyval(exprType(as_node(linitial(pull_var_clause(as_node(key->expr), 0))))))
@@ -44,45 +43,39 @@ void KeyValues::add(const Rows &rows)
 
 void KeyValues::add_selected(const Rows &rows, Selection selection)
 {
-    const Values &values = formula_.evaluate(rows, selection);
     uint32 found[page_capacity];
 
-    dictionary_.add(values, selection, found);
+    dictionary_.add(formula_.evaluate(rows, selection), selection, found);
     for (int i = 0; i < selection.count; i++)
-    {
-        const int row = selection[i];
+        numbers[selection[i]] = found[i];
+}
 
-        numbers[row] = found[i];
-        if (likely(found[i] < tokens_.size()))
-            continue;
+void KeyValues::copy(const Rows &rows, Selection selection, StoredColumn &column)
+{
+    const Values &values = formula_.evaluate(rows, selection);
+    MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
 
-        MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
-
-        if (values.null_at(row))
-            null_number_ = found[i];
-        tokens_.push_back(values.null_at(row) ? 0 : values_.add(values.value[row]));
-        MemoryContextSwitchTo(caller);
-    }
+    for (int i = 0; i < selection.count; i++)
+        column.add(values.value[selection[i]], values.null_at(selection[i]));
+    MemoryContextSwitchTo(caller);
     row_.forget();
 }
 
-NullableDatum KeyValues::value(uint32 number) const
-{
-    if (number == null_number_)
-        return {0, true};
-    return {values_[tokens_[number]], false};
-}
-
 /* Without keys there is one group, even of no rows. */
-Groups::Groups(Memory &memory, ListOf<KeyValues> keys)
-    : keys_(keys), key_numbers_(memory), size_(keys.empty() ? 1 : 0)
+Groups::Groups(Memory &memory, ListOf<KeyValues> keys) : keys_(keys), size_(keys.empty() ? 1 : 0)
 {
+    for (const KeyValues *key : keys)
+        values_.add(make<StoredColumn>(memory, key->expr()));
     for (int i = 1; i < keys.size(); i++)
         levels_.add(make<Level>(IntMap(memory), 0U));
 }
 
-void Groups::add(int count)
+void Groups::add(const Rows &rows)
 {
+    const int count = rows.count;
+    uint16 firsts[page_capacity];
+    int new_groups = 0;
+
     if (keys_.empty())
         return;
 
@@ -102,18 +95,21 @@ void Groups::add(int count)
     }
 
     for (int row = 0; row < count; row++)
-    {
-        if (likely(numbers[row] < size_))
-            continue;
-        size_++;
-        for (const KeyValues *key : keys_)
-            key_numbers_.push_back(key->numbers[row]);
-    }
+        if (unlikely(numbers[row] == size_))
+        {
+            firsts[new_groups++] = static_cast<uint16>(row);
+            size_++;
+        }
+    for (int i = 0; i < keys_.size() && new_groups > 0; i++)
+        keys_[i]->copy(rows, {firsts, new_groups}, *values_[i]);
 }
 
 NullableDatum Groups::key(uint32 group, int position) const
 {
-    return keys_[position]->value(key_numbers_[size_t{group} * keys_.size() + position]);
+    const StoredColumn &column = *values_[position];
+
+    return column.is_null(group) ? NullableDatum{0, true}
+                                 : NullableDatum{column.value(group), false};
 }
 
 } // namespace joinsample::within

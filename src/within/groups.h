@@ -6,6 +6,7 @@
 #include "keys/key_column.h"
 #include "within/plan.h"
 #include "within/rows.h"
+#include "within/stored_column.h"
 
 namespace joinsample::within
 {
@@ -18,7 +19,11 @@ public:
 
     /* Sets `numbers`. */
     void add(const Rows &rows);
-    NullableDatum value(uint32 number) const;
+
+    /* Appends the key of the selected rows to a column. */
+    void copy(const Rows &rows, Selection selection, StoredColumn &column);
+
+    const Expr *expr() const { return key_->expr; }
 
     uint32 numbers[page_capacity] = {}; /* by row */
 
@@ -35,12 +40,10 @@ private:
     Remembered &remembered(Datum argument) const;
     void add_selected(const Rows &rows, Selection selection);
 
+    const Expression *key_;
     WideRow &row_;
     Formula formula_;
     KeyColumn dictionary_;
-    ValueStore values_;
-    Array<int64> tokens_;
-    uint32 null_number_ = no_group;
     Remembered *memo_ = nullptr;
 };
 
@@ -51,7 +54,7 @@ public:
     Groups(Memory &memory, ListOf<KeyValues> keys);
 
     /* Sets `numbers`, for the rows that the keys were given last. */
-    void add(int count);
+    void add(const Rows &rows);
 
     uint32 size() const { return size_; }
     NullableDatum key(uint32 group, int position) const;
@@ -68,7 +71,9 @@ private:
 
     ListOf<KeyValues> keys_;
     ListOf<Level> levels_;
-    Array<uint32> key_numbers_; /* by group and key */
+
+    /* Of each group's first row. An equal value of another group may differ, as 1.0 and 1.00 do. */
+    ListOf<StoredColumn> values_;
     uint32 size_;
 };
 

@@ -81,8 +81,7 @@ PartnerList::PartnerList(Execution &execution, const RootedEdge &edge, Expressio
     Memory &memory = execution.memory;
 
     for (const Expression *column : columns)
-        columns_.add(make<StoredColumn>(column, ValueStore(memory, column->expr),
-                                        Array<int64>(memory), Array<bool>(memory)));
+        columns_.add(make<StoredColumn>(memory, column->expr));
     if (!looks_up)
     {
         read_table();
@@ -152,12 +151,12 @@ void PartnerList::look_up(uint32 group)
 
         MemoryContext caller = MemoryContextSwitchTo(row.scratch());
 
-        for (StoredColumn *column : columns_)
+        for (int i = 0; i < columns_.size(); i++)
         {
             bool is_null = false;
-            const Datum value = row.evaluate(column->expression, &is_null);
+            const Datum value = row.evaluate(expressions_[i], &is_null);
 
-            column->add(value, is_null);
+            columns_[i]->add(value, is_null);
         }
         MemoryContextSwitchTo(caller);
         add_row(group);
@@ -198,7 +197,7 @@ Datum PartnerList::value(int column, uint32 partner, bool *is_null) const
 {
     const StoredColumn &stored = *columns_[column];
 
-    *is_null = stored.is_null(partner);
+    *is_null = partner == none || stored.is_null(partner);
     return *is_null ? 0 : stored.value(partner);
 }
 
@@ -209,7 +208,7 @@ void PartnerList::gather(int column, const uint32 *partners, int count, Values &
     values.has_nulls = false;
     for (int i = 0; i < count; i++)
     {
-        const bool is_null = stored.is_null(partners[i]);
+        const bool is_null = partners[i] == none || stored.is_null(partners[i]);
 
         values.set(i, is_null ? 0 : stored.value(partners[i]), is_null);
     }

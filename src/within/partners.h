@@ -4,9 +4,9 @@
 #pragma once
 
 #include "keys/key_dictionary.h"
-#include "keys/value_store.h"
 #include "rows/counting/index_lookup.h"
 #include "within/rows.h"
+#include "within/stored_column.h"
 
 namespace joinsample::within
 {
@@ -38,27 +38,6 @@ public:
     void close();
 
 private:
-    struct StoredColumn
-    {
-        void add(Datum value, bool is_null)
-        {
-            if (unlikely(is_null))
-            {
-                nulls.resize(tokens.size(), false);
-                nulls.push_back(true);
-            }
-            tokens.push_back(is_null ? 0 : values.add(value));
-        }
-
-        bool is_null(uint32 row) const { return row == none || (row < nulls.size() && nulls[row]); }
-        Datum value(uint32 row) const { return values[tokens[row]]; }
-
-        const Expression *expression;
-        ValueStore values;
-        Array<int64> tokens;
-        Array<bool> nulls; /* up to the last that is true */
-    };
-
     void read_table();
     void look_up(uint32 group);
     void add_row(uint32 group);

@@ -44,7 +44,7 @@ Tally::Tally(Execution &execution, const Summary &summary) : kept_rows_(executio
         open_groups(
             *sets_.add(make<Set>(Groups(memory, keys), Array<Cell>(memory), Array<Group>(memory),
                                  Array<bool>(memory), Array<uint32>(memory))),
-            0);
+            Rows());
     }
     cost_of_row_ = (cost_of_row_ + keys_.size() * row_cost()) * sets_.size() +
                    cost_of_expressions(expressions_);
@@ -83,9 +83,9 @@ size_t Tally::place_of(uint32 group, int measure) const
     return size_t{group} * readers_.size() + measure;
 }
 
-void Tally::open_groups(Set &set, int count)
+void Tally::open_groups(Set &set, const Rows &rows)
 {
-    set.groups.add(count);
+    set.groups.add(rows);
     if (set.is_open.size() < set.groups.size())
     {
         set.is_open.resize(set.groups.size(), false);
@@ -93,7 +93,7 @@ void Tally::open_groups(Set &set, int count)
         if (keeps_rows_)
             set.kept.resize(set.cells.size(), Group(set.kept.memory()));
     }
-    for (int row = 0; row < count; row++)
+    for (int row = 0; row < rows.count; row++)
         if (const uint32 group = set.groups.numbers[row]; !std::exchange(set.is_open[group], true))
             set.open.push_back(group);
 }
@@ -204,7 +204,7 @@ void Tally::consume(const Rows &rows)
     for (KeyValues *key : keys_)
         key->add(rows);
     for (Set *set : sets_)
-        open_groups(*set, rows.count);
+        open_groups(*set, rows);
 
     for (int measure = 0; measure < readers_.size(); measure++)
     {

@@ -79,7 +79,7 @@ private:
     };
 
     void add_reader(Execution &execution, const Measure &measure);
-    void open_groups(Set &set, int count);
+    void open_groups(Set &set, const Rows &rows);
     Selection read(Reader &reader, const Rows &rows);
     double typical_value(const Set &set, int row, Selection selection) const;
     void add(Set &set, int measure, const Rows &rows, Selection selection);

@@ -319,3 +319,31 @@ def test_it_can_be_cancelled(server, db, percent):
     for seconds in 0.001, 0.01, 0.2:
         assert cancelled_after(db, seconds, endless) is None
         holdings.measure()
+
+
+def test_a_group_shows_its_own_spelling_of_a_key(db):
+    db.execute("""CREATE TEMP TABLE rate (units int PRIMARY KEY, factor numeric, span interval);
+                  INSERT INTO rate VALUES (1, 1.0, '1 day'), (2, 1.00, '24 hours'),
+                                          (3, 1, '1 day'), (4, NULL, '24 hours');
+                  ANALYZE rate""")
+    expected = db.execute("SELECT units, factor::text, span::text FROM rate ORDER BY 1").fetchall()
+    for keys in ["rate.units", "rate.units, factor, span"]:
+        found = db.execute(f"""
+            SELECT rate.units, factor::text, span::text, (estimate_count(*)).stderr
+            FROM sale TABLESAMPLE join_within(20) REPEATABLE (1) JOIN rate USING (units)
+            GROUP BY {keys} ORDER BY 1""").fetchall()
+        assert [row[:3] for row in found] == expected and all(row[3] > 0 for row in found)
+
+
+@pytest.mark.parametrize("key, is_sampled", [
+    ("date_trunc('year', since)", True), ("extract(year FROM since) > 2000", True),
+    ("date_trunc(unit, since)", False), ("date_trunc('day', since, zone)", False),
+    ("number / -1", False), ("xmlparse(CONTENT markup) IS DOCUMENT", False)])
+def test_a_key_that_fails_only_on_a_row_outside_the_join(db, key, is_sampled):
+    db.execute("""CREATE TEMP TABLE kind AS
+                  SELECT units, timestamptz '2020-05-01' AS since, 'year' AS unit, 'UTC' AS zone,
+                         1 AS number, '<a/>' AS markup FROM generate_series(1, 4) units;
+                  INSERT INTO kind VALUES (9, '2020-06-01', 'no', 'nowhere', -2147483648, '<');
+                  CREATE UNIQUE INDEX ON kind (units); ANALYZE kind""")
+    report = Report("sale {} JOIN kind USING (units)", ("count(*)",), key)
+    (assert_sampled if is_sampled else assert_exact)(db, report, 20)
