@@ -25,6 +25,26 @@ extern "C"
     PGDLLEXPORT void _PG_init(void);
 }
 
+namespace
+{
+
+planner_hook_type previous_planner;
+
+PlannedStmt *rewrite_and_plan(Query *query, const char *text, int options, ParamListInfo parameters)
+{
+    joinsample::mark_random_selects(query, options);
+    return (previous_planner != nullptr ? previous_planner : standard_planner)(query, text, options,
+                                                                               parameters);
+}
+
+/* A query that a plan keeps for later must be copied before it is marked. */
+PlannedStmt *plan_statement(Query *query, const char *text, int options, ParamListInfo parameters)
+{
+    return joinsample::plan_and_keep_query(rewrite_and_plan, query, text, options, parameters);
+}
+
+} // namespace
+
 /* Usually runs in the middle of the first statement that samples: no preloading is needed. */
 void _PG_init(void)
 {
@@ -48,8 +68,8 @@ void _PG_init(void)
     install_fence_hook();
     install_stored_clause_hook();
     install_path_hook();
-    install_generic_plan_hooks();
-    install_rewrite_hook();
+    install_generic_plan_hook();
+    previous_planner = std::exchange(planner_hook, plan_statement);
     within::install_within_path_hook();
     end_installing_hooks();
 }

@@ -11,7 +11,6 @@
 
 extern "C"
 {
-#include "optimizer/planner.h"
 #include "utils/guc.h"
 #include "utils/plancache.h"
 }
@@ -21,7 +20,6 @@ namespace joinsample
 namespace
 {
 
-planner_hook_type previous_planner;
 bool rewriting_enabled = false;
 
 struct Match
@@ -108,36 +106,8 @@ void search_within(const Level &level, const Reader &reader)
 void search(const Level &level, const Reader &reader)
 {
     search_within(level, reader);
-
-    const Level *top = &level;
-
-    while (top->outer != nullptr)
-        top = top->outer;
-
-    /* An extension that plans the statement by itself might turn the mark into SQL. */
-    if (const Pattern *pattern = find_pattern(level.query, reader);
-        pattern != nullptr && !names_managed_table(top->query))
+    if (const Pattern *pattern = find_pattern(level.query, reader))
         level.matches->add(make<Match>(level.query, pattern));
-}
-
-void mark_selects(Query *statement, bool is_cursor)
-{
-    ListOf<Match> matches;
-
-    search({statement, nullptr, &matches}, {nullptr, 0, is_cursor});
-
-    /* An extension that sends the statement to other servers could not put a mark into words. */
-    if (!matches.empty() && !names_managed_table(statement))
-        for (const Match *match : matches)
-            mark_volunteer(match->select, make<RandomSelect>(*match->pattern));
-}
-
-PlannedStmt *plan_statement(Query *query, const char *text, int options, ParamListInfo parameters)
-{
-    if (rewriting_enabled)
-        mark_selects(query, (options & CURSOR_OPT_FAST_PLAN) != 0);
-    return (previous_planner != nullptr ? previous_planner : standard_planner)(query, text, options,
-                                                                               parameters);
 }
 
 void assign_rewriting(bool value, void * /* extra */)
@@ -156,9 +126,18 @@ void define_rewrite_setting()
                              GUC_EXPLAIN, nullptr, assign_rewriting, nullptr);
 }
 
-void install_rewrite_hook()
+void mark_random_selects(Query *statement, int cursor_options)
 {
-    previous_planner = std::exchange(planner_hook, plan_statement);
+    ListOf<Match> matches;
+
+    if (rewriting_enabled)
+        search({statement, nullptr, &matches},
+               {nullptr, 0, (cursor_options & CURSOR_OPT_FAST_PLAN) != 0});
+
+    /* An extension that sends the statement to other servers could not put a mark into words. */
+    if (!matches.empty() && !names_managed_table(statement))
+        for (const Match *match : matches)
+            mark_volunteer(match->select, make<RandomSelect>(*match->pattern));
 }
 
 } // namespace joinsample

@@ -293,6 +293,37 @@ def test_a_generic_plan_explains_and_checks_the_sample_that_it_reads(db):
         db.execute("EXECUTE by_name('s')")
 
 
+def test_a_generic_plan_whose_planning_loads_the_library_works_when_run_again(connect):
+    db, new = connect(), connect()
+    db.execute(SHOPS)
+    create(db)
+    db.execute("""CREATE FUNCTION inlined(name text) RETURNS SETOF int STABLE LANGUAGE sql
+                  AS 'SELECT id FROM sale TABLESAMPLE join_stored($1)'""")
+    new.execute("""SET plan_cache_mode = force_generic_plan;
+                   PREPARE by_name AS SELECT count(*) FROM inlined($1)""")
+    with refused(new, "0A000", "loaded too late"):
+        new.execute("EXECUTE by_name('s')")
+    assert value(new, "EXECUTE by_name('s')") == value(db, "SELECT count(*) FROM s_sale_sample")
+
+
+def test_a_generic_plan_keeps_its_query_without_the_marks_of_the_rewrite(db):
+    create(db)
+    db.execute("""
+        SET joinsample.order_by_random = on; SET plan_cache_mode = force_generic_plan;
+        DEALLOCATE ALL;
+        PREPARE by_name AS SELECT count(*), (SELECT id FROM sale ORDER BY random() LIMIT 1)
+                           FROM sale TABLESAMPLE join_stored($1)""")
+    plans = []
+    db.add_notice_handler(lambda notice: plans.append(notice.message_detail or ""))
+    with db.transaction():
+        db.execute("SET LOCAL debug_print_plan = on; SET LOCAL client_min_messages = log")
+        assert min(rows(db, "EXECUTE by_name('s')")[0]) > 0
+    internal = value(db, "SELECT 'internal'::regtype::int")
+    carrying, = [plan for plan in plans if "joinsample\\ query" in plan]
+    assert f":consttype {internal} " not in " ".join(carrying.split())
+    assert "Rewritten From" in str(rows(db, "EXPLAIN EXECUTE by_name('s')"))
+
+
 def test_plans_and_views_follow_the_sample(connect):
     db, reader = connect(), connect()
     db.execute(SHOPS)

@@ -4,7 +4,6 @@
 
 extern "C"
 {
-#include "optimizer/planner.h"
 #include "utils/memutils.h"
 }
 
@@ -13,10 +12,12 @@ namespace joinsample
 namespace
 {
 
-planner_hook_type previous_planner;
 ExecutorStart_hook_type previous_executor_start;
 
 uint64 missing_names = 0;
+
+/* False while the statement that loaded the library is being planned. */
+bool has_seen_statement = false;
 
 /* The alias of a last entry in the plan's range table, which holds the query and is never read. */
 constexpr char carrier_name[] = "*joinsample query*";
@@ -33,27 +34,6 @@ bool may_name_by_parameter(Node *node, void *context)
         return has_parameter(node);
     return !IsA(node, IntList) && !IsA(node, OidList) &&
            walk_children(node, may_name_by_parameter, context);
-}
-
-PlannedStmt *plan_statement(Query *query, const char *text, int options, ParamListInfo parameters)
-{
-    const uint64 missing_before = missing_names;
-    Query *original = parameters == nullptr && may_name_by_parameter(as_node(query), nullptr)
-                          ? copy_node(query)
-                          : nullptr;
-    PlannedStmt *plan = (previous_planner != nullptr ? previous_planner : standard_planner)(
-        query, text, options, parameters);
-
-    if (original != nullptr && missing_names != missing_before)
-    {
-        RangeTblEntry *carrier = makeNode(RangeTblEntry);
-
-        carrier->rtekind = RTE_SUBQUERY;
-        carrier->subquery = original;
-        carrier->eref = makeAlias(carrier_name, NIL);
-        plan->rtable = lappend(plan->rtable, carrier);
-    }
-    return plan;
 }
 
 const Query *carried_query(const PlannedStmt *plan)
@@ -108,12 +88,42 @@ bool has_parameter(const Node *expression)
 
 void plan_again_at_execution()
 {
+    /* A plan without its query would stay in the cache, and fail at every execution. */
+    if (!has_seen_statement)
+        ereport(ERROR,
+                (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                 errmsg("joinsample was loaded too late to take a sample's name from a parameter"),
+                 errhint("Run the statement again, or add joinsample to "
+                         "session_preload_libraries.")));
     missing_names++;
 }
 
-void install_generic_plan_hooks()
+PlannedStmt *plan_and_keep_query(planner_hook_type plan, Query *query, const char *text,
+                                 int options, ParamListInfo parameters)
 {
-    previous_planner = std::exchange(planner_hook, plan_statement);
+    const uint64 missing_before = missing_names;
+    const bool had_seen = std::exchange(has_seen_statement, true);
+    Query *original = parameters == nullptr && may_name_by_parameter(as_node(query), nullptr)
+                          ? copy_node(query)
+                          : nullptr;
+    PlannedStmt *result = plan(query, text, options, parameters);
+
+    /* It may have been planned on behalf of one that we have not seen. */
+    has_seen_statement = had_seen;
+    if (original != nullptr && missing_names != missing_before)
+    {
+        RangeTblEntry *carrier = makeNode(RangeTblEntry);
+
+        carrier->rtekind = RTE_SUBQUERY;
+        carrier->subquery = original;
+        carrier->eref = makeAlias(carrier_name, NIL);
+        result->rtable = lappend(result->rtable, carrier);
+    }
+    return result;
+}
+
+void install_generic_plan_hook()
+{
     previous_executor_start = std::exchange(ExecutorStart_hook, start_executor);
 }
 

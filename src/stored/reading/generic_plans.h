@@ -7,6 +7,11 @@
 
 #include "pg/server.h"
 
+extern "C"
+{
+#include "optimizer/planner.h"
+}
+
 namespace joinsample
 {
 
@@ -16,6 +21,10 @@ bool has_parameter(const Node *expression);
 /* Says that the plan being made lacks the name of a sample, because that is a parameter. */
 void plan_again_at_execution();
 
-void install_generic_plan_hooks();
+/* Has `plan` make the plan, and adds the query as it is now if it will be needed. */
+PlannedStmt *plan_and_keep_query(planner_hook_type plan, Query *query, const char *text,
+                                 int options, ParamListInfo parameters);
+
+void install_generic_plan_hook();
 
 } // namespace joinsample
