@@ -92,3 +92,22 @@ def test_the_whole_row_of_a_deferred_item_changes_no_seeded_row(db):
               LATERAL (SELECT count(*), max(y) FROM t WHERE k = a.k) b (n)"""
     assert (db.execute(f"SELECT a.y, to_json(b) {rest}").fetchall()
             == db.execute(f"SELECT a.y, json_build_object('n', n, 'max', max) {rest}").fetchall())
+
+
+@pytest.mark.parametrize("seed", ["", "REPEATABLE (1)"])
+@pytest.mark.parametrize("lateral, total", [
+    ("", "a.y"), (", LATERAL (SELECT count(*) AS n FROM t WHERE k = b.k) c", "n")])
+def test_estimates_are_exact_for_the_whole_of_a_key_join_with_holes(db, seed, lateral, total):
+    db.execute(f"""{TABLE};
+        CREATE TABLE a AS SELECT y, y % 500 AS k, repeat('x', 200) FROM generate_series(1, 12000) y;
+        CREATE TABLE b AS SELECT generate_series(0, 499) AS k;
+        CREATE UNIQUE INDEX ON b (k); ANALYZE""")
+    for limit in [20, 9000]:
+        rest = f"JOIN b ON b.k = a.k AND a.y + b.k < {limit} {lateral}"
+        size, truth = db.execute(f"SELECT count(*), sum({total}) FROM a {rest}").fetchone()
+        for method in [f"rows({size})", f"rows({size + 1})", "percent(100)", "bernoulli(100)"]:
+            assert db.execute(f"""
+                SELECT (n).value, (n).stderr, (s).value, (s).stderr
+                FROM (SELECT estimate_count(*) AS n, estimate_sum({total}) AS s
+                      FROM a TABLESAMPLE join_{method} {seed} {rest}) estimates"""
+                              ).fetchone() == (size, 0, truth, 0), method
