@@ -5,7 +5,9 @@ extern "C"
 #include "catalog/pg_type.h"
 #include "optimizer/clauses.h"
 #include "utils/builtins.h"
+#include "utils/date.h"
 #include "utils/fmgroids.h"
+#include "utils/timestamp.h"
 }
 
 namespace joinsample::within
@@ -106,9 +108,15 @@ Decimal combine(Oid function, Decimal left, Decimal right)
 
 int64 as_integer(Datum value, Oid type)
 {
-    if (type == INT8OID)
+    if (type == INT8OID || type == MONEYOID)
         return DatumGetInt64(value);
     return type == INT4OID ? DatumGetInt32(value) : DatumGetInt16(value);
+}
+
+double seconds_in(const Interval *span)
+{
+    return (span->month * double{DAYS_PER_MONTH} + span->day) * SECS_PER_DAY +
+           static_cast<double>(span->time) / USECS_PER_SEC;
 }
 
 /* The argument of a call of one of these functions, or null. */
@@ -230,10 +238,15 @@ Selection NumberFormula::evaluate(const Rows &rows, Selection selection, double 
     return {present_, count};
 }
 
-bool is_number(Oid type)
+bool is_quantity(Oid type)
 {
     return type == INT2OID || type == INT4OID || type == INT8OID || type == FLOAT4OID ||
-           type == FLOAT8OID || type == NUMERICOID;
+           type == FLOAT8OID || type == NUMERICOID || type == MONEYOID || type == INTERVALOID;
+}
+
+bool is_moment(Oid type)
+{
+    return type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID;
 }
 
 double as_double(Datum value, Oid type)
@@ -242,6 +255,12 @@ double as_double(Datum value, Oid type)
 
     if (type == FLOAT4OID || type == FLOAT8OID)
         return type == FLOAT4OID ? DatumGetFloat4(value) : DatumGetFloat8(value);
+    if (type == INTERVALOID)
+        return seconds_in(DatumGetIntervalP(value));
+    if (type == DATEOID)
+        return DatumGetDateADT(value) * double{SECS_PER_DAY};
+    if (is_moment(type))
+        return static_cast<double>(DatumGetTimestamp(value)) / USECS_PER_SEC;
     if (type != NUMERICOID)
         return static_cast<double>(as_integer(value, type));
     if (to_double(read_numeric(value), &result))

@@ -27,10 +27,13 @@ private:
     uint16 present_[page_capacity] = {};
 };
 
-/* The integers, the floats and numeric. */
-bool is_number(Oid type);
+/* The integers, the floats, numeric, money and interval. */
+bool is_quantity(Oid type);
 
-/* A value of such a type, roughly. May allocate. */
+/* Dates and timestamps, whose differences are quantities. */
+bool is_moment(Oid type);
+
+/* A value of either kind, roughly. Time is in seconds. May allocate. */
 double as_double(Datum value, Oid type);
 
 } // namespace joinsample::within

@@ -30,9 +30,8 @@ public:
 
     bool looks_up() const { return lookup_ != nullptr; }
 
-    /* The keys and the rows that it has, and the most rows under one key. */
+    /* The keys that it has, and the most rows under one key. */
     size_t keys() const { return firsts_.size(); }
-    size_t rows() const { return nexts_.size(); }
     uint32 most_partners() const { return most_partners_; }
 
     void close();

@@ -17,14 +17,40 @@ extern "C"
 
 namespace joinsample::within
 {
+namespace
+{
 
+/* Finds the columns that an expression reads outside the conditions of CASE. */
+bool find_operands(Node *node, Bitmapset **slots)
+{
+    if (node == nullptr)
+        return false;
+    if (IsA(node, CaseExpr))
+    {
+        for (const CaseWhen *when : each<CaseWhen>(castNode(CaseExpr, node)->args))
+            find_operands(as_node(when->result), slots);
+        return find_operands(as_node(castNode(CaseExpr, node)->defresult), slots);
+    }
+    if (IsA(node, Var))
+        *slots = bms_add_member(*slots, plain_slot(as_expr(node)));
+    return walk_children(node, find_operands, slots);
+}
+
+} // namespace
+
+/* In a condition, a date only picks a period, and the dates outside that are no surprise. */
 ListOf<Tail> Tail::of(Execution &execution, Expressions expressions)
 {
     ListOf<Tail> tails;
+    Bitmapset *operands = nullptr;
 
+    for (const Expression *expression : expressions)
+        find_operands(as_node(expression->expr), &operands);
     for (Input *table : execution.inputs)
         for (const Expression *column : columns_read(expressions, table->spec))
-            if (is_number(getBaseType(exprType(as_node(column->expr)))))
+            if (const Oid type = getBaseType(exprType(as_node(column->expr)));
+                is_quantity(type) ||
+                (is_moment(type) && bms_is_member(plain_slot(column->expr), operands)))
                 tails.add(make<Tail>(execution, *table, castNode(Var, column->expr)));
     return tails;
 }
@@ -92,11 +118,12 @@ void Tail::apply_filter(const Expr *filter)
     const OpExpr *op = castNode(OpExpr, filter);
     const bool column_first = plain_slot(as_expr(linitial(op->args))) == slot_;
     Expr *other = strip_relabel(as_expr(list_nth(op->args, column_first ? 1 : 0)));
+    const Oid type = exprType(as_node(other));
     const List *meanings = get_op_btree_interpretation(op->opno);
 
     if (meanings == NIL || op->opno >= FirstGenbkiObjectId ||
         (!column_first && plain_slot(as_expr(lsecond(op->args))) != slot_) ||
-        !(IsA(other, Const) || IsA(other, Param)) || !is_number(exprType(as_node(other))))
+        !(IsA(other, Const) || IsA(other, Param)) || !(is_quantity(type) || is_moment(type)))
         return;
 
     const Const *constant = as_constant(other, row_);

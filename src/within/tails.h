@@ -10,7 +10,7 @@ namespace joinsample::within
 class Tail
 {
 public:
-    /* For each of the expressions' columns that is a number. */
+    /* For each of the expressions' columns that has a size: see numbers.h. */
     static ListOf<Tail> of(Execution &execution, Expressions expressions);
 
     Tail(Execution &execution, Input &table, const Var *column);
@@ -25,7 +25,6 @@ public:
     double stretch() const;
 
     bool has_statistics() const { return has_statistics_; }
-    int slot() const { return slot_; }
 
 private:
     void read_statistics(Oid table, AttrNumber attribute);
