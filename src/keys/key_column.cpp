@@ -1,5 +1,7 @@
 #include "keys/key_column.h"
 
+#include <numeric>
+
 #include "keys/image.h"
 
 extern "C"
@@ -87,10 +89,7 @@ bool KeyColumn::find_images(Side side, const Values &values, Selection rows, uin
 
     if (equality_ == Equality::Integers)
     {
-        const AsInteger as_integer = functions_[side].as_integer;
-
-        for (int i = 0; i < rows.count; i++)
-            images.integers.image[i] = as_integer(values.value[rows[i]]);
+        functions_[side].as_integer.all(values.value, rows.rows, rows.count, images.integers.image);
         by_integer_.find_all(images.integers.image, rows.count, groups);
         return true;
     }
@@ -149,6 +148,22 @@ void KeyColumn::add(const Values &values, Selection rows, uint32 *groups)
 {
     const bool all_integers = equality_ == Equality::Integers;
     const AsInteger as_integer = functions_[Stored].as_integer;
+
+    /* A table's own key usually ascends. */
+    if (all_integers && !values.has_nulls && size_ < max_input_rows - page_capacity &&
+        by_integer_.may_append(size_))
+    {
+        int64 keys[page_capacity];
+
+        as_integer.all(values.value, rows.rows, rows.count, keys);
+
+        const int taken = by_integer_.append(keys, rows.count, size_);
+
+        std::iota(groups, groups + taken, size_);
+        size_ += taken;
+        if (taken == rows.count)
+            return;
+    }
 
     /* Most keys are there already, and finding them all at once is the quickest. */
     find_images(Stored, values, rows, groups);

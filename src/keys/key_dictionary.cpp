@@ -15,7 +15,8 @@ KeyDictionary::KeyDictionary(Memory &memory, Expressions strata)
         columns_.add(make<Level>(KeyColumn(memory, key->expr), PairMap(memory)));
 }
 
-void KeyDictionary::add(const Values *const *columns, Selection rows, uint32 *groups)
+void KeyDictionary::add_prefix(const Values *const *columns, int width, Selection rows,
+                               uint32 *groups)
 {
     if (columns_.empty())
     {
@@ -26,18 +27,28 @@ void KeyDictionary::add(const Values *const *columns, Selection rows, uint32 *gr
 
     columns_[0]->column.add(*columns[0], rows, groups);
     size_ = columns_[0]->column.size();
-    for (int column = 1; column < columns_.size(); column++)
-    {
-        Level &level = *columns_[column];
-        uint32 next[page_capacity];
-
-        level.column.add(*columns[column], rows, next);
-        level.pairs.add_all(groups, next, rows.count);
-        size_ = level.pairs.size();
-    }
+    for (int column = 1; column < width; column++)
+        add_column(*columns[column], column, rows, groups);
 }
 
-void KeyDictionary::find(const Values *const *columns, int count, uint32 *groups) const
+void KeyDictionary::add_rest(const Values *const *rest, int width, Selection rows, uint32 *groups)
+{
+    for (int column = width; column < columns_.size(); column++)
+        add_column(*rest[column - width], column, rows, groups);
+}
+
+void KeyDictionary::add_column(const Values &values, int column, Selection rows, uint32 *groups)
+{
+    Level &level = *columns_[column];
+    uint32 next[page_capacity];
+
+    level.column.add(values, rows, next);
+    level.pairs.add_all(groups, next, rows.count);
+    size_ = level.pairs.size();
+}
+
+void KeyDictionary::find_prefix(const Values *const *columns, int width, int count,
+                                uint32 *groups) const
 {
     if (columns_.empty())
     {
@@ -46,13 +57,22 @@ void KeyDictionary::find(const Values *const *columns, int count, uint32 *groups
     }
 
     columns_[0]->column.find(*columns[0], count, groups);
-    for (int column = 1; column < columns_.size(); column++)
-    {
-        uint32 next[page_capacity];
+    for (int column = 1; column < width; column++)
+        find_column(*columns[column], column, count, groups);
+}
 
-        columns_[column]->column.find(*columns[column], count, next);
-        columns_[column]->pairs.find_all(groups, next, count);
-    }
+void KeyDictionary::find_rest(const Values *const *rest, int width, int count, uint32 *groups) const
+{
+    for (int column = width; column < columns_.size(); column++)
+        find_column(*rest[column - width], column, count, groups);
+}
+
+void KeyDictionary::find_column(const Values &values, int column, int count, uint32 *groups) const
+{
+    uint32 next[page_capacity];
+
+    columns_[column]->column.find(values, count, next);
+    columns_[column]->pairs.find_all(groups, next, count);
 }
 
 } // namespace joinsample

@@ -23,8 +23,23 @@ public:
     int width() const { return columns_.size(); }
 
     /* Each sets groups[i] for the i-th row that it is given. */
-    void add(const Values *const *columns, Selection rows, uint32 *groups);
-    void find(const Values *const *columns, int count, uint32 *groups) const;
+    void add(const Values *const *columns, Selection rows, uint32 *groups)
+    {
+        add_prefix(columns, width(), rows, groups);
+    }
+
+    void find(const Values *const *columns, int count, uint32 *groups) const
+    {
+        find_prefix(columns, width(), count, groups);
+    }
+
+    /* The first columns of the key have groups of their own. */
+    void add_prefix(const Values *const *columns, int width, Selection rows, uint32 *groups);
+    void find_prefix(const Values *const *columns, int width, int count, uint32 *groups) const;
+
+    /* From the groups of such a prefix, and the remaining columns, to the groups of the key. */
+    void add_rest(const Values *const *rest, int width, Selection rows, uint32 *groups);
+    void find_rest(const Values *const *rest, int width, int count, uint32 *groups) const;
 
 private:
     /* The groups of a longer key number the pairs of a shorter key's group and a column's. */
@@ -33,6 +48,9 @@ private:
         KeyColumn column;
         PairMap pairs;
     };
+
+    void add_column(const Values &values, int column, Selection rows, uint32 *groups);
+    void find_column(const Values &values, int column, int count, uint32 *groups) const;
 
     ListOf<Level> columns_;
     uint32 size_ = 0;

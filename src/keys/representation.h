@@ -25,12 +25,30 @@ public:
     int64 operator()(Datum value) const
     {
         if (likely(float_bytes_ == 0))
-            return static_cast<int64>(static_cast<uint64>(value) << shift_) >> shift_;
+            return from_integer(value);
         return from_float(float_bytes_ == sizeof(float4) ? DatumGetFloat4(value)
                                                          : DatumGetFloat8(value));
     }
 
+    /* For the given rows, or without any for the first `count`. */
+    void all(const Datum *values, const uint16 *rows, int count, int64 *integers) const
+    {
+        const AsInteger own = *this;
+
+        if (rows == nullptr && float_bytes_ == 0)
+            for (int i = 0; i < count; i++)
+                integers[i] = own.from_integer(values[i]);
+        else
+            for (int i = 0; i < count; i++)
+                integers[i] = own(values[rows == nullptr ? i : rows[i]]);
+    }
+
 private:
+    int64 from_integer(Datum value) const
+    {
+        return static_cast<int64>(static_cast<uint64>(value) << shift_) >> shift_;
+    }
+
     static int64 from_float(double value);
 
     int shift_ = 0; /* a Datum's bits beyond the type's width mean nothing */

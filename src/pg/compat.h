@@ -13,6 +13,7 @@ extern "C"
 {
 #include "access/attmap.h"
 #include "access/genam.h"
+#include "access/nbtree.h"
 #include "catalog/pg_namespace.h"
 #include "executor/executor.h"
 #include "nodes/nodeFuncs.h"
@@ -35,6 +36,9 @@ extern "C"
 
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
+#endif
+#if PG_VERSION_NUM >= 170000
+#include "storage/read_stream.h"
 #endif
 #if PG_VERSION_NUM >= 180000
 #include "commands/explain_format.h"
@@ -380,6 +384,59 @@ inline IndexScanDesc begin_index_scan(Relation table, Relation index, Snapshot s
     return index_beginscan(table, index, snapshot, keys, 0);
 #endif
 }
+
+/* Pinned and locked for reading, or InvalidBuffer if the index is empty. */
+inline Buffer first_leaf_of(Relation index, [[maybe_unused]] Snapshot snapshot)
+{
+#if PG_VERSION_NUM >= 170000
+    return _bt_get_endpoint(index, 0, false);
+#else
+    return _bt_get_endpoint(index, 0, false, snapshot);
+#endif
+}
+
+/* Consecutive blocks, which the server reads several at a time. Before 17 it never opens. */
+struct BlockStream
+{
+    BlockNumber unrequested = 0;
+    BlockNumber end = 0;
+
+#if PG_VERSION_NUM >= 170000
+    ReadStream *stream = nullptr;
+
+    bool open(Relation relation, BufferAccessStrategy ring)
+    {
+        const auto request = [](ReadStream *, void *state, void *) {
+            auto *self = static_cast<BlockStream *>(state);
+
+            return self->unrequested < self->end ? self->unrequested++ : InvalidBlockNumber;
+        };
+
+        stream = read_stream_begin_relation(READ_STREAM_SEQUENTIAL, ring, relation, MAIN_FORKNUM,
+                                            request, this, 0);
+        return true;
+    }
+
+    Buffer next() const
+    {
+        return read_stream_next_buffer(stream, nullptr);
+    }
+    void close() const
+    {
+        read_stream_end(stream);
+    }
+#else
+    static bool open(Relation /* relation */, BufferAccessStrategy /* ring */)
+    {
+        return false;
+    }
+    static Buffer next()
+    {
+        return InvalidBuffer;
+    }
+    static void close() {}
+#endif
+};
 
 inline bool pin_recent_buffer(Relation relation, BlockNumber block, Buffer buffer)
 {

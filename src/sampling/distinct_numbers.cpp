@@ -37,19 +37,24 @@ bool NumberSet::add(Number number)
     return true;
 }
 
-void NumberSet::clear()
+void NumberSet::clear(size_t expected)
 {
+    size_t slots = initial_slots;
+
+    while (slots < 2 * expected)
+        slots *= 2;
     slots_.clear();
-    slots_.resize(initial_slots, free_slot);
+    slots_.resize(slots, free_slot);
     size_ = 0;
 }
 
-void DistinctNumbers::restart(Number bound)
+void DistinctNumbers::restart(Number bound, uint64_t expected)
 {
     bound_ = bound;
     count_ = 0;
-    upcoming_ = bound > 0 ? random_.below(bound) : 0;
-    taken_.clear();
+    taken_.clear(static_cast<size_t>(std::min<Number>(expected, bound / 8)));
+    for (Number &number : upcoming_)
+        number = bound > 8 ? random_.below(bound) : 0;
     remaining_.clear();
 }
 
@@ -61,9 +66,10 @@ Number DistinctNumbers::next()
     {
         for (;;)
         {
-            const Number number = std::exchange(upcoming_, random_.below(bound_));
+            Number &upcoming = upcoming_[turn_++ % lookahead];
+            const Number number = std::exchange(upcoming, random_.below(bound_));
 
-            taken_.prefetch(upcoming_);
+            taken_.prefetch(upcoming);
             if (taken_.add(number))
                 return number;
         }

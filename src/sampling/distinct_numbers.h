@@ -16,7 +16,9 @@ public:
     bool add(Number number);
     bool contains(Number number) const { return slots_[slot_of(number)] == number; }
     void prefetch(Number number) const { __builtin_prefetch(&slots_[home_of(number)], 1); }
-    void clear();
+
+    /* Makes room for so many numbers. */
+    void clear(size_t expected = 0);
     void release() { slots_.release(); }
 
 private:
@@ -50,16 +52,19 @@ public:
     {
     }
 
-    void restart(Number bound);
+    void restart(Number bound, uint64_t expected = 0);
     bool exhausted() const { return count_ == bound_; }
     Number next();
     void release();
 
 private:
+    static constexpr unsigned lookahead = 8;
+
     Random &random_;
     Number bound_ = 0;
     uint64_t count_ = 0;
-    Number upcoming_ = 0; /* drawn one call early, while its slot is fetched */
+    Number upcoming_[lookahead] = {}; /* drawn early, while their slots are fetched */
+    unsigned turn_ = 0;
     NumberSet taken_;
     Array<uint64_t> remaining_; /* listed once repeats would become frequent */
 };

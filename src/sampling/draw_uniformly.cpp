@@ -46,11 +46,7 @@ public:
         picks_.release();
     }
 
-    void begin_stream()
-    {
-        random_ = Random(request_.seed, Purpose::Draw);
-        distinct_.restart(numbering_.size(0));
-    }
+    void begin_stream() { random_ = Random(request_.seed, Purpose::Draw); }
 
     /* With holes, the group of candidates that fills the batch is used up, so no number is lost. */
     void continue_stream(uint64_t rows, uint64_t most)
@@ -144,7 +140,8 @@ private:
         /* One hit more than is kept gives an unbiased estimate of the size: see Stratum. */
         const Number needed = sizes_.exact ? quota : quota + 1;
 
-        distinct_.restart(size);
+        if (!replace)
+            distinct_.restart(size, sizes_.exact ? static_cast<uint64_t>(quota) : 0);
 
         const Outcome outcome = try_numbers(next, quota, needed);
         const Number population = sizes_.exact ? sizes_.rows[stratum_] : size;

@@ -24,7 +24,7 @@ public:
         {
             uint32_t rank = no_group;
 
-            ranked_.rank_all_portably(&key, 1, &rank);
+            ranked_.rank_all(&key, 1, &rank);
             return rank;
         }
 
@@ -48,12 +48,23 @@ public:
             }
             return group;
         }
-        if (is_ranked() && fresh == count_ && ranked_.append(key))
+        return append(&key, 1, fresh) == 1 ? fresh : find_or_add_slowly(key, fresh);
+    }
+
+    bool may_append(uint32_t fresh) const { return is_ranked() && fresh == count_; }
+
+    /* Gives groups from `fresh` up to the first keys, while they ascend. Returns to how many. */
+    int append(const int64_t *keys, int count, uint32_t fresh)
+    {
+        const int taken = may_append(fresh) ? ranked_.append(keys, count) : 0;
+
+        if (taken > 0)
         {
-            note(key);
-            return fresh;
+            count_ += taken;
+            lowest_ = std::min(lowest_, keys[0]);
+            highest_ = keys[taken - 1];
         }
-        return find_or_add_slowly(key, fresh);
+        return taken;
     }
 
 private:

@@ -14,6 +14,22 @@ using Weight = long double;
 /* A row of one input, in a form that only that input understands. */
 using RowRef = uint64_t;
 
+/* A table's row is known by the number of its page, counted across partitions, and its offset. */
+inline RowRef make_ref(uint64_t page, uint16_t offset)
+{
+    return page << 16 | offset;
+}
+
+inline uint64_t page_of(RowRef ref)
+{
+    return ref >> 16;
+}
+
+inline uint16_t offset_of(RowRef ref)
+{
+    return static_cast<uint16_t>(ref);
+}
+
 /* Stands for the row of NULLs that an outer join supplies. */
 constexpr RowRef no_row = UINT64_MAX;
 

@@ -1,5 +1,7 @@
 #include "sampling/pilot.h"
 
+#include <cmath>
+
 #include "sampling/urn.h"
 
 namespace joinsample
@@ -14,6 +16,19 @@ uint64_t hits_per_stratum(const StratumSizes &sizes)
 }
 
 } // namespace
+
+bool Forecast::shows_more_rows_than(uint64_t rows) const
+{
+    constexpr long double least_surprise = 29;
+
+    if (rows == 0)
+        return true;
+
+    const long double excess = join_rows / rows;
+
+    return hits >= pilot_hits && excess > 1 &&
+           hits * (std::log(excess) - 1 + 1 / excess) >= least_surprise;
+}
 
 Forecast run_pilot(Numbering &numbering, StratumSizes &sizes, const Request &request,
                    Purpose purpose, size_t width, uint64_t max_trials)

@@ -24,13 +24,10 @@ struct Forecast
     uint64_t hits = 0;         /* unweighted only */
 
     /*
-     * For a join of at most so many rows, this is true less often than once in 10^13 times: 16 hits
-     * would have had to come where one was to be expected. With zero it is always true.
+     * For a join of at most so many rows, this is true less often than once in 10^12 times, by
+     * Chernoff's bound on the hits. With zero it is always true.
      */
-    bool shows_more_rows_than(uint64_t rows) const
-    {
-        return rows == 0 || (hits >= pilot_hits && join_rows > 16.0L * rows);
-    }
+    bool shows_more_rows_than(uint64_t rows) const;
 };
 
 /* Both mark in `sizes` the strata that they find to be empty. */

@@ -32,7 +32,8 @@ enum class Purpose : uint64_t
     Order,
     Rank,
     Pilot,
-    KeyJoinPilot
+    KeyJoinPilot,
+    Skim
 };
 
 /* The xoshiro256** generator, with the variates that sampling needs. */
@@ -57,6 +58,19 @@ public:
 
     /* Exactly uniform over [0, bound). The bound must be positive. */
     Number below(Number bound);
+
+    /* The same by Lemire's multiplication, which hardly ever has to draw again. */
+    uint32_t below_small(uint32_t bound)
+    {
+        for (;;)
+        {
+            const Number product = Number{bits()} * bound;
+            const auto fraction = static_cast<uint64_t>(product);
+
+            if (fraction >= bound || fraction >= -uint64_t{bound} % bound)
+                return static_cast<uint32_t>(product >> 64);
+        }
+    }
 
     long double unit() { return unit_interval(bits()); }
     bool flip(long double probability) { return unit() < probability; }

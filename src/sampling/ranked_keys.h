@@ -15,27 +15,9 @@ class RankedKeys
 public:
     explicit RankedKeys(Memory &memory) : blocks_(memory) {}
 
-    /* Returns false, and does nothing, if the key is out of order or too far from the others. */
-    bool append(int64_t key)
-    {
-        if (size_ == 0)
-            lowest_ = key;
-        else if (key <= highest_)
-            return false;
-
-        const uint64_t index = index_of(key);
-
-        if (index / block_keys >= blocks_.size())
-        {
-            if (index / block_keys > max_blocks_per_key * size_ + spare_blocks)
-                return false;
-            blocks_.resize(index / block_keys + 1, size_ * (uint64_t{1} << block_keys));
-        }
-        blocks_.back() |= uint64_t{1} << index % block_keys;
-        highest_ = key;
-        size_++;
-        return true;
-    }
+    /* Stops before a key that is out of order or too far from the others. Returns how many it took.
+     */
+    int append(const int64_t *keys, int count);
 
     /* Gives no_group for a key that is absent. Uses the processor's best instructions. */
     void rank_all(const int64_t *keys, int count, uint32_t *ranks) const;
@@ -64,8 +46,6 @@ private:
     /* Beyond this, a hash table is smaller. */
     static constexpr uint64_t max_blocks_per_key = 4;
     static constexpr uint64_t spare_blocks = 256;
-
-    uint64_t index_of(int64_t key) const { return static_cast<uint64_t>(key) - lowest_; }
 
     /* Each has a bit for each of its keys, and in the high half the number of keys before it. */
     Array<uint64_t> blocks_;

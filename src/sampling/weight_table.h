@@ -46,9 +46,14 @@ public:
     {
         if (keeps_rows_)
             add_rows(groups, masses, count);
+        if (keeps_rows_ && one_row_each_ && group_count == rows_ && totals_.size() + count == rows_)
+            return totals_.append(masses, count);
         totals_.resize(group_count, 0);
+
+        Mass *totals = totals_.data();
+
         for (int i = 0; i < count; i++)
-            totals_[groups[i]] = Measure::add(totals_[groups[i]], masses[i]);
+            totals[groups[i]] = Measure::add(totals[groups[i]], masses[i]);
     }
 
     /* Takes over `sequence`, which lists the rows by group. If it is empty, they stay as added. */
@@ -83,23 +88,6 @@ public:
     uint32_t row_at(uint32_t position) const
     {
         return order_.empty() ? position : order_[position];
-    }
-
-    void gather_totals(const uint32_t *groups, int count, Mass *masses) const
-    {
-        const Mass *totals = totals_.data();
-        const size_t size = totals_.size();
-
-        /* A group without rows reads the first total and masks it, which needs no branch. */
-        for (int i = 0; i < count; i++)
-        {
-            if constexpr (Measure::weighted)
-                masses[i] = total(groups[i]);
-            else
-                masses[i] =
-                    size == 0 ? 0
-                              : totals[groups[i] < size ? groups[i] : 0] & -Mass{groups[i] < size};
-        }
     }
 
     Span positions(uint32_t group) const
@@ -164,11 +152,10 @@ private:
 
         bool own_groups = one_row_each_;
         bool units = unit_masses_;
-        for (int i = 0; i < count; i++)
-        {
-            own_groups &= groups[i] == rows_ + i;
-            units &= masses[i] == 1;
-        }
+        for (int i = 0; i < count && own_groups; i++)
+            own_groups = groups[i] == rows_ + i;
+        for (int i = 0; i < count && units; i++)
+            units = masses[i] == 1;
 
         if (!own_groups)
             list_groups();

@@ -15,9 +15,6 @@ constexpr size_t cache_line = 64;
 
 constexpr size_t first_needed_byte = offsetof(HeapTupleHeaderData, t_infomask2);
 
-/* The page header, and the line pointers of a typical page. */
-constexpr size_t header_bytes = 8 * cache_line;
-
 } // namespace
 
 void BufferGuess::remember(Memory &memory, uint64 pages)
@@ -62,14 +59,14 @@ Buffer BufferGuess::pin(uint64 page, Relation relation, BlockNumber block) const
     return buffer;
 }
 
-void BufferGuess::prefetch_header(uint64 page) const
+void BufferGuess::prefetch_header(uint64 page, size_t bytes) const
 {
     const Buffer buffer = guess(page);
 
     if (!BufferIsValid(buffer))
         return;
     __builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
-    for (size_t line = 0; line < header_bytes; line += cache_line)
+    for (size_t line = 0; line < bytes; line += cache_line)
         __builtin_prefetch(BufferGetPage(buffer) + line);
 }
 
@@ -98,6 +95,36 @@ __attribute__((no_sanitize_address)) void BufferGuess::prefetch_tuple(uint64 pag
 
     __builtin_prefetch(tuple + first_needed_byte);
     __builtin_prefetch(tuple + first_needed_byte + cache_line);
+}
+
+__attribute__((no_sanitize_address)) void BufferGuess::prefetch_lines(const RowRef *refs,
+                                                                      int count) const
+{
+    const Buffer buffer = guess(page_of(refs[0]));
+
+    if (!BufferIsValid(buffer))
+        return;
+
+    Page page = BufferGetPage(buffer);
+    const uint16 lower = reinterpret_cast<PageHeader>(page)->pd_lower;
+    const size_t last =
+        (std::max<size_t>(lower, SizeOfPageHeaderData) - SizeOfPageHeaderData) / sizeof(ItemIdData);
+    OffsetNumber existing[page_capacity];
+    int found = 0;
+
+    for (int i = 0; i < count; i++)
+    {
+        existing[found] = offset_of(refs[i]);
+        found += offset_of(refs[i]) <= last;
+    }
+    for (int i = 0; i < found; i++)
+    {
+        const char *tuple =
+            page + reinterpret_cast<PageHeader>(page)->pd_linp[existing[i] - 1].lp_off;
+
+        __builtin_prefetch(tuple + first_needed_byte);
+        __builtin_prefetch(tuple + first_needed_byte + cache_line * 5 / 8);
+    }
 }
 
 void prefetch_tuples(Buffer buffer)

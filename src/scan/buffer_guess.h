@@ -5,7 +5,7 @@
 #pragma once
 
 #include "pg/compat.h"
-#include "sampling/array.h"
+#include "scan/input.h"
 
 namespace joinsample
 {
@@ -24,9 +24,13 @@ public:
     void remember(Memory &memory, uint64 pages);
     void learn(uint64 page, Buffer buffer);
 
-    void prefetch_header(uint64 page) const;
+    /* By default, with the line pointers of a typical page. */
+    void prefetch_header(uint64 page, size_t bytes = 512) const;
     void prefetch_line_pointer(uint64 page, OffsetNumber offset) const;
     void prefetch_tuple(uint64 page, OffsetNumber offset) const;
+
+    /* The tuples of those lines of one page that exist. */
+    void prefetch_lines(const RowRef *refs, int count) const;
 
 private:
     Buffer guess(uint64 page) const;

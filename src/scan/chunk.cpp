@@ -5,6 +5,8 @@
  */
 #include "scan/chunk.h"
 
+#include "scan/heap_input.h"
+
 extern "C"
 {
 #include "utils/datum.h"
@@ -55,12 +57,12 @@ void ChunkCodec::read_chunk(uint64 chunk, StringInfo message) const
 {
     const auto seek = [&](uint64 from) {
         const uint64 page = scan_.input.seek(from);
-        return page / pages_per_chunk == chunk ? page : Input::no_page;
+        return page / HeapInput::pages_per_chunk == chunk ? page : Input::no_page;
     };
 
     resetStringInfo(message);
     put_word(message, chunk);
-    for (uint64 page = seek(chunk * pages_per_chunk); page != Input::no_page;)
+    for (uint64 page = seek(chunk * HeapInput::pages_per_chunk); page != Input::no_page;)
     {
         const uint64 upcoming = seek(page + 1);
         const Batch &batch = scan_.read(page, upcoming);

@@ -17,8 +17,6 @@ namespace joinsample
 class ChunkCodec
 {
 public:
-    static constexpr uint64 pages_per_chunk = 128;
-
     explicit ChunkCodec(InputScan &scan);
 
     /* Replaces the message by the given chunk of the input. */

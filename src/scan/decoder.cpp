@@ -74,6 +74,19 @@ void Decoder::use_layout(const Layout *layout)
     while (first_walked_ + 1 < step_count_ && steps_[first_walked_].column < 0 &&
            steps_[first_walked_ + 1].offset >= 0)
         first_walked_++;
+
+    integer_length_ = 0;
+    if (step_count_ > 0)
+    {
+        const Step &first = steps_[first_walked_];
+        const Step &last = steps_[step_count_ - 1];
+
+        if (first.by_value && last.by_value && first.length == last.length && last.offset >= 0 &&
+            first.column >= 0 && std::count_if(&first, &last + 1, [](const Step &step) {
+                                     return step.column >= 0;
+                                 }) <= 2)
+            integer_length_ = last.length;
+    }
 }
 
 /* Calls emit(column, value, is_null) for each wanted attribute. */
@@ -174,14 +187,17 @@ void Decoder::take_step(Step step, const char **places, const uint16 *rows, int 
         return reinterpret_cast<const char *>((reinterpret_cast<uintptr_t>(place) + mask) & ~mask);
     };
     const auto for_each = [&](auto start_of, auto value_at, auto end_of) {
-        for (int i = 0; i < count; i++)
-        {
-            const char *start = start_of(places[i]);
+        if (values == nullptr)
+            for (int i = 0; i < count; i++)
+                places[i] = end_of(start_of(places[i]));
+        else
+            for (int i = 0; i < count; i++)
+            {
+                const char *start = start_of(places[i]);
 
-            if (values != nullptr)
                 values[rows[i]] = value_at(start);
-            places[i] = end_of(start);
-        }
+                places[i] = end_of(start);
+            }
     };
 
     if (step.length == -1)
@@ -223,23 +239,28 @@ void Decoder::decode_attributes(const TuplePage &page)
         take_step(steps_[i], places, rows, regular);
 }
 
-/* The usual case of a join key: a single integer at a fixed offset. */
+/* The usual case of join keys: one or two integers of a size, at fixed offsets. */
 template <class Integer>
 void Decoder::decode_integers(const TuplePage &page)
 {
     const int count = page.count;
-    const int offset = steps_[first_walked_].offset;
-    Datum *values = values_[steps_[first_walked_].column].value;
+    const Step first = steps_[first_walked_];
+    const Step last = steps_[step_count_ - 1];
+    Datum *firsts = values_[first.column].value;
+    Datum *lasts = values_[last.column].value;
 
     for (int row = 0; row < count; row++)
     {
         HeapTupleHeader tuple = page.tuples[row];
-        const char *value = reinterpret_cast<const char *>(tuple) + tuple->t_hoff + offset;
+        const char *data = reinterpret_cast<const char *>(tuple) + tuple->t_hoff;
 
-        if (likely(is_regular(tuple)))
-            values[row] = static_cast<Datum>(*reinterpret_cast<const Integer *>(value));
-        else
+        if (unlikely(!is_regular(tuple)))
+        {
             decode_irregular(tuple, row);
+            continue;
+        }
+        firsts[row] = static_cast<Datum>(*reinterpret_cast<const Integer *>(data + first.offset));
+        lasts[row] = static_cast<Datum>(*reinterpret_cast<const Integer *>(data + last.offset));
     }
 }
 
@@ -259,13 +280,9 @@ void Decoder::decode(const TuplePage &page)
     for (int column = 0; column < columns_.size(); column++)
         values_[column].has_nulls = false;
 
-    const int only_length = first_walked_ + 1 == step_count_ && steps_[first_walked_].by_value
-                                ? steps_[first_walked_].length
-                                : 0;
-
-    if (only_length == sizeof(int32))
+    if (integer_length_ == sizeof(int32))
         decode_integers<int32>(page);
-    else if (only_length == sizeof(int64))
+    else if (integer_length_ == sizeof(int64))
         decode_integers<int64>(page);
     else if (step_count_ > 0)
         decode_attributes(page);

@@ -57,7 +57,8 @@ private:
     Step *steps_ = nullptr;
     int step_capacity_ = 0;
     int step_count_ = 0;
-    int first_walked_ = 0; /* in a tuple without NULLs, what comes before need not be looked at */
+    int first_walked_ = 0;   /* in a tuple without NULLs, what comes before need not be looked at */
+    int integer_length_ = 0; /* if decode_integers() can serve */
 };
 
 /* Loads the given slots of the wide row for a row of the join. */

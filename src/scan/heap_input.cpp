@@ -225,14 +225,21 @@ uint64 HeapInput::seek(uint64 page) const
 Buffer HeapInput::pin(const Partition &partition, uint64 page, bool in_pass)
 {
     const auto block = static_cast<BlockNumber>(page - partition.layout.first_page);
-    Buffer buffer = guess_.pin(page, partition.relation, block);
+    Buffer buffer = in_pass ? read_ahead_.take(partition.relation, block) : InvalidBuffer;
 
     if (!BufferIsValid(buffer))
-        buffer = ReadBufferExtended(partition.relation, MAIN_FORKNUM, block, RBM_NORMAL,
-                                    in_pass ? ring_ : nullptr);
+        buffer = guess_.pin(page, partition.relation, block);
+    if (!BufferIsValid(buffer) && !in_pass)
+        buffer = ReadBuffer(partition.relation, block);
+    if (!BufferIsValid(buffer))
+    {
+        /* Another process may have the next chunk. */
+        const uint64 ahead = IsInParallelMode() ? pages_per_chunk - page % pages_per_chunk : pages_;
+
+        buffer = read_ahead_.read(partition.relation, block,
+                                  std::min<uint64>(partition.blocks, block + ahead), ring_);
+    }
     guess_.learn(page, buffer);
-    if (in_pass)
-        guess_.prefetch_header(page + 2);
     return buffer;
 }
 
@@ -263,7 +270,13 @@ HeapTupleHeader HeapInput::tuple_at(OffsetNumber offset) const
     return reinterpret_cast<HeapTupleHeader>(page + PageGetItemId(page, offset)->lp_off);
 }
 
-/* The buffer must be locked. */
+/* For both of these, the buffer must be locked. */
+bool HeapInput::is_all_visible() const
+{
+    return PageIsAllVisible(BufferGetPage(buffer_)) && !snapshot_->takenDuringRecovery &&
+           !IsolationIsSerializable();
+}
+
 bool HeapInput::is_visible(OffsetNumber offset) const
 {
     Page page = BufferGetPage(buffer_);
@@ -296,6 +309,7 @@ void HeapInput::read(uint64 page, uint64 upcoming, TuplePage &result)
         release_buffer(upcoming_buffer_);
         upcoming_buffer_ = pin(partition_of(upcoming), upcoming, true);
         upcoming_page_ = upcoming;
+        guess_.prefetch_header(upcoming + 2);
         prefetch_tuples(upcoming_buffer_);
     }
 
@@ -305,8 +319,7 @@ void HeapInput::read(uint64 page, uint64 upcoming, TuplePage &result)
     Page contents = BufferGetPage(buffer_);
     const ItemIdData *items = PageGetItemId(contents, FirstOffsetNumber);
     const int lines = std::min<int>(PageGetMaxOffsetNumber(contents), page_capacity);
-    const bool all_visible =
-        PageIsAllVisible(contents) && !snapshot_->takenDuringRecovery && !IsolationIsSerializable();
+    const bool all_visible = is_all_visible();
     const RowRef first = make_ref(page, FirstOffsetNumber);
     int count = 0;
 
@@ -323,6 +336,48 @@ void HeapInput::read(uint64 page, uint64 upcoming, TuplePage &result)
     result.layout = &partition_->layout;
     result.count = count;
     count_tuples_returned(partition_->relation, count);
+}
+
+void HeapInput::read_lines(const RowRef *refs, int count, TuplePage &result)
+{
+    CHECK_FOR_INTERRUPTS();
+    move_to(page_of(refs[0]), true);
+    LockBuffer(buffer_, BUFFER_LOCK_SHARE);
+
+    Page contents = BufferGetPage(buffer_);
+    const OffsetNumber last = PageGetMaxOffsetNumber(contents);
+    const bool all_visible = is_all_visible();
+    int existing = 0;
+
+    check_snapshot_age(snapshot_, partition_->relation, contents);
+    for (int i = 0; i < count; i++)
+    {
+        result.refs[existing] = refs[i];
+        existing += offset_of(refs[i]) <= last;
+    }
+    result.count = 0;
+    for (int i = 0; i < existing; i++)
+    {
+        const OffsetNumber offset = offset_of(result.refs[i]);
+
+        result.tuples[result.count] = tuple_at(offset);
+        result.refs[result.count] = result.refs[i];
+        result.count +=
+            all_visible ? ItemIdIsNormal(PageGetItemId(contents, offset)) : is_visible(offset);
+    }
+    LockBuffer(buffer_, BUFFER_LOCK_UNLOCK);
+    result.layout = &partition_->layout;
+    count_tuples_returned(partition_->relation, result.count);
+}
+
+void HeapInput::prefetch_from_disk(uint64 page) const
+{
+    if (!read_ahead_.is_waiting())
+        return;
+
+    const Partition &partition = partition_of(page);
+
+    PrefetchBuffer(partition.relation, MAIN_FORKNUM, page - partition.layout.first_page);
 }
 
 bool HeapInput::has_row(RowRef ref)
@@ -416,6 +471,7 @@ void HeapInput::release_pins()
     page_ = upcoming_page_ = no_page;
     release_buffer(buffer_);
     release_buffer(upcoming_buffer_);
+    read_ahead_.stop();
 }
 
 } // namespace joinsample

@@ -2,6 +2,7 @@
 
 #include "scan/buffer_guess.h"
 #include "scan/found_rows.h"
+#include "scan/read_ahead.h"
 
 namespace joinsample
 {
@@ -34,6 +35,9 @@ public:
         }
     };
 
+    /* The leader and its workers share a pass in runs of so many pages. */
+    static constexpr uint64 pages_per_chunk = 128;
+
     /* What another process needs to number the pages alike. */
     struct Extent
     {
@@ -57,6 +61,16 @@ public:
     void prefetch(RowRef ref, Prefetch stage) const override;
     void release_pins() override;
     HeapInput *as_heap() override { return this; }
+
+    /* As read(), for some line pointers of one page. They need not exist, and may repeat. */
+    void read_lines(const RowRef *refs, int count, TuplePage &result);
+
+    /* Has the system fetch a page that read_lines() will want, if the last one was not cached. */
+    void prefetch_from_disk(uint64 page) const;
+
+    /* Into the processor's cache, in two stages. */
+    void prefetch_header(uint64 page, size_t bytes) const { guess_.prefetch_header(page, bytes); }
+    void prefetch_lines(const RowRef *refs, int count) const { guess_.prefetch_lines(refs, count); }
 
     /* Whether the line pointer, which need not exist, leads to a visible row. */
     bool has_row(RowRef ref);
@@ -93,6 +107,7 @@ private:
     const ItemIdData &line_pointer(RowRef ref);
     Buffer pin(const Partition &partition, uint64 page, bool in_pass);
     bool move_to(uint64 page, bool in_pass);
+    bool is_all_visible() const;
     bool is_visible(OffsetNumber offset) const;
     HeapTupleHeader tuple_at(OffsetNumber offset) const;
 
@@ -104,6 +119,7 @@ private:
     uint64 pages_ = 0;
     BufferAccessStrategy ring_ = nullptr;
     BufferGuess guess_;
+    ReadAhead read_ahead_;
 
     Memory *memory_ = nullptr;
     FoundRows *found_ = nullptr;

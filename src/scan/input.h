@@ -102,6 +102,16 @@ protected:
     pg_unreachable();
 }
 
+/* Puts each expression's value first in its column. Returns false if one is NULL. */
+inline bool evaluate_all(const WideRow &row, Expressions expressions, Values *const *columns)
+{
+    bool is_null = false;
+
+    for (int i = 0; i < expressions.size() && !is_null; i++)
+        columns[i]->value[0] = row.evaluate(expressions[i], &is_null);
+    return !is_null;
+}
+
 /* Null at the end. A plan may keep what it allocates, so it must not run in the workspace. */
 inline TupleTableSlot *next_row_of(PlanState *plan)
 {
@@ -110,22 +120,6 @@ inline TupleTableSlot *next_row_of(PlanState *plan)
 
     MemoryContextSwitchTo(caller);
     return TupIsNull(slot) ? nullptr : slot;
-}
-
-/* A table's row is known by the number of its page, counted across partitions, and its offset. */
-inline RowRef make_ref(uint64 page, OffsetNumber offset)
-{
-    return page << 16 | offset;
-}
-
-inline uint64 page_of(RowRef ref)
-{
-    return ref >> 16;
-}
-
-inline OffsetNumber offset_of(RowRef ref)
-{
-    return static_cast<OffsetNumber>(ref);
 }
 
 } // namespace joinsample

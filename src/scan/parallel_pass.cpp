@@ -122,7 +122,7 @@ ParallelPass::ParallelPass(InputScan &scan, int workers) : codec_(scan)
     shared_ = static_cast<Shared *>(add_space(context_, SharedKey, sizeof(Shared)));
     pg_atomic_init_u64(&shared_->leader, 0);
     pg_atomic_init_u64(&shared_->unclaimed, 0);
-    shared_->chunks = (input.pages() - 1) / ChunkCodec::pages_per_chunk + 1;
+    shared_->chunks = (input.pages() - 1) / HeapInput::pages_per_chunk + 1;
     memcpy(add_space(context_, ShippedScanKey, strlen(shipped) + 1), shipped, strlen(shipped) + 1);
     add_space(context_, BufferUsageKey, workers * sizeof(BufferUsage));
     add_space(context_, WalUsageKey, workers * sizeof(WalUsage));

@@ -31,12 +31,12 @@ const Batch *Pass::next()
         if (const Batch *batch = parallel_->next())
             return batch;
 
-        const uint64 chunk = page_ / ChunkCodec::pages_per_chunk;
+        const uint64 chunk = page_ / HeapInput::pages_per_chunk;
 
         if (page_ == Input::no_page)
             std::exchange(parallel_, nullptr)->finish();
         else if (std::exchange(chunk_, chunk) != chunk && parallel_->receive(chunk))
-            page_ = scan_.input.seek((chunk + 1) * ChunkCodec::pages_per_chunk);
+            page_ = scan_.input.seek((chunk + 1) * HeapInput::pages_per_chunk);
         else
             break;
     }

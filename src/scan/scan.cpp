@@ -1,5 +1,7 @@
 #include "scan/scan.h"
 
+#include "scan/heap_input.h"
+
 extern "C"
 {
 #include "utils/datum.h"
@@ -61,6 +63,12 @@ const Batch &InputScan::read(const FoundRows &rows, size_t &position)
 {
     rows.read(input, position, page_);
     position += page_.count;
+    return make_batch(Input::no_page);
+}
+
+const Batch &InputScan::read_lines(const RowRef *refs, int count)
+{
+    input.as_heap()->read_lines(refs, count, page_);
     return make_batch(Input::no_page);
 }
 

@@ -13,6 +13,7 @@ struct Batch
     int count;
     const RowRef *refs;
     const Values **columns;
+    const uint16 *copies = nullptr; /* from an index: how many rows each one stands for */
 };
 
 /* Filters an input's pages, and evaluates expressions on the rows that pass. */
@@ -26,6 +27,9 @@ public:
 
     /* The same for some of the found rows from `position` on, which it advances. */
     const Batch &read(const FoundRows &rows, size_t &position);
+
+    /* The same for some lines of one page of a table: see HeapInput::read_lines. */
+    const Batch &read_lines(const RowRef *refs, int count);
 
     Input &input;
     WideRow &row;

@@ -91,13 +91,15 @@ template <class Test>
 void SimpleFilter::keep_where(TuplePage &page, Test test) const
 {
     const int count = page.count;
+    const Values &values = *values_;
+    const bool has_nulls = values.has_nulls;
     int kept = 0;
 
     for (int row = 0; row < count; row++)
     {
         page.tuples[kept] = page.tuples[row];
         page.refs[kept] = page.refs[row];
-        kept += !values_->null_at(row) && test(values_->value[row]);
+        kept += unlikely(has_nulls && values.is_null[row]) ? 0 : test(values.value[row]);
     }
     page.count = kept;
 }

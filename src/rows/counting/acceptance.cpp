@@ -126,14 +126,8 @@ bool Acceptance::has_partner(const Alternative &alternative) const
         alternative.lookup->seek();
         return alternative.lookup->next_witness() != no_row;
     }
-    for (int i = 0; i < alternative.operands.size(); i++)
-    {
-        bool is_null = false;
-
-        alternative.values[i]->value[0] = row.evaluate(alternative.operands[i], &is_null);
-        if (is_null)
-            return false;
-    }
+    if (!evaluate_all(row, alternative.operands, alternative.values))
+        return false;
 
     const Partners partners = alternative.subtree->partners_of(alternative.values);
     const uint64 candidates = alternative.subtree->table().mass(partners);

@@ -20,6 +20,7 @@ struct Report
     const char *strategy_reason = nullptr;
     bool has_abandoned_plan = false;
     bool read_by_index[max_inputs] = {};
+    bool counted_in_index[max_inputs] = {};
     const char *computed_join_reason = nullptr;
     const char *walk_reason = nullptr;
     bool join_size_known = false;
@@ -44,6 +45,9 @@ struct Execution
     Report &report;
     PlanState *computed_join; /* null if there is no such plan */
     bool streams = false;     /* whether the sample may come as a DrawStream */
+
+    /* The most rows that will be resolved, if known, and if a seed does not fix their order. */
+    uint64 most_picks = UINT64_MAX;
 
     size_t width() const { return inputs.size(); }
 };

@@ -1,12 +1,9 @@
 #include "rows/counting/key_index.h"
 
-#include "pg/each_number.h"
 #include "scan/heap_input.h"
 
 extern "C"
 {
-#include "catalog/pg_am.h"
-#include "catalog/pg_index.h"
 #include "utils/lsyscache.h"
 }
 
@@ -41,20 +38,10 @@ bool can_search(Relation index, int column, const Comparison &key, const InputSp
     return OidIsValid(op) && (table.policies.empty() || get_func_leakproof(get_opcode(op)));
 }
 
-/* An index built over broken HOT chains lacks rows that an older snapshot sees. */
-bool is_usable(Relation index)
-{
-    return index->rd_rel->relam == BTREE_AM_OID && index->rd_index->indisvalid &&
-           RelationGetIndexPredicate(index) == NIL &&
-           (!index->rd_index->indcheckxmin ||
-            TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
-                                  TransactionXmin));
-}
-
 /* The keys of the edge that the index's leading columns can look up. */
 List *searchable_keys(Relation index, const RootedEdge &edge, const AttrNumber *map)
 {
-    const int columns = is_usable(index) ? IndexRelationGetNumberOfKeyAttributes(index) : 0;
+    const int columns = is_complete_btree(index) ? IndexRelationGetNumberOfKeyAttributes(index) : 0;
     List *keys = NIL;
 
     for (int column = 0; column < columns && column == list_length(keys); column++)
@@ -62,21 +49,6 @@ List *searchable_keys(Relation index, const RootedEdge &edge, const AttrNumber *
             if (can_search(index, column, *edge.keys[key], edge.child->input->spec, map))
                 keys = lappend_int(keys, key);
     return keys;
-}
-
-template <class Test>
-bool any_index(Relation table, Test test)
-{
-    for (const Oid oid : each_oid(RelationGetIndexList(table)))
-    {
-        Relation index = index_open(oid, AccessShareLock);
-        const bool found = test(index);
-
-        index_close(index, NoLock);
-        if (found)
-            return true;
-    }
-    return false;
 }
 
 /* An inheritance parent's unique index says nothing about its children. */
@@ -183,14 +155,6 @@ bool is_index_condition(Node *node, ListOf<Input> inputs)
 }
 
 } // namespace
-
-AttrNumber attribute_behind(Expr *expr, const InputSpec &table)
-{
-    for (const Column *column : table.columns)
-        if (column->slot == plain_slot(expr))
-            return static_cast<AttrNumber>(column->attribute);
-    return InvalidAttrNumber;
-}
 
 /* DROP INDEX CONCURRENTLY may mark our index invalid, but keeps it complete until we end. */
 const KeyIndex *find_key_index(const RootedEdge &edge)

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "rows/counting/rooted_tree.h"
+#include "scan/indexes.h"
 
 extern "C"
 {
@@ -26,9 +27,6 @@ const KeyIndex *find_key_index(const RootedEdge &edge);
 
 /* For the leading columns of one of the indexes. The caller fills in their arguments. */
 ScanKey make_scan_keys(Relation index, const RootedEdge &edge, const KeyIndex &match);
-
-/* The attribute of a table that the expression merely reads, or InvalidAttrNumber. */
-AttrNumber attribute_behind(Expr *expr, const InputSpec &table);
 
 /*
  * Whether PostgreSQL could find partners through an index in a way that we cannot: for a range, an

@@ -13,6 +13,7 @@ constexpr double microseconds_per_descent = 1.5;
 constexpr double work_per_page = 0.7;
 constexpr double work_per_passed_row = 0.025;
 constexpr double work_per_found_row = 0.4;
+constexpr double usual_rows_per_page = 60;
 constexpr double never = INFINITY;
 
 /* A table this small is read in the time that opening an index takes. */
@@ -37,7 +38,6 @@ double rows_promised_by_finder(const RootedNode &node)
 /* What a pass over the node's table costs, and so the most that avoiding it may. */
 double budget_for(const RootedNode &node)
 {
-    constexpr double usual_rows_per_page = 60;
     double work = 0;
 
     if (const HeapInput *table = node.input->as_heap())
@@ -107,8 +107,8 @@ void Narrowing::add_step(RootedNode &from, RootedNode &to, const RootedEdge &edg
 
     keys->child = make<RootedNode>(to.index, to.input, to.filters);
     steps_.add(make<Step>(&from, &to, &edge, keys,
-                          has_one_edge && edge.bounds.empty() && to.filters.empty() &&
-                              to.weights.empty()));
+                          has_one_edge && edge.bounds.empty() && edge.chords.empty() &&
+                              to.filters.empty() && to.weights.empty()));
 }
 
 void Narrowing::restart()
@@ -122,6 +122,35 @@ void Narrowing::restart()
         step->is_tried = false;
 }
 
+bool Narrowing::Step::may_spare_a_pass() const
+{
+    return pages_of(to->input) >= std::max(fewest_pages, pages_of(from->input) / 4) &&
+           find_key_index(*keys) != nullptr;
+}
+
+bool Narrowing::has_start(Execution &execution) const
+{
+    for (const Start *start : starts_)
+        if (const HeapInput *table = start->node->input->as_heap();
+            table != nullptr && may_index_filters(*table, start->node->filters))
+            return true;
+
+    for (const Step *step : steps_)
+    {
+        const RootedNode &node = *step->from;
+        const double most_keys = static_cast<double>(pages_of(step->to->input)) *
+                                 (work_per_page + usual_rows_per_page * work_per_passed_row);
+
+        if (step->may_spare_a_pass() &&
+            (node.input->as_heap() == nullptr ||
+             estimate_rows(
+                 *make<InputScan>(*node.input, execution.row, node.filters, Expressions()),
+                 pages_of(node.input)) <= most_keys))
+            return true;
+    }
+    return false;
+}
+
 /* The most keys of the node that could still spare a neighbour of some size its pass. */
 double Narrowing::most_keys_from(const RootedNode &node, const RootedNode *except) const
 {
@@ -129,9 +158,7 @@ double Narrowing::most_keys_from(const RootedNode &node, const RootedNode *excep
 
     for (const Step *step : steps_)
         if (step->from == &node && step->to != except && step->to->found == nullptr &&
-            (goes_downward_ || !step->is_downward()) &&
-            pages_of(step->to->input) >= std::max(fewest_pages, pages_of(node.input) / 4) &&
-            find_key_index(*step->keys) != nullptr)
+            (goes_downward_ || !step->is_downward()) && step->may_spare_a_pass())
             most = std::max(most, budget_for(*step->to));
     return most;
 }

@@ -27,6 +27,9 @@ public:
     /* Sets RootedNode::found where it can. */
     void run(Execution &execution);
 
+    /* Whether run() has anywhere to start. Unlike run(), it depends on no statistics. */
+    bool has_start(Execution &execution) const;
+
     /* The work of counting the tree now, in microseconds. */
     double work_left() const;
 
@@ -58,6 +61,7 @@ private:
         bool is_tried;
 
         bool is_downward() const { return to == edge->child; }
+        bool may_spare_a_pass() const;
     };
 
     /* What narrowing will do, if the statistics are right. */

@@ -36,6 +36,27 @@ RootedNode *descend(const Tree &tree, int node, const Edge *from, ListOf<Input> 
     return rooted;
 }
 
+int close_below(const Tree &tree, const RootedNode &node, Bitmapset *&resolved)
+{
+    int closed = 0;
+
+    check_stack_depth();
+    resolved = bms_add_member(resolved, node.index);
+    for (RootedEdge *edge : node.edges)
+    {
+        if (edge->kind != JoinKind::Inner)
+            continue;
+        for (const Edge *chord : tree.chords)
+            for (int side = 0; side < 2; side++)
+                if (!edge->keys.empty() && edge->bounds.empty() &&
+                    bms_is_member(tree.nodes[chord->node[side]]->input, resolved) &&
+                    tree.nodes[chord->node[1 - side]]->input == edge->child->index)
+                    edge->chords.add_all(seen_from(side, chord->keys));
+        closed += (edge->chords.empty() ? 0 : 1) + close_below(tree, *edge->child, resolved);
+    }
+    return closed;
+}
+
 } // namespace
 
 ListOf<Comparison> commuted(ListOf<Comparison> comparisons)
@@ -50,6 +71,13 @@ ListOf<Comparison> commuted(ListOf<Comparison> comparisons)
 RootedNode *root_at(const Tree &tree, int node, ListOf<Input> inputs)
 {
     return descend(tree, node, nullptr, inputs);
+}
+
+int close_cycles(const Tree &tree, const RootedNode &root)
+{
+    Bitmapset *resolved = nullptr;
+
+    return close_below(tree, root, resolved);
 }
 
 RootedEdge *enter(const Tree &tree, ListOf<Input> inputs)

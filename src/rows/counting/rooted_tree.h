@@ -18,6 +18,9 @@ struct RootedEdge
     Expressions gate;
     RootedNode *child = nullptr;
 
+    /* Keys that close a cycle. Their side 0 is a node that is resolved before the child. */
+    ListOf<Comparison> chords = {};
+
     /* What find_key_index has chosen, which lasts as long as the edge. */
     MemoryContext context = CurrentMemoryContext;
     mutable const KeyIndex *index = nullptr;
@@ -41,6 +44,9 @@ struct RootedNode
 ListOf<Comparison> commuted(ListOf<Comparison> comparisons);
 
 RootedNode *root_at(const Tree &tree, int node, ListOf<Input> inputs);
+
+/* Hands the chords of the tree to the edges that can look them up. Returns to how many. */
+int close_cycles(const Tree &tree, const RootedNode &root);
 
 /* The tree of a check, as the child of the candidate row. */
 RootedEdge *enter(const Tree &tree, ListOf<Input> inputs);

@@ -5,6 +5,27 @@
 
 namespace joinsample
 {
+namespace
+{
+
+template <class Mass>
+void gather(const Array<Mass> &by_group, const uint32 *groups, int count, Mass *masses)
+{
+    const Mass *totals = by_group.data();
+    const size_t size = by_group.size();
+
+    /* A group without rows reads the first total and masks it, which needs no branch. */
+    for (int i = 0; i < count; i++)
+    {
+        if constexpr (std::is_floating_point_v<Mass>)
+            masses[i] = groups[i] < size ? totals[groups[i]] : 0;
+        else
+            masses[i] =
+                size == 0 ? 0 : totals[groups[i] < size ? groups[i] : 0] & -Mass{groups[i] < size};
+    }
+}
+
+} // namespace
 
 /* A batch has these columns: the key, the sorted value, each child's operands, the weights. */
 template <class Measure>
@@ -12,7 +33,8 @@ Subtree<Measure>::Subtree(Execution &execution, const RootedNode &node, KeyDicti
                           Expressions key_operands, ListOf<Comparison> bounds, Retain retain,
                           ProbeFactory *probes)
     : execution_(execution), node_(node), retain_(retain), keys_(keys),
-      table_(execution.memory, retain == Retain::Rows || !bounds.empty()), refs_(execution.memory)
+      table_(execution.memory, retain == Retain::Rows || !bounds.empty()),
+      bounds_(execution.memory), refs_(execution.memory)
 {
     Expressions columns = key_operands.copy();
 
@@ -49,10 +71,17 @@ template <class Measure>
 Subtree<Measure> *Subtree<Measure>::below(Execution &execution, const RootedEdge &edge,
                                           Retain retain, ProbeFactory *probes)
 {
-    auto *subtree =
-        make<Subtree>(execution, *edge.child, *make<KeyDictionary>(execution.memory, edge.keys),
-                      operands(edge.keys, 1), edge.bounds, retain, probes);
+    ListOf<Comparison> keys = edge.keys.copy();
 
+    keys.add_all(edge.chords);
+
+    auto *dictionary = make<KeyDictionary>(execution.memory, keys);
+    auto *subtree = make<Subtree>(execution, *edge.child, *dictionary, operands(keys, 1),
+                                  edge.bounds, retain, probes);
+
+    if (!edge.chords.empty())
+        subtree->chords_ = make<Chords>(execution, edge, *dictionary);
+    subtree->index_ = subtree->fit_index();
     subtree->tabulate();
     return subtree;
 }
@@ -89,14 +118,14 @@ void Subtree<Measure>::weigh_child(Child &child, const Batch &batch, bool is_fir
     Mass own[page_capacity];
     Mass *masses = is_first ? masses_ : own;
 
-    subtree.keys_.find(keys, count, groups);
+    subtree.keys_.find_prefix(keys, child.edge.keys.size(), count, groups);
     for (int gate = 0; gate < child.edge.gate.size(); gate++)
         for (int row = 0; row < count; row++)
             if (gates[gate]->null_at(row) || !DatumGetBool(gates[gate]->value[row]))
                 groups[row] = no_group;
 
     if (subtree.sorted_ == nullptr)
-        subtree.table_.gather_totals(groups, count, masses);
+        gather(subtree.masses_by_key(), groups, count, masses);
     else
     {
         subtree.sorted_->narrow(bounds, count, groups, child.batch_spans);
@@ -139,8 +168,12 @@ void Subtree<Measure>::apply_weights(const Batch &batch)
 template <class Measure>
 void Subtree<Measure>::apply_copies(const Batch &batch)
 {
-    for (int row = 0; row < batch.count; row++)
-        masses_[row] = Measure::multiply(masses_[row], node_.input->copies(batch.refs[row]));
+    if (batch.copies != nullptr)
+        for (int row = 0; row < batch.count; row++)
+            masses_[row] = Measure::multiply(masses_[row], batch.copies[row]);
+    else if (node_.input->has_copies)
+        for (int row = 0; row < batch.count; row++)
+            masses_[row] = Measure::multiply(masses_[row], node_.input->copies(batch.refs[row]));
 }
 
 template <class Measure>
@@ -157,20 +190,62 @@ const typename Measure::Mass *Subtree<Measure>::weigh(const Batch &batch)
     for (int i = 0; i < children_.size(); i++)
         weigh_child(*children_[i], batch, i == 0);
     apply_weights(batch);
-    if (node_.input->has_copies)
-        apply_copies(batch);
+    apply_copies(batch);
     return masses_;
+}
+
+template <class Measure>
+typename Measure::Mass Subtree<Measure>::most_mass() const
+{
+    Mass product = 1;
+
+    for (const Child *child : children_)
+    {
+        Mass most = child->edge.kind == JoinKind::Inner ? 0 : 1;
+
+        if (child->edge.contributes())
+            for (const Mass mass : child->subtree->masses_by_key())
+                most = std::max(most, mass);
+        product = Measure::multiply(product, most);
+    }
+    return product;
+}
+
+/* An index gives the same totals as its table. Its rows come in another order, and cost more. */
+template <class Measure>
+IndexPass *Subtree<Measure>::fit_index() const
+{
+    const bool needs_rows = retain_ == Retain::Rows;
+
+    if (node_.found != nullptr || sorted_ != nullptr ||
+        (needs_rows && (Measure::weighted || !children_.empty() ||
+                        execution_.most_picks > pages_of(node_.input))))
+        return nullptr;
+
+    IndexPass *index = IndexPass::fit(*scan_);
+
+    return needs_rows && index != nullptr && !index->affords(execution_.most_picks) ? nullptr
+                                                                                    : index;
 }
 
 template <class Measure>
 void Subtree<Measure>::tabulate()
 {
-    Pass pass(execution_.report.workers, *scan_, node_.found);
-
-    while (const Batch *batch = pass.next())
-        add_batch(*batch);
+    if (index_ != nullptr)
+    {
+        execution_.report.counted_in_index[node_.index] = true;
+        for (index_->begin(); const Batch *batch = index_->next();)
+            add_batch(*batch);
+        index_->end();
+    }
+    else
+        for (Pass pass(execution_.report.workers, *scan_, node_.found);
+             const Batch *batch = pass.next();)
+            add_batch(*batch);
 
     table_.arrange(sorted_ != nullptr ? sorted_->sort() : Array<uint32>(refs_.memory()));
+    if (chords_ != nullptr)
+        bounds_ = chords_->bounds(table_.totals());
 }
 
 /* Rows without mass, or with a NULL to join on, are left out. */
@@ -190,7 +265,12 @@ void Subtree<Measure>::add_batch(const Batch &batch)
         live += masses_[row] != 0 && (sorted_values == nullptr || !sorted_values->null_at(row));
     }
 
-    keys_.add(batch.columns, {live == batch.count ? nullptr : rows, live}, groups);
+    const Selection weighty = {live == batch.count ? nullptr : rows, live};
+
+    if (chords_ != nullptr)
+        chords_->add(batch.columns, weighty, groups);
+    else
+        keys_.add(batch.columns, weighty, groups);
     if (live == batch.count && std::count(groups, groups + live, no_group) == 0)
         count = live;
     else
@@ -235,35 +315,64 @@ void Subtree<Measure>::retain_rows(const Batch &batch, Selection rows)
 }
 
 template <class Measure>
-void Subtree<Measure>::descend(Child &child, const Partners &partners, Cursor &cursor, RowRef *refs)
+bool Subtree<Measure>::descend(Child &child, const Partners &partners, Cursor &cursor, RowRef *refs)
 {
-    const Mass mass = child.subtree->table_.mass(partners);
+    Subtree &subtree = *child.subtree;
+    const Mass mass = subtree.chords_ != nullptr ? subtree.bounds_[partners.group]
+                                                 : subtree.table_.mass(partners);
 
     if (mass == 0)
-        return; /* a left join's row of NULLs */
+        return true; /* a left join's row of NULLs */
 
     const Cursor own = cursor.factor(mass);
 
     if constexpr (!Measure::weighted)
+    {
+        if (subtree.chords_ != nullptr)
+        {
+            const uint32 group = subtree.chords_->find(partners.group, refs);
+
+            return own.offset < subtree.table_.total(group) && subtree.resolve({group}, own, refs);
+        }
         if (child.probe != nullptr)
-            return child.probe->request(partners.group, static_cast<uint64>(own.offset),
-                                        refs[node_.index], &refs[child.edge.child->index]);
-    child.subtree->resolve(partners, own, refs);
+        {
+            child.probe->request(partners.group, static_cast<uint64>(own.offset), refs[node_.index],
+                                 &refs[child.edge.child->index]);
+            return true;
+        }
+    }
+    return subtree.resolve(partners, own, refs);
 }
 
 template <class Measure>
-void Subtree<Measure>::resolve(const Partners &partners, Cursor cursor, RowRef *refs)
+RowRef Subtree<Measure>::own_row(uint32 row, Cursor &cursor) const
+{
+    if constexpr (!Measure::weighted)
+        if (index_ != nullptr)
+        {
+            const RowRef ref = index_->row_at(refs_[row] + static_cast<uint64>(cursor.offset));
+
+            index_->end();
+            return ref;
+        }
+    return node_.found != nullptr && node_.found->has_twins()
+               ? node_.found->settle(*node_.input->as_heap(), refs_[row])
+               : take_copy(refs_[row], cursor);
+}
+
+template <class Measure>
+bool Subtree<Measure>::resolve(const Partners &partners, Cursor cursor, RowRef *refs)
 {
     const uint32 row = table_.locate(partners, cursor);
 
-    refs[node_.index] = node_.found != nullptr && node_.found->has_twins()
-                            ? node_.found->settle(*node_.input->as_heap(), refs_[row])
-                            : take_copy(refs_[row], cursor);
+    refs[node_.index] = own_row(row, cursor);
     for (Child *child : children_)
-        if (child->edge.contributes())
-            descend(*child,
-                    child->subtree->partners(child->groups.data(), child->spans.data(), row),
-                    cursor, refs);
+        if (child->edge.contributes() &&
+            !descend(*child,
+                     child->subtree->partners(child->groups.data(), child->spans.data(), row),
+                     cursor, refs))
+            return false;
+    return true;
 }
 
 template <class Measure>

@@ -1,9 +1,10 @@
 #pragma once
 
 #include "keys/sorted_keys.h"
+#include "rows/counting/chord.h"
 #include "rows/counting/execution.h"
 #include "rows/counting/probe.h"
-#include "scan/scan.h"
+#include "scan/index_pass.h"
 
 namespace joinsample
 {
@@ -55,12 +56,18 @@ public:
     /* The partners of one row whose side 0 keys and bounds are in the first row of `operands`. */
     Partners partners_of(const Values *const *operands) const;
 
-    /* Fills in the refs of the partner that holds the cursor, and of the rows below it. */
-    void resolve(const Partners &partners, Cursor cursor, RowRef *refs);
+    /*
+     * Fills in the refs of the partner that holds the cursor, and of the rows below it. Returns
+     * false for a hole, which only chords make.
+     */
+    bool resolve(const Partners &partners, Cursor cursor, RowRef *refs);
 
     InputScan &scan() { return *scan_; }
 
     const Mass *weigh(const Batch &batch);
+
+    /* No row weighs more. Not for rows with weights or copies. */
+    Mass most_mass() const;
 
     /* As resolve(), for a row of the batch that was weighed last. */
     void resolve_weighed(int row, RowRef ref, Cursor cursor, RowRef *refs);
@@ -90,7 +97,13 @@ private:
     RowRef take_copy(RowRef ref, Cursor &cursor) const;
     void add_batch(const Batch &batch);
     void retain_rows(const Batch &batch, Selection rows);
-    void descend(Child &child, const Partners &partners, Cursor &cursor, RowRef *refs);
+    IndexPass *fit_index() const;
+    const Array<Mass> &masses_by_key() const
+    {
+        return chords_ != nullptr ? bounds_ : table_.totals();
+    }
+    RowRef own_row(uint32 row, Cursor &cursor) const;
+    bool descend(Child &child, const Partners &partners, Cursor &cursor, RowRef *refs);
 
     Execution &execution_;
     const RootedNode &node_;
@@ -101,8 +114,11 @@ private:
     ListOf<Child> children_;
     int first_weight_column_ = 0;
     InputScan *scan_ = nullptr;
+    IndexPass *index_ = nullptr; /* if the refs are its addresses */
+    Chords *chords_ = nullptr;
 
     WeightTable<Measure> table_;
+    Array<Mass> bounds_; /* from the chords */
     Array<RowRef> refs_;
     Mass masses_[page_capacity];
 };

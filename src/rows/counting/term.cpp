@@ -15,12 +15,23 @@ namespace
 {
 
 template <class Measure>
+Subtree<Measure> &subtree_of(Execution &execution, const Tree &tree, const RootedNode &root,
+                             KeyDictionary &strata, TermOptions options)
+{
+    if constexpr (std::is_same_v<Measure, Counting<uint64>>)
+        if (options.counted != nullptr)
+            return *options.counted;
+    return *make<Subtree<Measure>>(execution, root, strata, tree.strata, ListOf<Comparison>(),
+                                   Retain::Rows, options.probes);
+}
+
+template <class Measure>
 class Root
 {
 protected:
     Root(Execution &execution, const Tree &tree, const RootedNode &root, KeyDictionary &strata,
-         ProbeFactory *probes)
-        : subtree_(execution, root, strata, tree.strata, {}, Retain::Rows, probes)
+         TermOptions options)
+        : subtree_(subtree_of<Measure>(execution, tree, root, strata, options))
     {
         if (tree.has_holes())
             acceptance_ = make<Acceptance>(execution, tree);
@@ -39,7 +50,7 @@ protected:
         return acceptance_ == nullptr || acceptance_->accepts(refs);
     }
 
-    Subtree<Measure> subtree_;
+    Subtree<Measure> &subtree_;
     Acceptance *acceptance_ = nullptr;
 };
 
@@ -48,8 +59,8 @@ class TabulatedTerm final : public Numbering, Root<Counting<Count>>
 {
 public:
     TabulatedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
-                  KeyDictionary &strata, ProbeFactory *probes)
-        : Root<Counting<Count>>(execution, tree, root, strata, probes)
+                  KeyDictionary &strata, TermOptions options)
+        : Root<Counting<Count>>(execution, tree, root, strata, options)
     {
         this->tabulate(root);
     }
@@ -66,21 +77,22 @@ public:
 
     bool resolve(uint32 stratum, Number number, RowRef *refs) override
     {
-        this->subtree_.resolve({stratum}, {static_cast<Count>(number)}, refs);
-        return this->accepts(refs);
+        return this->subtree_.resolve({stratum}, {static_cast<Count>(number)}, refs) &&
+               this->accepts(refs);
     }
 
     void resolve_some(uint32 stratum, const Number *numbers, int count, size_t width, RowRef *refs,
                       bool *hits) override
     {
         for (int i = 0; i < count; i++)
-            this->subtree_.resolve({stratum}, {static_cast<Count>(numbers[i])}, refs + i * width);
+            hits[i] = this->subtree_.resolve({stratum}, {static_cast<Count>(numbers[i])},
+                                             refs + i * width);
         if (has_holes())
             for (const Prefetch stage : {Prefetch::LinePointer, Prefetch::Tuple})
                 for (int i = 0; i < count; i++)
                     this->acceptance_->prefetch(refs + i * width, stage);
         for (int i = 0; i < count; i++)
-            hits[i] = this->accepts(refs + i * width);
+            hits[i] = hits[i] && this->accepts(refs + i * width);
     }
 
     void resolve_all(Array<Pick> &picks, Sample &sample) override
@@ -95,13 +107,24 @@ class StreamedTerm final : public Numbering, Root<Counting<Count>>
 {
 public:
     StreamedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
-                 KeyDictionary &strata, ProbeFactory *probes)
-        : Root<Counting<Count>>(execution, tree, root, strata, probes), pages_(execution.memory),
+                 KeyDictionary &strata, TermOptions options)
+        : Root<Counting<Count>>(execution, tree, root, strata, options), pages_(execution.memory),
           ends_(execution.memory)
     {
-        Pass pass(execution.report.workers, this->subtree_.scan(), root.found);
+        if (root.found == nullptr && execution.most_picks <= pages_of(root.input))
+            index_ = IndexPass::fit(this->subtree_.scan());
+        if (index_ != nullptr && index_->affords(execution.most_picks))
+        {
+            execution.report.counted_in_index[root.index] = true;
+            for (index_->begin(); const Batch *batch = index_->next();)
+                add(batch->refs[0], sum(this->subtree_.weigh(*batch), batch->count));
+            index_->end();
+            return;
+        }
 
-        while (const Batch *batch = pass.next())
+        index_ = nullptr;
+        for (Pass pass(execution.report.workers, this->subtree_.scan(), root.found);
+             const Batch *batch = pass.next();)
         {
             const Count *masses = this->subtree_.weigh(*batch);
 
@@ -122,6 +145,9 @@ public:
         const auto number = static_cast<Count>(wide_number);
         const auto has_passed = [=](Count end) { return end <= number; };
 
+        if (index_ != nullptr)
+            return resolve_in_index(count_before(ends_.data(), ends_.size(), has_passed), number,
+                                    refs);
         if (rows_ == 0 || number < row_ends_[0] || has_passed(row_ends_[rows_]))
             read_again(count_before(ends_.data(), ends_.size(), has_passed));
 
@@ -179,6 +205,30 @@ private:
         return total;
     }
 
+    /* The batch that was counted may have been split over several leaves since. */
+    bool resolve_in_index(size_t counted_batch, Count number, RowRef *refs)
+    {
+        typename Counting<Count>::Cursor cursor = {
+            number - (counted_batch == 0 ? 0 : ends_[counted_batch - 1])};
+
+        for (index_->seek(pages_[counted_batch]); const Batch *batch = index_->next();)
+        {
+            const Count *masses = this->subtree_.weigh(*batch);
+
+            for (int row = 0; row < batch->count; row++)
+                if (cursor.take_first(masses[row], 0))
+                {
+                    const RowRef ref =
+                        index_->row_at(batch->refs[row] + cursor.take_one_of(batch->copies[row]));
+
+                    index_->end();
+                    this->subtree_.resolve_weighed(row, ref, cursor, refs);
+                    return true;
+                }
+        }
+        refuse_changed_rows();
+    }
+
     void read_again(size_t index)
     {
         const Batch &batch = this->subtree_.scan().read(pages_[index]);
@@ -193,8 +243,9 @@ private:
             refuse_changed_rows();
     }
 
+    IndexPass *index_ = nullptr;
     Count total_ = 0;
-    Array<uint64> pages_; /* that have any mass */
+    Array<uint64> pages_; /* that have any mass; or the addresses of such batches in the index */
     Array<Count> ends_;   /* the total up to the end of each */
 
     /* The page that was read last. */
@@ -208,7 +259,7 @@ class WeightedTerm final : public Weighting, Root<Weighing>
 public:
     WeightedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
                  KeyDictionary &strata)
-        : Root(execution, tree, root, strata, nullptr)
+        : Root(execution, tree, root, strata, {})
     {
         tabulate(root);
     }
@@ -243,8 +294,8 @@ Numbering *number_term(Execution &execution, const Tree &tree, const RootedNode 
      */
     if (options.scattered || tree.has_holes() || !tree.strata.empty() ||
         (root.found != nullptr && !root.found->has_twins()))
-        return count_term<TabulatedTerm>(execution, tree, root, strata, options.probes);
-    return count_term<StreamedTerm>(execution, tree, root, strata, options.probes);
+        return count_term<TabulatedTerm>(execution, tree, root, strata, options);
+    return count_term<StreamedTerm>(execution, tree, root, strata, options);
 }
 
 Weighting *weigh_term(Execution &execution, const Tree &tree, const RootedNode &root,

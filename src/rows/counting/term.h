@@ -14,6 +14,9 @@ struct TermOptions
     /* Numbers will be resolved one at a time in random order, so the root's rows are retained. */
     bool scattered = false;
     ProbeFactory *probes = nullptr;
+
+    /* The root's subtree, if the other inputs have been counted already. */
+    Subtree<Counting<uint64>> *counted = nullptr;
 };
 
 /* All the terms of a join share `strata`. */

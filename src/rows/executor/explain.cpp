@@ -64,6 +64,7 @@ void explain_sample(const Description &description, const Report &report, PlanSt
     List *context = set_deparse_context_plan(state->deparse_cxt, node->plan, ancestors);
     List *inputs = NIL;
     List *narrowed = NIL;
+    List *counted = NIL;
     Expressions filters;
     Expressions residual;
 
@@ -86,6 +87,8 @@ void explain_sample(const Description &description, const Report &report, PlanSt
     {
         if (report.read_by_index[list_length(inputs)])
             narrowed = lappend(narrowed, const_cast<char *>(input->name));
+        if (report.counted_in_index[list_length(inputs)])
+            counted = lappend(counted, const_cast<char *>(input->name));
         inputs = lappend(inputs, const_cast<char *>(input->name));
         filters.add_all(input->policies);
         filters.add_all(input->filters);
@@ -96,6 +99,8 @@ void explain_sample(const Description &description, const Report &report, PlanSt
     ExplainPropertyList("Inputs", inputs, state);
     if (narrowed != NIL)
         ExplainPropertyList("Narrowed Inputs", narrowed, state);
+    if (counted != NIL)
+        ExplainPropertyList("Inputs Counted in Indexes", counted, state);
     explain_expressions("Input Filters", filters, context, state);
     explain_expressions("Rejection Filters", residual, context, state);
     explain_expressions("Weights", description.weights, context, state);

@@ -143,7 +143,10 @@ public:
             sampler_->predict(plan_->scan.plan.plan_rows, report_);
         explain_sample(description_, report_, &node_->ss.ps, ancestors, state);
         if (state->analyze && draws_ > 0)
+        {
+            count_for_explain();
             explain_work(report_, workspace_, state);
+        }
     }
 
     const Design &design() const
@@ -163,6 +166,24 @@ private:
     {
         for (Input *input : inputs_)
             input->release_pins();
+    }
+
+    /*
+     * Skimming does not learn the join's size, which EXPLAIN ANALYZE shows. Counting now keeps that
+     * out of the times. Values from outside may be gone, and auto_explain has no snapshot to offer.
+     */
+    void count_for_explain()
+    {
+        if (result_.uncounted == nullptr || !bms_is_empty(plan_->scan.plan.extParam) ||
+            !ActiveSnapshotSet() || GetActiveSnapshot() != node_->ss.ps.state->es_snapshot)
+            return;
+
+        MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
+
+        report_.workers.allowed = false;
+        row_.restart();
+        report_.set_join_size(result_.uncounted->count().size(0));
+        MemoryContextSwitchTo(caller);
     }
 
     Request request() const

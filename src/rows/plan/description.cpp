@@ -38,7 +38,7 @@ public:
 
     void field(Tree &it)
     {
-        transfer(it.nodes, it.edges, it.residual, it.checks, it.strata, it.entry);
+        transfer(it.nodes, it.edges, it.chords, it.residual, it.checks, it.strata, it.entry);
     }
 
     void field(Description &it)

@@ -53,6 +53,7 @@ struct Tree
 {
     ListOf<TreeNode> nodes;
     ListOf<Edge> edges;
+    ListOf<Edge> chords; /* the keys among the residual conditions, each of which closes a cycle */
     Expressions residual;
     ListOf<Check> checks;
     Expressions strata;    /* on the only node that may be the root */

@@ -39,7 +39,7 @@ public:
             tree_->nodes[node(relid)]->may_be_root = true;
         for (const Condition *condition : conditions_)
             if (!condition->is_covered)
-                tree_->residual.add(wrap(condition->clause));
+                leave_over(*condition);
         return tree_;
     }
 
@@ -66,6 +66,23 @@ private:
             conditions_.add(condition);
         else
             tree_->residual.add(wrap(clause));
+    }
+
+    void leave_over(const Condition &condition)
+    {
+        int ends[2] = {};
+
+        tree_->residual.add(wrap(condition.clause));
+        if (!condition.is_key || outer_ != nullptr ||
+            !bms_get_singleton_member(condition.relids[0], &ends[0]) ||
+            !bms_get_singleton_member(condition.relids[1], &ends[1]))
+            return;
+
+        Edge *chord = tree_->chords.add(make<Edge>());
+
+        chord->node[0] = node(ends[0]);
+        chord->node[1] = node(ends[1]);
+        chord->keys.add(make<Comparison>(condition.comparison));
     }
 
     static int bound_score(ListOf<Condition> bounds)

@@ -291,7 +291,8 @@ private:
     {
         stage_ = Stage::Computing;
         drawn_ = counting_.try_draw(*execution_, ranked_rows());
-        if (drawn_.sample != nullptr && execution_->report.walk_reason == nullptr)
+        if (drawn_.sample != nullptr && execution_->report.walk_reason == nullptr &&
+            drawn_.uncounted == nullptr)
             execution_->report.strategy_reason =
                 counts_in_indexes() ? counting_in_indexes : counting_is_cheap;
         return drawn_.sample != nullptr;

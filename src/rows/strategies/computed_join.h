@@ -5,8 +5,7 @@
 #pragma once
 
 #include "rows/counting/execution.h"
-#include "sampling/draw_stream.h"
-#include "sampling/numbering.h"
+#include "sampling/skim.h"
 #include "scan/row_store.h"
 
 namespace joinsample
@@ -17,7 +16,8 @@ struct DrawnSample
 {
     Sample *sample = nullptr;
     RowStore *computed_join_rows = nullptr;
-    DrawStream *stream = nullptr; /* if the sample holds only a batch at a time */
+    DrawStream *stream = nullptr;     /* if the sample holds only a batch at a time */
+    BoundedJoin *uncounted = nullptr; /* if the join has been skimmed, and can still be counted */
 };
 
 class Ranker;

@@ -1,12 +1,12 @@
 /*
  * Exact weights, for a join of any shape: the first paper's Group-Sample, carried from one join to
- * a tree. Each input is read once. Where the numbering has holes, a pilot decides between
- * rejecting them and computing the join.
+ * a tree. Each input is read once at most: a large root is skimmed if that is enough. Where the
+ * numbering has holes, a pilot decides between rejecting them and computing the join.
  */
 #include "rows/strategies/group_sample.h"
 
 #include "rows/counting/key_index.h"
-#include "rows/counting/term.h"
+#include "rows/counting/unread_root.h"
 #include "rows/counting/weights.h"
 #include "sampling/pilot.h"
 #include "sampling/union_of_terms.h"
@@ -29,6 +29,11 @@ constexpr long double negligible_work = 100'000;
 constexpr long double patient_trials = 0x1p28L;
 constexpr long double longest_walk = 0x1p32L;
 
+/* Of a stream, at a time. */
+constexpr uint64 skimmed_draws = 1024;
+
+constexpr char skimming_suffices[] =
+    "a few rows of the largest table are enough, once the others are counted";
 constexpr char few_pass[] = "too few candidates pass the conditions across tables";
 constexpr char needs_size[] = "join_percent needs the size of a join with conditions across tables";
 constexpr char most_wanted[] = "the sample is a large part of the join";
@@ -47,16 +52,25 @@ Request as_expected(Request request)
     return request;
 }
 
+/* What GroupSample has found out before the drawing. */
+struct Findings
+{
+    ListOf<const RootedNode> roots;
+    uint64 ranked_rows;
+    int closed_cycles;
+    bool plan_has_index; /* for a condition that we can only test */
+    bool may_skim;
+};
+
 /* The drawing of one sample. A stream goes on using it. */
 class Drawing
 {
 public:
-    Drawing(Execution &execution, ListOf<const RootedNode> roots, uint64 ranked_rows,
-            bool plan_has_index)
+    Drawing(Execution &execution, Findings findings)
         : execution_(execution), description_(execution.description), request_(execution.request),
-          expected_(as_expected(request_)), roots_(roots), ranked_rows_(ranked_rows),
-          plan_has_index_(plan_has_index), has_holes_(description_.has_holes()),
-          numbering_(execution.memory), weighting_(execution.memory),
+          expected_(as_expected(request_)), findings_(findings),
+          has_holes_(description_.has_holes()), numbering_(execution.memory),
+          weighting_(execution.memory),
           strata_(execution.memory, description_.computed_join.reason == nullptr
                                         ? description_.strata
                                         : Expressions()),
@@ -85,9 +99,11 @@ private:
 
     void count_rows()
     {
-        for (int i = 0; i < roots_.size(); i++)
-            numbering_.add(
-                number_term(execution_, *description_.terms[i], *roots_[i], strata_, {has_holes_}));
+        for (int i = 0; i < findings_.roots.size(); i++)
+            numbering_.add(unread_ != nullptr
+                               ? &unread_->count()
+                               : number_term(execution_, *description_.terms[i],
+                                             *findings_.roots[i], strata_, {has_holes_}));
         sizes_ = count_strata(execution_.memory, numbering_, strata());
         candidates_ = static_cast<long double>(sizes_.total());
     }
@@ -100,7 +116,9 @@ private:
     long double plan_work() const
     {
         const long double exponent =
-            plan_has_index_ ? 0.5L : 2.0L / std::max<size_t>(2, execution_.width());
+            findings_.plan_has_index
+                ? 0.5L
+                : 2.0L / std::max(2, execution_.inputs.size() - findings_.closed_cycles);
 
         return page_cost * static_cast<long double>(pages_of(execution_.inputs)) +
                std::pow(candidates_, exponent);
@@ -113,7 +131,8 @@ private:
 
         if (!can_use_computed_join())
             return std::max(negligible_work, walk);
-        return std::max(plan_has_index_ ? 0 : negligible_work, std::min(plan_work(), walk));
+        return std::max(findings_.plan_has_index ? 0 : negligible_work,
+                        std::min(plan_work(), walk));
     }
 
     /* Half the work of computing at most, and no more than it takes to see a hopeless rate. */
@@ -149,14 +168,14 @@ private:
             return most_wanted;
         if (forecast.trials * trial_cost > work_to_compute() + forecast.join_rows)
             return few_pass;
-        return forecast.shows_more_rows_than(ranked_rows_) ? nullptr : few_rows;
+        return forecast.shows_more_rows_than(findings_.ranked_rows) ? nullptr : few_rows;
     }
 
     DrawnSample compute(const char *reason)
     {
         if (can_use_computed_join() &&
             candidates_ * trial_cost >
-                std::max(plan_work(), plan_has_index_ ? 0 : 4 * negligible_work))
+                std::max(plan_work(), findings_.plan_has_index ? 0 : 4 * negligible_work))
         {
             execution_.report.computed_join_reason = reason;
             return {};
@@ -186,10 +205,50 @@ private:
             [&](Sample &sample) { return stream_uniformly(numbering_, sizes_, request_, sample); });
     }
 
+    /* With a seed, the select list must not change the rows, so an estimate skims and counts. */
+    DrawnSample skim()
+    {
+        const bool needs_count = description_.wants_size && request_.method != Method::Bernoulli;
+
+        if (request_.method == Method::Percent || (needs_count && !description_.must_repeat))
+            return {};
+
+        auto *sample = make<Sample>(execution_.memory, execution_.width());
+        auto *skim = make<Skim>(*unread_, request_, *sample);
+
+        if (!skim->start(expected_.rows < request_.rows ? skimmed_draws : request_.rows,
+                         findings_.ranked_rows))
+            return {};
+        execution_.report.strategy_reason = skimming_suffices;
+        if (execution_.streams)
+            return {sample, nullptr, skim, unread_};
+        skim->finish(needs_count ? unread_->count().size(0) : 0);
+        execution_.report.rows_computed += sample->size();
+        return {sample, nullptr, nullptr, unread_};
+    }
+
+    /* An index has its rows in another order, and VACUUM decides whether it is of use. */
+    void allow_index_order(long double picks)
+    {
+        if (!description_.must_repeat && !has_holes_ && description_.strata.empty() &&
+            description_.strategy() != Strategy::GroupSample && picks <= max_sample_rows)
+            execution_.most_picks = static_cast<uint64>(picks);
+    }
+
     DrawnSample draw_unweighted()
     {
+        if (request_.rows > 0)
+            allow_index_order(expected_.rows);
+        if (findings_.may_skim)
+        {
+            unread_ = make<UnreadRoot>(execution_, *description_.terms[0], *findings_.roots[0]);
+            if (const DrawnSample drawn = skim(); drawn.sample != nullptr)
+                return drawn;
+            if (request_.rows == 0 && unread_->estimate() > 0)
+                allow_index_order(request_.probability * unread_->estimate());
+        }
         count_rows();
-        if (ranked_rows_ > 0 && candidates_ <= ranked_rows_)
+        if (findings_.ranked_rows > 0 && candidates_ <= findings_.ranked_rows)
             return sample_by_walking(execution_, numbering_, strata(), few_rows);
         if (!has_holes_)
             return draw_numbers();
@@ -213,8 +272,9 @@ private:
         if (has_holes_ && request_.method == Method::Percent)
             return compute(needs_size);
 
-        for (int i = 0; i < roots_.size(); i++)
-            weighting_.add(weigh_term(execution_, *description_.terms[i], *roots_[i], strata_));
+        for (int i = 0; i < findings_.roots.size(); i++)
+            weighting_.add(
+                weigh_term(execution_, *description_.terms[i], *findings_.roots[i], strata_));
         for (uint32 stratum = 0; stratum < strata(); stratum++)
         {
             total += weighting_.total(stratum);
@@ -248,9 +308,8 @@ private:
     const Description &description_;
     const Request &request_;
     Request expected_;
-    ListOf<const RootedNode> roots_;
-    uint64 ranked_rows_;
-    bool plan_has_index_; /* for a condition that we can only test */
+    Findings findings_;
+    UnreadRoot *unread_ = nullptr;
     bool has_holes_;
     NumberedTerms numbering_;
     WeightedTerms weighting_;
@@ -267,6 +326,8 @@ GroupSample::GroupSample(const Description &description, ListOf<Input> inputs)
     {
         RootedNode *root = root_at(*term, linitial_int(roots_by_size(*term, inputs)), inputs);
 
+        if (description.weights.empty())
+            closed_cycles_ = std::max(closed_cycles_, close_cycles(*term, *root));
         roots_.add(root);
         narrowings_.add(make<Narrowing>(*term, *root));
         has_other_index_condition_ =
@@ -293,11 +354,35 @@ double GroupSample::narrow(Execution &execution)
     return work;
 }
 
+/*
+ * Returns whether the root may be skimmed. Narrowing can lower the bound on a row's mass, and
+ * statistics steer it. So a seeded sample does one or the other, and the data says which.
+ */
+bool GroupSample::narrow_unless_skimming(Execution &execution)
+{
+    const bool fits = roots_.size() == 1 && UnreadRoot::fits(execution.description, *roots_[0]);
+
+    if (!execution.description.must_repeat)
+    {
+        narrow(execution);
+        return fits && roots_[0]->found == nullptr;
+    }
+    if (fits && !narrowings_[0]->has_start(execution))
+    {
+        restart();
+        return true;
+    }
+    narrow(execution);
+    return false;
+}
+
 DrawnSample GroupSample::try_draw(Execution &execution, uint64 ranked_rows)
 {
     execution.report.strategy = Strategy::GroupSample;
-    narrow(execution);
-    return make<Drawing>(execution, roots_, ranked_rows, has_other_index_condition_)->run();
+    return make<Drawing>(execution,
+                         Findings{roots_, ranked_rows, closed_cycles_, has_other_index_condition_,
+                                  narrow_unless_skimming(execution)})
+        ->run();
 }
 
 DrawnSample GroupSample::draw(Execution &execution)

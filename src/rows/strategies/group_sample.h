@@ -36,8 +36,11 @@ public:
     bool has_other_index_condition() const { return has_other_index_condition_; }
 
 private:
+    bool narrow_unless_skimming(Execution &execution);
+
     ListOf<const RootedNode> roots_;
     ListOf<Narrowing> narrowings_;
+    int closed_cycles_ = 0;
     bool has_other_index_condition_ = false;
 };
 

@@ -75,7 +75,7 @@ TEST(RankedKeys, TheProcessorsOwnCodeAgreesWithThePortable)
     for (int64_t key = -300; key < 300; key++)
     {
         if (std::abs(key) < 200 && scramble(key) % 3 != 0)
-            keys.append(key);
+            keys.append(&key, 1);
         sought.push_back(key);
     }
     for (const int count : {0, 7, 8, 9, 599})

@@ -1,0 +1,93 @@
+/*
+ * A pass over the leaves of a B-tree in place of its table's pages.
+ *
+ * It keeps to the protocol of an index-only scan. A leaf is copied under its lock, with its right
+ * link, and stays pinned until the visibility map has been asked about its entries, so VACUUM
+ * cannot overtake us. An entry on a page that is not all-visible is checked against the snapshot.
+ *
+ * A row is known by an address: a leaf, and how many visible entries come before it from there on.
+ * That holds for as long as the snapshot does, because visible entries are never removed or
+ * reordered, splits move them only to the right, and a deleted leaf keeps its right link until no
+ * snapshot needs it.
+ */
+#pragma once
+
+#include "scan/heap_input.h"
+#include "scan/scan.h"
+
+namespace joinsample
+{
+
+class IndexPass
+{
+public:
+    /* Null unless an index has all that the scan reads, and is much quicker to read than the table.
+     */
+    static IndexPass *fit(const InputScan &scan);
+
+    IndexPass(HeapInput &table, Oid index, BlockNumber pages, List *columns);
+
+    /* Whether the index is still the quicker way if each of so many rows takes a leaf. */
+    bool affords(uint64 picks) const
+    {
+        return least_size_ratio * (pages_ + 2 * picks) <= 2 * table_.pages();
+    }
+
+    /* next() goes on from the first row, or from the one at an address. */
+    void begin();
+    void seek(RowRef address);
+
+    /*
+     * Null at the end. A row of the batch stands for a run of equal entries, whose addresses are
+     * consecutive. Its ref is the first of them.
+     */
+    const Batch *next();
+
+    /* The table's row at an address. It moves as seek() does. */
+    RowRef row_at(RowRef address);
+
+    /* Gives up the pins and the index, until the next begin() or seek(). */
+    void end();
+
+private:
+    /* An entry costs far less than a row, but leaves may lie scattered on disk. */
+    static constexpr uint64 least_size_ratio = 3;
+
+    /* Enough for a table of 16 GB, whose entries may come in any order. */
+    static constexpr int map_pins = 64;
+
+    void open();
+    void load(Buffer buffer);
+    Buffer lock_leaf(BlockNumber block) const;
+    void list_visible_entries(Page page, OffsetNumber first, OffsetNumber last);
+    bool is_all_visible(BlockNumber block);
+    void decode(int column, int count, Values &values, bool *starts_run) const;
+
+    HeapInput &table_;
+    const HeapInput::Partition &partition_;
+    Oid oid_;
+    BlockNumber pages_;
+    List *columns_; /* of the index, for each expression of the scan */
+    Relation index_ = nullptr;
+    BufferAccessStrategy ring_ = nullptr;
+    Buffer map_buffers_[map_pins] = {};
+
+    /* The current leaf. */
+    PGAlignedBlock copy_;
+    BlockNumber block_ = InvalidBlockNumber;
+    BlockNumber right_ = P_NONE;
+    int entry_count_ = 0;
+    int next_entry_ = 0;
+    ItemPointer entries_[MaxTIDsPerBTreePage];
+    int tuple_count_ = 0;
+    int next_tuple_ = 0;
+    IndexTuple tuples_[MaxIndexTuplesPerPage];
+    uint16 tuple_ends_[MaxIndexTuplesPerPage]; /* among the entries */
+
+    Values *values_;
+    RowRef addresses_[page_capacity];
+    uint16 copies_[page_capacity];
+    Batch batch_;
+};
+
+} // namespace joinsample

@@ -1,0 +1,36 @@
+/*
+ * What a table's indexes hold, according to the catalog.
+ */
+#pragma once
+
+#include "pg/each_number.h"
+#include "scan/heap_input.h"
+
+namespace joinsample
+{
+
+template <class Test>
+bool any_index(Relation table, Test test)
+{
+    for (const Oid oid : each_oid(RelationGetIndexList(table)))
+    {
+        Relation index = index_open(oid, AccessShareLock);
+        const bool found = test(index);
+
+        index_close(index, NoLock);
+        if (found)
+            return true;
+    }
+    return false;
+}
+
+/* Whether it is a B-tree with an entry for every row that we can see. */
+bool is_complete_btree(Relation index);
+
+/* The attribute of a table that the expression merely reads, or InvalidAttrNumber. */
+AttrNumber attribute_behind(Expr *expr, const InputSpec &table);
+
+/* Whether some index reads a column that a filter reads, so that the planner might use it. */
+bool may_index_filters(const HeapInput &table, Expressions filters);
+
+} // namespace joinsample
