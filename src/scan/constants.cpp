@@ -10,6 +10,13 @@ extern "C"
 namespace joinsample
 {
 
+bool has_parameter(const void *tree, ParamKind kind)
+{
+    return any_node(tree, [&](Node *node) {
+        return IsA(node, Param) && castNode(Param, node)->paramkind == kind;
+    });
+}
+
 Const *as_constant(Expr *expr, const WideRow &row)
 {
     Node *node = as_node(expr);

@@ -5,6 +5,9 @@
 namespace joinsample
 {
 
+/* Subqueries are not entered. */
+bool has_parameter(const void *tree, ParamKind kind);
+
 /* The value, as a Const, of an expression that is the same for every row. Otherwise null. */
 Const *as_constant(Expr *expr, const WideRow &row);
 

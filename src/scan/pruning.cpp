@@ -8,13 +8,6 @@ namespace joinsample
 namespace
 {
 
-bool has_parameter(const Expr *filter, ParamKind kind)
-{
-    return any_node(filter, [&](Node *node) {
-        return IsA(node, Param) && castNode(Param, node)->paramkind == kind;
-    });
-}
-
 bool is_known(const Expr *filter, const WideRow &row, KnownAt stage)
 {
     return !any_node(filter, [](Node *node) { return IsA(node, SubPlan); }) &&

@@ -254,6 +254,8 @@ def test_refusals(db, query, sqlstate, words):
     "SELECT count(*) FROM sale TABLESAMPLE join_stored($1)",
     "SELECT count(*) FROM sale TABLESAMPLE join_stored(lower($1))",
     "WITH s AS (SELECT FROM sale TABLESAMPLE join_stored($1)) SELECT (SELECT count(*) FROM s)",
+    "SELECT count(*) FROM (SELECT FROM sale TABLESAMPLE join_stored($1)) s",
+    "SELECT * FROM abs((SELECT count(*) FROM sale TABLESAMPLE join_stored($1)))",
     "SELECT count(*) FROM inlined($1)",
     "SELECT in_sql($1)",
     "SELECT in_plpgsql($1)",

@@ -1,6 +1,7 @@
 #include "stored/reading/generic_plans.h"
 
 #include "pg/nodes.h"
+#include "scan/constants.h"
 
 extern "C"
 {
@@ -22,18 +23,34 @@ bool has_seen_statement = false;
 /* The alias of a last entry in the plan's range table, which holds the query and is never read. */
 constexpr char carrier_name[] = "*joinsample query*";
 
-/* A function in FROM may be inlined, and pass its argument on to a clause. */
-bool may_name_by_parameter(Node *node, void *context)
+bool may_name_by_parameter(Query *query);
+
+bool search_sublinks(Node *node, void *context)
 {
     if (node == nullptr)
         return false;
-    if (IsA(node, Query))
-        return walk_query(castNode(Query, node), may_name_by_parameter, context,
-                          QTW_IGNORE_JOINALIASES);
-    if (IsA(node, TableSampleClause) || IsA(node, RangeTblFunction))
-        return has_parameter(node);
-    return !IsA(node, IntList) && !IsA(node, OidList) &&
-           walk_children(node, may_name_by_parameter, context);
+    return IsA(node, Query) ? may_name_by_parameter(castNode(Query, node))
+                            : walk_children(node, search_sublinks, context);
+}
+
+/*
+ * Most statements come here, so their expressions are not walked unless they hold a subquery. A
+ * function in FROM may be inlined, and pass its argument on to a clause.
+ */
+bool may_name_by_parameter(Query *query)
+{
+    check_stack_depth();
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+        if (has_parameter(entry->tablesample, PARAM_EXTERN) ||
+            has_parameter(entry->functions, PARAM_EXTERN) ||
+            (entry->rtekind == RTE_SUBQUERY && may_name_by_parameter(entry->subquery)))
+            return true;
+    for (const CommonTableExpr *cte : each<CommonTableExpr>(query->cteList))
+        if (may_name_by_parameter(castNode(Query, cte->ctequery)))
+            return true;
+    return query->hasSubLinks &&
+           walk_query<void>(query, search_sublinks, nullptr,
+                            QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
 }
 
 const Query *carried_query(const PlannedStmt *plan)
@@ -79,13 +96,6 @@ void start_executor(QueryDesc *execution, int flags)
 
 } // namespace
 
-bool has_parameter(const Node *expression)
-{
-    return any_node(expression, [](Node *node) {
-        return IsA(node, Param) && castNode(Param, node)->paramkind == PARAM_EXTERN;
-    });
-}
-
 void plan_again_at_execution()
 {
     /* A plan without its query would stay in the cache, and fail at every execution. */
@@ -103,9 +113,8 @@ PlannedStmt *plan_and_keep_query(planner_hook_type plan, Query *query, const cha
 {
     const uint64 missing_before = missing_names;
     const bool had_seen = std::exchange(has_seen_statement, true);
-    Query *original = parameters == nullptr && may_name_by_parameter(as_node(query), nullptr)
-                          ? copy_node(query)
-                          : nullptr;
+    Query *original =
+        parameters == nullptr && may_name_by_parameter(query) ? copy_node(query) : nullptr;
     PlannedStmt *result = plan(query, text, options, parameters);
 
     /* It may have been planned on behalf of one that we have not seen. */

@@ -15,9 +15,6 @@ extern "C"
 namespace joinsample
 {
 
-/* Whether it reads a parameter of the statement. */
-bool has_parameter(const Node *expression);
-
 /* Says that the plan being made lacks the name of a sample, because that is a parameter. */
 void plan_again_at_execution();
 

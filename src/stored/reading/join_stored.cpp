@@ -10,6 +10,7 @@
 #include "pg/nodes.h"
 #include "pg/own_function.h"
 #include "sampling/key_hash.h"
+#include "scan/constants.h"
 #include "scan/delegated_scan.h"
 #include "scan/select.h"
 #include "stored/catalog/health.h"
@@ -153,7 +154,7 @@ void plan_stored(PlannerInfo *root, const SampledClause &clause)
               "Give joinsample.create_sample() a query with GROUP BY.");
 
     /* This filter is so dear that a prepared statement never prefers its generic plan. */
-    if (has_parameter(name))
+    if (has_parameter(name, PARAM_EXTERN))
     {
         plan_again_at_execution();
         add_one_time_filter(query, "refuse_generic_plan", clause.arguments);
