@@ -15,7 +15,12 @@ public:
     /* Returns false if the number was there already. */
     bool add(Number number);
     bool contains(Number number) const { return slots_[slot_of(number)] == number; }
-    void prefetch(Number number) const { __builtin_prefetch(&slots_[home_of(number)], 1); }
+
+    /* Unless it is inlined first, GCC finds that such a function has no effect, and drops it. */
+    __attribute__((always_inline)) void prefetch(Number number) const
+    {
+        __builtin_prefetch(&slots_[home_of(number)], 1);
+    }
 
     /* Makes room for so many numbers. */
     void clear(size_t expected = 0);

@@ -31,6 +31,9 @@ Decoder::Decoder(const InputSpec &input, const Bitmapset *slots, WideRow &row)
             system_columns_ = bms_add_member(system_columns_, columns_.size());
         columns_.add(column);
     }
+    slots_ = make_array<int>(columns_.size());
+    for (int i = 0; i < columns_.size(); i++)
+        slots_[i] = columns_[i]->slot;
     if (system_columns_ != nullptr)
         tids_ = make_array<ItemPointerData>(page_capacity);
 }
@@ -99,9 +102,9 @@ inline void Decoder::walk(HeapTupleHeader tuple, Emit emit) const
     int i = has_nulls ? 0 : first_walked_;
     size_t offset = i == 0 ? 0 : steps_[i].offset;
 
-    for (; i < stored; i++)
+    for (const Step *steps = steps_; i < stored; i++)
     {
-        const Step step = steps_[i];
+        const Step step = steps[i];
 
         if (has_nulls && att_isnull(i, tuple->t_bits))
         {
@@ -150,8 +153,12 @@ void Decoder::load(Tuple tuple, RowRef ref)
 {
     if (tuple.layout != layout_)
         use_layout(tuple.layout);
-    walk(tuple.header, [&](int column, Datum value, bool is_null) {
-        row_.set(columns_[column]->slot, value, is_null);
+    walk(tuple.header, [slots = slots_, values = row_.values(),
+                        nulls = row_.nulls()](int column, Datum value, bool is_null) {
+        const int slot = slots[column];
+
+        values[slot] = value;
+        nulls[slot] = is_null;
     });
     if (system_columns_ != nullptr)
         for (const int column : members_of(system_columns_))

@@ -49,6 +49,7 @@ private:
     WideRow &row_;
     MemoryContext context_;
     ListOf<const Column> columns_;
+    int *slots_; /* of the columns */
     Bitmapset *system_columns_ = nullptr;
     Values *values_ = nullptr;
     ItemPointerData *tids_ = nullptr; /* what the values of ctid point to */
@@ -65,37 +66,46 @@ private:
 class RowLoader
 {
 public:
+    /* An input that has some of the slots. */
+    struct Source
+    {
+        int index;
+        Input *input;
+        Decoder *decoder;
+
+        void load(RowRef ref) const
+        {
+            if (ref == no_row)
+                decoder->load_nulls();
+            else
+                decoder->load(input->fetch(ref), ref);
+        }
+
+        void prefetch(RowRef ref, Prefetch stage) const
+        {
+            if (ref != no_row)
+                input->prefetch(ref, stage);
+        }
+    };
+
     RowLoader(ListOf<Input> inputs, const Bitmapset *slots, WideRow &row);
 
     void load(const RowRef *refs) const
     {
         for (const Source *source : sources_)
-        {
-            const RowRef ref = refs[source->index];
-
-            if (ref == no_row)
-                source->decoder->load_nulls();
-            else
-                source->decoder->load(source->input->fetch(ref), ref);
-        }
+            source->load(refs[source->index]);
     }
 
     /* Call with each stage in turn, some rows ahead of load(). */
     void prefetch(const RowRef *refs, Prefetch stage) const
     {
         for (const Source *source : sources_)
-            if (refs[source->index] != no_row)
-                source->input->prefetch(refs[source->index], stage);
+            source->prefetch(refs[source->index], stage);
     }
 
-private:
-    struct Source
-    {
-        int index;
-        Input *input;
-        Decoder *decoder;
-    };
+    ListOf<Source> sources() const { return sources_; }
 
+private:
     ListOf<Source> sources_;
 };
 

@@ -75,6 +75,9 @@ public:
     /* Whether the line pointer, which need not exist, leads to a visible row. */
     bool has_row(RowRef ref);
 
+    /* In bytes, of a row that was read before. */
+    size_t length_of(RowRef ref) { return ItemIdGetLength(&line_pointer(ref)); }
+
     /* From any index entry to the visible version of its row, or no_row. */
     RowRef find_visible(RowRef entry);
 

@@ -31,6 +31,22 @@ public:
         slot_->tts_isnull[slot] = is_null;
     }
 
+    void copy_to_first_slots(const int *sources, int count)
+    {
+        Datum *all_values = values();
+        bool *all_nulls = nulls();
+
+        for (int slot = 0; slot < count; slot++)
+        {
+            const int source = sources[slot];
+
+            all_values[slot] = all_values[source];
+            all_nulls[slot] = all_nulls[source];
+        }
+    }
+
+    Datum *values() { return slot_->tts_values; }
+    bool *nulls() { return slot_->tts_isnull; }
     Datum value(int slot) const { return slot_->tts_values[slot]; }
     bool is_null(int slot) const { return slot_->tts_isnull[slot]; }
 

@@ -148,7 +148,9 @@ public:
         if (index_ != nullptr)
             return resolve_in_index(count_before(ends_.data(), ends_.size(), has_passed), number,
                                     refs);
-        if (rows_ == 0 || number < row_ends_[0] || has_passed(row_ends_[rows_]))
+        if (rows_ > 0 && has_passed(row_ends_[rows_]) && !has_passed(ends_[last_read_ + 1]))
+            read_again(last_read_ + 1);
+        else if (rows_ == 0 || number < row_ends_[0] || has_passed(row_ends_[rows_]))
             read_again(count_before(ends_.data(), ends_.size(), has_passed));
 
         const size_t row = count_before(row_ends_ + 1, rows_, has_passed);
@@ -231,7 +233,11 @@ private:
 
     void read_again(size_t index)
     {
-        const Batch &batch = this->subtree_.scan().read(pages_[index]);
+        /* A large sample goes through the pages as a pass does. */
+        const bool is_next =
+            index == std::exchange(last_read_, index) + 1 && index + 1 < pages_.size();
+        const uint64 upcoming = is_next ? pages_[index + 1] : Input::no_page;
+        const Batch &batch = this->subtree_.scan().read(pages_[index], upcoming);
         const Count *masses = this->subtree_.weigh(batch);
 
         rows_ = batch.count;
@@ -249,6 +255,7 @@ private:
     Array<Count> ends_;   /* the total up to the end of each */
 
     /* The page that was read last. */
+    size_t last_read_ = 0;
     int rows_ = 0;
     const RowRef *refs_ = nullptr;
     Count row_ends_[page_capacity + 1];

@@ -10,17 +10,14 @@
 #include "pg/stale_subplans.h"
 #include "rows/executor/explain.h"
 #include "rows/strategies/strategy.h"
-#include "scan/decoder.h"
 #include "scan/open_input.h"
+#include "scan/sample_loader.h"
 #include "shards/sharded_input.h"
 
 namespace joinsample
 {
 namespace
 {
-
-/* In rows of the sample. */
-constexpr size_t prefetch_distance = 3;
 
 /* All but those that only the select list reads. */
 Bitmapset *slots_read_in_drawing(Description description)
@@ -77,10 +74,17 @@ public:
         sampler_ =
             choose_sampler(description_, inputs_, child(description_.computed_join.child_plan));
 
-        for (const Output *output : description_.outputs)
-            if (output->kind == OutputKind::Value)
-                values.add(output->value);
-        loader_ = make<RowLoader>(inputs_, add_slots(nullptr, values), row_);
+        plain_slots_ = make_array<int>(description_.outputs.size());
+        for (int i = 0; i < description_.outputs.size(); i++)
+        {
+            const Output *output = description_.outputs[i];
+
+            plain_slots_[i] = output->kind == OutputKind::Value
+                                  ? plain_slot(values.add(output->value)->expr)
+                                  : -1;
+            are_outputs_plain_ = are_outputs_plain_ && plain_slots_[i] >= 0;
+        }
+        loader_ = make<SampleLoader>(inputs_, add_slots(nullptr, values), row_);
         if (PlanState *computed_join = child(description_.computed_join.child_plan))
             computed_join_slot_ = ExecInitExtraTupleSlot(state, ExecGetResultType(computed_join),
                                                          &TTSOpsMinimalTuple);
@@ -238,6 +242,7 @@ private:
             *make<Execution>(description_, inputs_, row_, workspace_, request(), report_,
                              child(description_.computed_join.child_plan));
 
+        loader_->restart(workspace_);
         execution.streams = can_stream(execution.request);
         for (Input *input : inputs_)
             input->restart(workspace_);
@@ -266,19 +271,13 @@ private:
         int value = 0;
 
         if (computed == nullptr)
-        {
-            if (position + 2 * prefetch_distance < result_.sample->size())
-            {
-                loader_->prefetch(result_.sample->row(position + 2 * prefetch_distance),
-                                  Prefetch::LinePointer);
-                loader_->prefetch(result_.sample->row(position + prefetch_distance),
-                                  Prefetch::Tuple);
-            }
-            loader_->load(refs);
-        }
+            loader_->load(*result_.sample, position);
         else
             slot_getallattrs(
                 ExecStoreMinimalTuple(result_.computed_join_rows->tuple(refs[0]), computed, false));
+
+        if (computed == nullptr && are_outputs_plain_)
+            return row_.copy_to_first_slots(plain_slots_, description_.outputs.size());
 
         for (const Output *output : description_.outputs)
         {
@@ -294,7 +293,7 @@ private:
                 datum = computed->tts_values[value];
                 is_null = computed->tts_isnull[value++];
             }
-            else if (const int source = plain_slot(output->value->expr); source >= 0)
+            else if (const int source = plain_slots_[slot]; source >= 0)
             {
                 datum = row_.value(source);
                 is_null = row_.is_null(source);
@@ -311,7 +310,9 @@ private:
     WideRow row_;
     ListOf<Input> inputs_;
     Sampler *sampler_ = nullptr;
-    RowLoader *loader_ = nullptr;
+    SampleLoader *loader_ = nullptr;
+    int *plain_slots_ = nullptr; /* by output */
+    bool are_outputs_plain_ = true;
     TupleTableSlot *computed_join_slot_ = nullptr;
 
     Workspace workspace_;
