@@ -147,10 +147,11 @@ class Bench:
         return timing.query(self.connect(workload.dataset, SEQUENTIAL_SCAN), *workload.reads())
 
     def compare_with_r(self, workload: Workload, settings: Settings = {},
-                       method: str = "join_rows(1000)", transfer: bool = True) -> None:
+                       method: str = "join_rows(1000)", transfer: bool = True,
+                       seeded: bool = True) -> None:
         """Adds a row to a table whose columns are a name and R_COLUMNS."""
         connection = self.connect_for(workload, NO_FULL_JOIN, settings)
-        time, r = self.medians(timing.sampling(connection, workload, method, transfer),
+        time, r = self.medians(timing.sampling(connection, workload, method, transfer, seeded),
                                self.read_cost(workload))
         self.report.row(workload.name, duration(time), duration(r),
                         *self.report.judge(workload.name, time / r, at_most=workload.target),

@@ -4,7 +4,7 @@ import itertools
 import math
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import psycopg
 
@@ -45,9 +45,9 @@ def query(connection: Connection, *statements: str) -> Timer:
 
 
 def sampling(connection: Connection, workload: Workload, method: str = "join_rows(1000)",
-             transfer: bool = True) -> Timer:
+             transfer: bool = True, seeded: bool = True) -> Timer:
     """Each run has a new seed. Without `transfer`, rows are produced but not sent."""
-    seeds = itertools.count(1)
+    seeds: Iterator[int | None] = itertools.count(1) if seeded else itertools.repeat(None)
     prefix = "" if transfer else "EXPLAIN (ANALYZE, TIMING off) "
     return lambda: seconds(connection, prefix + workload.sampled(method, next(seeds)))
 

@@ -31,8 +31,9 @@ class Workload:
     # Whether each run reads other pages, so that no first run warms the connection up.
     scattered: bool = False
 
-    def sampled(self, method: str = "join_rows(1000)", seed: int = 1) -> str:
-        return "SELECT * FROM " + self.join.format(f"TABLESAMPLE {method} REPEATABLE ({seed})")
+    def sampled(self, method: str = "join_rows(1000)", seed: int | None = 1) -> str:
+        repeatable = "" if seed is None else f" REPEATABLE ({seed})"
+        return "SELECT * FROM " + self.join.format(f"TABLESAMPLE {method}{repeatable}")
 
     def plain(self) -> str:
         return "SELECT * FROM " + self.join.format("")

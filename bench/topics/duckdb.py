@@ -15,7 +15,7 @@ PACKAGE = "@duckdb/node-api"
 HOME = OUTPUT / "duckdb"
 
 # How many times faster joinsample should be.
-TARGETS = {"zipf00": 2, "zipf11": 100, "keys": 25, "filtered": 0.5, "triangles": 10}
+TARGETS = {"zipf00": 2, "zipf11": 100, "keys": 25, "filtered": 1, "triangles": 25}
 
 
 def install() -> bool:

@@ -49,7 +49,8 @@ def measure(bench: Bench, workload: Workload, case: str, rows: int, settings: Se
     bench.disconnect()
 
 
-def table(bench: Bench, workloads: list[Workload]) -> None:
+def run(bench: Bench) -> None:
+    workloads = bench.workloads()
     bench.report.note("In MB, with work_mem 4MB unless stated. RssAnon includes what an idle "
                       "backend uses. It is polled about once a millisecond.")
     bench.report.table("Case", "EXPLAIN's memory", "EXPLAIN's disk", "Peak RssAnon", "Target",
@@ -66,7 +67,3 @@ def table(bench: Bench, workloads: list[Workload]) -> None:
             measure(bench, workload, "one worker", 1000, ONE_WORKER)
             measure(bench, workload, f"{large:,} rows", large, {})
             measure(bench, workload, "work_mem 256MB", 1000, {"work_mem": "256MB"})
-
-
-def run(bench: Bench) -> None:
-    table(bench, bench.workloads())
