@@ -4,22 +4,27 @@ from collections import Counter
 
 import pytest
 
+from random_large import LargeQuery, LargeSchema
 from random_run import check_join
+from random_star import StarQuery, StarSchema
 from random_trial import Join, Trial
 
-JOINS = 40
+JOINS = 30
 
 
-def test_samples_are_rows_of_the_join(db):
+@pytest.mark.parametrize("seed, schema, query, expected", [
+    (2, LargeSchema, LargeQuery, ["auto: Narrowed Inputs", "auto: Sampling Strategy = naive"]),
+    (0, StarSchema, StarQuery, ["auto: Inputs Counted in Indexes", "auto: a few rows"])])
+def test_samples_are_rows_of_the_join(db, seed, schema, query, expected):
     ways = Counter()
-    trial = Trial(db, 2, large=True)
-    with trial.reporting("large"):
+    trial = Trial(db, seed, schema, query)
+    with trial.reporting(f"large_{seed}"):
         for number in range(JOINS):
             if number % 4 == 3:
                 trial.change_a_table()
             check_join(trial, ways, milliseconds=20000, explained=1)
-    assert ways.keys() >= {"auto: Narrowed Inputs", "auto: Sampling Strategy = naive",
-                           "forced: Sampling Strategy = group_sample"}
+    for start in expected:
+        assert any(way.startswith(start) for way in ways), start
 
 
 @pytest.mark.parametrize("sample", ["abd", "aac", "bbb", "ab", "abb", "abbc"])

@@ -20,9 +20,10 @@ class LargeSchema(Schema):
     FAMILY_CHOICES = [3 * ["integer"] + ["number"], ["text", "text", "uuid", "time"],
                       8 * ["uuid"] + 3 * ["text"] + list(SPELLINGS)]
     LARGEST_ID = 600
+    KEY_VALUES = [150, 400, 900]
 
     def __init__(self, random):
-        self.key_values = random.choice([150, 400, 900])
+        self.key_values = random.choice(self.KEY_VALUES)
         super().__init__(random)
 
     def spell(self, key_type, number):
@@ -78,6 +79,16 @@ class LargeSchema(Schema):
             self.run(f"CREATE UNIQUE INDEX ON {name} ({key})")
         self.insert(table)
 
+    def key_number(self, table, uniform):
+        return self.random.choice([
+            "id", f"1 + id / {self.random.choice([2, 5])}",
+            *(f"1 + ({self.key_values} * {uniform} ^ {skew})::int" for skew in (1, 1, 2))])
+
+    def extent(self, table):
+        """The number of rows, and the bytes of padding in each."""
+        count = self.random.choices([0, 30, 250, 600, 1200], [1, 4, 12, 8, 2])[0]
+        return count, self.random.choice([0, 150, 150, 700, 1400 if count < 1000 else 0])
+
     def value(self, table, column):
         """An expression of the row's id."""
         random = self.random
@@ -95,9 +106,7 @@ class LargeSchema(Schema):
             return one_of(["0", "1", "2", "NULL"] if column == "g" else
                           ["0", "1", "1", "2.5", "1000", "NULL"])
         key_type = table.types[column]
-        number = random.choice([
-            "id", f"1 + id / {random.choice([2, 5])}",
-            *(f"1 + ({self.key_values} * {uniform()} ^ {skew})::int" for skew in (1, 1, 2))])
+        number = self.key_number(table, uniform())
         odd = one_of([f"{value}::{key_type.name}" for value in key_type.values + ["NULL"] * 3])
         return (f"CASE WHEN {uniform()} < {random.choice([0, 0.02, 0.06])} THEN {odd} "
                 f"ELSE {self.spell(key_type, number)} END")
@@ -105,8 +114,7 @@ class LargeSchema(Schema):
     def insert(self, table, target=None, columns=COLUMNS):
         """A column that is dropped afterwards spreads the rows over the pages."""
         name = target or table.name
-        count = self.random.choices([0, 30, 250, 600, 1200], [1, 4, 12, 8, 2])[0]
-        padding = self.random.choice([0, 150, 150, 700, 1400 if count < 1000 else 0])
+        count, padding = self.extent(table)
         values = ", ".join(self.value(table, column) for column in columns)
 
         def add(first, last):

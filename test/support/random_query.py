@@ -22,6 +22,7 @@ class Query:
 
     FILTERED = 0.15  # the share of the items that have a filter
     JOIN_KINDS = {"INNER": 9, "LEFT": 5, "RIGHT": 2, "FULL": 3, "CROSS": 1}
+    LARGEST_JOINS = [300, 1000, 3000]  # limits for a long run to choose from
 
     def __init__(self, random, schema, two_tables=False):
         self.random, self.schema = random, schema

@@ -13,10 +13,17 @@ import time
 from collections import Counter
 
 from error_bounds import PREFER_COUNTING
+from random_large import LargeQuery, LargeSchema
+from random_query import Query
+from random_schema import Schema
+from random_star import StarQuery, StarSchema
 from random_trial import PLANNER_SETTINGS, SERIAL_SETTINGS, Trial
 from scripts.throwaway import STRATEGIES, Server, explain
 
 JOINS_PER_SCHEMA = 150
+
+# The seeds take these in turn.
+KINDS = [(StarSchema, StarQuery), (Schema, Query), (LargeSchema, LargeQuery), (Schema, Query)]
 
 # The other strategies that use indexes need two tables.
 INDEX_STRATEGIES = ["olken", "stream"]
@@ -32,7 +39,8 @@ def check_join(trial, ways, milliseconds=PATIENCE, explained=0.1):
     """Samples one random join in many ways, and returns its text. Some go into `ways`."""
     random = trial.random
     two_tables = random.random() < 0.15
-    query, join = trial.next_query(two_tables, random.choice([300, 1000, 3000]), milliseconds)
+    largest = random.choice(trial.new_query.LARGEST_JOINS)
+    query, join = trial.next_query(two_tables, largest, milliseconds)
 
     def takes_all():
         return random.randrange(FEW_ROWS + join.size) < FEW_ROWS
@@ -46,7 +54,11 @@ def check_join(trial, ways, milliseconds=PATIENCE, explained=0.1):
             node = explain(trial.db, trial.last)
             ways.update(f"{forced}: {name} = {value}" for name, value in node.items()
                         if name in ("Sampling Strategy", "Exact By"))
-            ways.update(f"{forced}: {name}" for name in node if name.endswith(" Inputs"))
+            ways.update(f"{forced}: {name}" for name in node if "Inputs" in name != "Inputs")
+            if "Strategy Reason" in node:
+                ways[f"{forced}: {node['Strategy Reason']}"] += 1
+            if forced != "join_within" and not query.weights:
+                assert node.get("Join Size", join.size) == join.size, "a wrong size"
 
     trial.configure(f"joinsample.allow_full_join = {query.needs_full_join or query.chance(0.7)}",
                     *settings(random.choice([0, 0, 1])))
@@ -88,15 +100,14 @@ class Run:
         self.joins = set()
         self.mismatches = 0
 
-    def check_schema(self, seed, joins=JOINS_PER_SCHEMA):
-        """Even seeds give large tables."""
+    def check_schema(self, seed):
         with self.server.connect() as admin:
             admin.execute("DROP DATABASE IF EXISTS differential WITH (FORCE)")
             admin.execute("CREATE DATABASE differential")
         with self.server.connect("differential") as db:
             db.execute("CREATE EXTENSION joinsample")
-            trial = Trial(db, seed, large=seed % 2 == 0)
-            for number in range(joins):
+            trial = Trial(db, seed, *KINDS[seed % len(KINDS)])
+            for number in range(JOINS_PER_SCHEMA):
                 # So that a join which is passed over does not change those that follow.
                 trial.random.seed(f"{seed} {number}")
                 try:
@@ -120,11 +131,14 @@ def main():
     parser.add_argument("--seed", type=int, default=0, help="of the first schema")
     parser.add_argument("--seconds", type=float, default=math.inf,
                         help="begin no schema after this time")
+    parser.add_argument("--shared-buffers", default="128MB",
+                        help="a small value makes the server read its pages")
     options = parser.parse_args()
     seed, deadline = options.seed, time.monotonic() + options.seconds
 
     with Server({"autovacuum": "off", "statement_timeout": "60s", "wal_level": "minimal",
-                 "max_wal_senders": 0, "full_page_writes": "off"}) as server:
+                 "max_wal_senders": 0, "full_page_writes": "off",
+                 "shared_buffers": options.shared_buffers}) as server:
         with server.connect() as db:
             major = db.info.server_version // 10000
         run = Run(server)

@@ -90,6 +90,7 @@ class Relation:
 class Schema:
     FAMILY_CHOICES = [["integer", "number"], ["text", "text", "time"], list(FAMILIES)]
     LARGEST_ID = 14  # of most tables
+    AGED_TABLES = TABLES  # change() picks among so many
 
     def __init__(self, random):
         self.random = random
@@ -121,11 +122,14 @@ class Schema:
     def new_table(self, name):
         return Relation(name, {key: self.random.choice(self.types[key]) for key in KEYS})
 
+    def shuffled_columns(self, table):
+        columns = ["id int", "g int", "w float8"] + [f"{key} {table.types[key]}" for key in KEYS]
+        self.random.shuffle(columns)
+        return columns
+
     def add_table(self, name):
         table = self.new_table(name)
-        types = table.types
-        columns = ["id int", "g int", "w float8"] + [f"{key} {types[key]}" for key in KEYS]
-        self.random.shuffle(columns)
+        columns = self.shuffled_columns(table)
         self.random.choice([self.create_plain, self.create_plain, self.create_altered,
                             self.create_partitioned, self.create_inherited])(table, columns)
         if self.chance(0.3):
@@ -165,7 +169,7 @@ class Schema:
 
     def change(self):
         """Returns, and adds to the script, statements that age one of the tables."""
-        name = self.random.choice(self.relations[:TABLES]).name
+        name = self.random.choice(self.relations[:self.AGED_TABLES]).name
         first = self.random.randrange(self.LARGEST_ID)
         some = self.random.choice([f"id BETWEEN {first} AND {first + self.LARGEST_ID // 20}",
                                    f"id % 17 = {first % 17}"])
@@ -178,7 +182,7 @@ class Schema:
             [f"VACUUM {name}", twins], [f"BEGIN; {twins}; ROLLBACK"],
             [f"DELETE FROM {name} WHERE {some}", f"VACUUM {name}"],
             [f"DELETE FROM pg_statistic WHERE starelid = '{name}'::regclass"],
-            [f"UPDATE pg_class SET reltuples = {self.random.choice([3, 1e6])}, "
+            [f"UPDATE pg_class SET reltuples = {self.random.choice([3, 1e4])}, "
              f"relallvisible = {self.random.choice([0, 'relpages'])} WHERE relname = '{name}'"]])
         self.run(*statements)
         return statements

@@ -8,7 +8,6 @@ from random import Random
 import psycopg
 
 from error_bounds import assert_exact
-from random_large import LargeQuery, LargeSchema
 from random_query import Query
 from random_schema import Schema
 from rewriting import samplers, turn_on
@@ -55,10 +54,10 @@ class Join:
 class Trial:
     """Runs queries on one schema, and remembers enough to repeat the last one."""
 
-    def __init__(self, db, seed, large=False):
+    def __init__(self, db, seed, new_schema=Schema, new_query=Query):
         self.db, self.random = db, Random(seed)
-        self.schema = (LargeSchema if large else Schema)(self.random)
-        self.new_query = LargeQuery if large else Query
+        self.schema = new_schema(self.random)
+        self.new_query = new_query
         self.setup = self.last = ""
         self.compared = Counter()  # sampled statements, by kind
         self.create_schema()
