@@ -1,6 +1,7 @@
 #include "scan/index_pass.h"
 
 #include "pg/each_number.h"
+#include "pg/standby.h"
 #include "scan/indexes.h"
 
 extern "C"
@@ -61,7 +62,8 @@ IndexPass *IndexPass::fit(const InputScan &scan)
     any_index(table->table(), [&](Relation index) {
         List *columns = NIL;
 
-        if (!is_complete_btree(index) || !find_columns(index, table->table(), scan, &columns))
+        if (!is_complete_btree(index, table->snapshot()) ||
+            !find_columns(index, table->table(), scan, &columns))
             return false;
         if (const BlockNumber pages = RelationGetNumberOfBlocks(index); pages < least_pages)
         {
@@ -157,7 +159,9 @@ Buffer IndexPass::lock_leaf(BlockNumber block) const
 void IndexPass::load(Buffer buffer)
 {
     Page page = copy_.data;
+    LeafWatch watch(table_.snapshot());
 
+    watch.start();
     memcpy(page, BufferGetPage(buffer), BLCKSZ);
     _bt_unlockbuf(index_, buffer);
 
@@ -169,12 +173,15 @@ void IndexPass::load(Buffer buffer)
              RelationGetRelationName(index_));
     block_ = BufferGetBlockNumber(buffer);
     right_ = leaf->btpo_next;
-    list_visible_entries(page, P_FIRSTDATAKEY(leaf), last);
+    list_visible_entries(page, P_FIRSTDATAKEY(leaf), last, true);
+    if (!watch.can_trust_map(buffer))
+        list_visible_entries(page, P_FIRSTDATAKEY(leaf), last, false);
     ReleaseBuffer(buffer);
     pgstat_count_index_tuples(index_, entry_count_);
 }
 
-void IndexPass::list_visible_entries(Page page, OffsetNumber first, OffsetNumber last)
+void IndexPass::list_visible_entries(Page page, OffsetNumber first, OffsetNumber last,
+                                     bool trusts_map)
 {
     /* A standby's snapshot may still see what the primary has marked as dead. */
     const bool skips_dead = !table_.snapshot()->takenDuringRecovery;
@@ -185,7 +192,7 @@ void IndexPass::list_visible_entries(Page page, OffsetNumber first, OffsetNumber
     const auto add = [&](ItemPointer entry) {
         const BlockNumber block = ItemPointerGetBlockNumberNoCheck(entry);
 
-        if (block != all_visible && is_all_visible(block))
+        if (block != all_visible && trusts_map && is_all_visible(block))
             all_visible = block;
 
         /* Pages that were added after they were counted hold no row that we can see. */

@@ -3,7 +3,8 @@
  *
  * It keeps to the protocol of an index-only scan. A leaf is copied under its lock, with its right
  * link, and stays pinned until the visibility map has been asked about its entries, so VACUUM
- * cannot overtake us. An entry on a page that is not all-visible is checked against the snapshot.
+ * cannot overtake us; a standby needs a LeafWatch too. An entry on a page that is not all-visible
+ * is checked against the snapshot.
  *
  * A row is known by an address: a leaf, and how many visible entries come before it from there on.
  * That holds for as long as the snapshot does, because visible entries are never removed or
@@ -59,7 +60,7 @@ private:
     void open();
     void load(Buffer buffer);
     Buffer lock_leaf(BlockNumber block) const;
-    void list_visible_entries(Page page, OffsetNumber first, OffsetNumber last);
+    void list_visible_entries(Page page, OffsetNumber first, OffsetNumber last, bool trusts_map);
     bool is_all_visible(BlockNumber block);
     void decode(int column, int count, Values &values, bool *starts_run) const;
 

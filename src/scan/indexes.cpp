@@ -1,5 +1,7 @@
 #include "scan/indexes.h"
 
+#include "pg/standby.h"
+
 extern "C"
 {
 #include "catalog/pg_am.h"
@@ -10,10 +12,10 @@ namespace joinsample
 {
 
 /* An index built over broken HOT chains lacks rows that an older snapshot sees. */
-bool is_complete_btree(Relation index)
+bool is_complete_btree(Relation index, Snapshot snapshot)
 {
     return index->rd_rel->relam == BTREE_AM_OID && index->rd_index->indisvalid &&
-           RelationGetIndexPredicate(index) == NIL &&
+           RelationGetIndexPredicate(index) == NIL && !was_built_after(index, snapshot) &&
            (!index->rd_index->indcheckxmin ||
             TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
                                   TransactionXmin));

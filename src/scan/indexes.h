@@ -24,8 +24,8 @@ bool any_index(Relation table, Test test)
     return false;
 }
 
-/* Whether it is a B-tree with an entry for every row that we can see. */
-bool is_complete_btree(Relation index);
+/* Whether it is a B-tree with an entry for every row that the snapshot sees. */
+bool is_complete_btree(Relation index, Snapshot snapshot);
 
 /* The attribute of a table that the expression merely reads, or InvalidAttrNumber. */
 AttrNumber attribute_behind(Expr *expr, const InputSpec &table);

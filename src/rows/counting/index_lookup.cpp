@@ -56,8 +56,8 @@ IndexLookup::IndexLookup(Execution &execution, const RootedEdge &edge)
       table_(*edge.child->input->as_heap()), router_(PartitionRouter::for_edge(edge)),
       decoder_(table_.spec, slots_of_partner(edge), row_),
       slot_(MakeSingleTupleTableSlot(RelationGetDescr(table_.table()), &TTSOpsBufferHeapTuple)),
-      scans_(make_array<Scan *>(table_.partitions().size())), scans_end_(scans_), scan_(scans_),
-      seek_end_(scans_)
+      watch_(table_.snapshot()), scans_(make_array<Scan *>(table_.partitions().size())),
+      scans_end_(scans_), scan_(scans_), seek_end_(scans_)
 {
     for (int i = 0; i < table_.partitions().size(); i++)
         if (const HeapInput::Partition *partition = table_.partitions()[i];
@@ -128,6 +128,7 @@ void IndexLookup::descend()
     }
     for (int column = 0; column < columns; column++)
         scan.keys[column].sk_argument = tests_[list_nth_int(index_.keys, column)]->sought;
+    watch_.start();
     index_rescan(scan.descriptor, scan.keys, columns, nullptr, 0);
     has_visited_ = false;
     work_++;
@@ -147,8 +148,11 @@ ItemPointer IndexLookup::next_entry()
 
 bool IndexLookup::is_all_visible(ItemPointer entry) const
 {
-    return VM_ALL_VISIBLE((*scan_)->partition->relation, ItemPointerGetBlockNumber(entry),
-                          &(*scan_)->map_buffer);
+    Scan &scan = **scan_;
+
+    return VM_ALL_VISIBLE(scan.partition->relation, ItemPointerGetBlockNumber(entry),
+                          &scan.map_buffer) &&
+           watch_.can_trust_map(static_cast<BTScanOpaque>(scan.descriptor->opaque)->currPos.buf);
 }
 
 void IndexLookup::add_entries(FoundRows &found, double most_work)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pg/standby.h"
 #include "rows/counting/execution.h"
 #include "rows/counting/key_index.h"
 #include "scan/decoder.h"
@@ -78,6 +79,7 @@ private:
     ListOf<Test> tests_;
     Decoder decoder_;
     TupleTableSlot *slot_;
+    LeafWatch watch_;
 
     Scan **scans_;
     Scan **scans_end_;

@@ -41,7 +41,9 @@ bool can_search(Relation index, int column, const Comparison &key, const InputSp
 /* The keys of the edge that the index's leading columns can look up. */
 List *searchable_keys(Relation index, const RootedEdge &edge, const AttrNumber *map)
 {
-    const int columns = is_complete_btree(index) ? IndexRelationGetNumberOfKeyAttributes(index) : 0;
+    Snapshot snapshot = edge.child->input->as_heap()->snapshot();
+    const int columns =
+        is_complete_btree(index, snapshot) ? IndexRelationGetNumberOfKeyAttributes(index) : 0;
     List *keys = NIL;
 
     for (int column = 0; column < columns && column == list_length(keys); column++)
