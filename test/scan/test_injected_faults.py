@@ -8,6 +8,7 @@ import os
 from dataclasses import dataclass, field
 
 import pytest
+from psycopg import errors
 
 import saboteur
 from error_bounds import PREFER_COUNTING
@@ -27,7 +28,7 @@ TABLES = """
     FROM generate_series(1, 300) id;
     CREATE TABLE book (id int PRIMARY KEY, author int, price int, pad text) WITH (fillfactor = 10);
     INSERT INTO book SELECT id, CASE WHEN id % 20 = 0 THEN 1 ELSE 2 + id % 299 END, 50 + id % 7,
-                            repeat('b', 200) FROM generate_series(1, 3000) id;
+                            repeat('b', 200) FROM generate_series(1, 3300) id;
     CREATE INDEX ON book (author);
     CREATE TABLE tag AS SELECT id, id % 10 AS k, 'tag ' || id % 30 AS name
     FROM generate_series(1, 200) id;
@@ -41,7 +42,7 @@ TABLES = """
     CREATE TABLE note (id int PRIMARY KEY, author int);
     INSERT INTO note SELECT id, id FROM generate_series(1, 100) id;
     VACUUM ANALYZE;
-    UPDATE book SET price = price + 1 WHERE id % 100 = 0;
+    UPDATE book SET price = price + 1 WHERE id % 300 = 0;
     SELECT joinsample.create_sample('notes', percent => 30, keep_current => true, queries => ARRAY[
         'SELECT count(*) FROM note n JOIN author a ON a.id = n.author'])
 """
@@ -112,6 +113,14 @@ WORK = {
         {"Join Plan Abandoned": True}),
     "look-ups": Work(sample("join_rows(3)", SALES + " JOIN shelf s ON s.id = b.author"),
                      strategy("olken")),
+    "skimming": Work(sample("join_rows(3)", "book b {} JOIN tag a ON a.id = b.author + 0"),
+                     {"Strategy Reason": "a few rows of the largest table"}),
+    "a pass over an index": Work(
+        sample("join_rows(200)", "book b {} JOIN hit a ON a.id = b.author", seed=""),
+        {"Inputs Counted in Indexes": ["b"]}, "SET joinsample.allow_full_join = off",
+        before="SELECT setseed(0)"),
+    "a cycle": Work(sample("join_rows(5)", "tag a {} JOIN tag b ON b.k = a.id % 10 JOIN tag c "
+                           "ON c.name = b.name AND c.id % 50 = a.id % 50"), COUNTED),
     "a lateral function": Work(
         sample("join_rows(5)", "tag a {}, generate_series(1, a.k % 2) b (id)"), strategy("naive")),
     "rescans": Work(f"SELECT ({sample('join_rows(1)', BOOKS + ' WHERE a.id = o')}) "
@@ -162,11 +171,15 @@ def database(server, module_database):
     return module_database
 
 
-@pytest.fixture
-def holdings(server, db):
+def prepare(server, db):
     db.execute("LOAD 'joinsample'; SET jit = off; SET max_parallel_workers_per_gather = 0")
     db.execute("SET statement_timeout = '20min'; SELECT mappings_held()")
     return Holdings(server, db)
+
+
+@pytest.fixture
+def holdings(server, db):
+    return prepare(server, db)
 
 
 def sweep(db, work, kind, points):
@@ -213,13 +226,39 @@ def test_a_failure_at_any_point(db, holdings, name):
     db.execute(work.settings)
     if work.plan:
         plans, = db.execute(f"EXPLAIN (ANALYZE, FORMAT JSON) {work.statement}").fetchone()
-        nodes = list(plan_nodes(plans[0]["Plan"]))
-        assert any(work.plan.items() <= node.items() for node in nodes), nodes
+        assert any(all(str(value) in str(node.get(name)) for name, value in work.plan.items())
+                   for node in plan_nodes(plans[0]["Plan"])), str(plans)
 
     failures = fail_everywhere(db, holdings, work)
     print(f"{name}: {failures}")
     assert failures["allocation"] > 0
     assert failures["file or mapping"] >= 3 or not work.spills
+
+
+def test_a_failure_while_pages_are_read_ahead(start_server):
+    """The table never fits in shared buffers, so servers that have read streams use them."""
+    server = start_server(shared_buffers="2MB", max_connections=10)
+    counted = sample("join_percent(1)", "cold a {} JOIN tag b USING (k)")
+    drawn = sample("join_draws(2000000000)", "cold a {} JOIN tag b USING (k)")
+    with server.connect() as db:
+        db.execute("""CREATE EXTENSION joinsample; CREATE EXTENSION pg_buffercache;
+            CREATE TABLE tag AS SELECT id, id % 10 AS k FROM generate_series(1, 20) id;
+            CREATE TABLE cold WITH (fillfactor = 10) AS
+            SELECT id, id % 10 AS k, repeat('c', 700) AS pad FROM generate_series(1, 400) id""")
+        saboteur.install(server, db)
+        db.execute(SWEEP)
+        holdings = prepare(server, db)
+        for work in [Work(counted),
+                     Work("FETCH 300 c", before=f"DECLARE c CURSOR FOR {drawn}", after="CLOSE c"),
+                     Work(counted, settings=WORKERS, kept=128)]:
+            db.execute(work.settings)
+            (plans,), = db.execute(f"EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) {counted}")
+            assert plans[0]["Plan"]["Shared Read Blocks"] > 100
+            assert fail_everywhere(db, holdings, work)["interrupt"] > 0
+
+            with pytest.raises(errors.DivisionByZero):
+                db.execute(f"{counted} WHERE 1 / (a.id - 390) < 9")
+            holdings.measure()
 
 
 @pytest.mark.parametrize("mistake, complaint", [

@@ -29,6 +29,7 @@ PG_FUNCTION_INFO_V1(run_failing);
 PG_FUNCTION_INFO_V1(points_passed);
 PG_FUNCTION_INFO_V1(mappings_held);
 PG_FUNCTION_INFO_V1(dawdle);
+PG_FUNCTION_INFO_V1(wait_at_map);
 PG_FUNCTION_INFO_V1(be_careless);
 PG_FUNCTION_INFO_V1(trust_every_page);
 
@@ -47,7 +48,7 @@ static const char *const kind_names[] = {"nothing", "allocation", "interrupt", "
 static Kind failing = NOTHING;
 static int64 passed, fatal_point, mappings;
 static int checks_between_naps;
-static bool trusts_every_page;
+static bool waits_at_map, trusts_every_page;
 
 static bool fails_now(Kind kind)
 {
@@ -82,6 +83,13 @@ static void allocate_in(const void *context)
         pass(ALLOCATION, ERRCODE_OUT_OF_MEMORY);
 }
 
+static void wait_if_asked(void)
+{
+    if (waits_at_map)
+        DirectFunctionCall1(pg_advisory_xact_lock_int8, Int64GetDatum(1));
+    waits_at_map = false;
+}
+
 WRAPPER(alloc, allocate_in(a))
 WRAPPER(realloc, allocate_in(a))
 WRAPPER(new_context, allocate_in(NULL))
@@ -90,7 +98,8 @@ WRAPPER(write_file, RETURN_ERROR(ENOSPC))
 WRAPPER(mmap, RETURN_ERROR(ENOMEM); mappings++)
 WRAPPER(mremap, RETURN_ERROR(ENOMEM))
 WRAPPER(munmap, mappings--)
-WRAPPER(visibility, if (trusts_every_page) return (void *)VISIBILITYMAP_ALL_VISIBLE)
+WRAPPER(visibility, wait_if_asked();
+        if (trusts_every_page) return (void *)VISIBILITYMAP_ALL_VISIBLE)
 
 /* The library reads this in place of InterruptPending, so each of its checks comes here. */
 static const sig_atomic_t always_pending = true;
@@ -242,6 +251,13 @@ Datum mappings_held(PG_FUNCTION_ARGS)
 Datum dawdle(PG_FUNCTION_ARGS)
 {
     checks_between_naps = PG_GETARG_INT32(0);
+    PG_RETURN_VOID();
+}
+
+/* Takes advisory lock 1 when the library next turns to a visibility map. */
+Datum wait_at_map(PG_FUNCTION_ARGS)
+{
+    waits_at_map = true;
     PG_RETURN_VOID();
 }
 

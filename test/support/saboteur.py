@@ -4,7 +4,8 @@ from pathlib import Path
 
 FUNCTIONS = {"run_failing(statement text, kind text, point bigint)": "text",
              "points_passed()": "bigint", "mappings_held()": "bigint", "dawdle(checks int)": "void",
-             "be_careless(mistake text)": "boolean", "trust_every_page()": "void"}
+             "wait_at_map()": "void", "be_careless(mistake text)": "boolean",
+             "trust_every_page()": "void"}
 
 
 def install(server, db):
