@@ -3,8 +3,9 @@
 import math
 
 from bench import timing
-from bench.harness import Bench
+from bench.harness import Bench, Settings
 from bench.report import duration
+from bench.workloads import APP, APP_QUERIES, Workload
 from scripts.throwaway import STRATEGIES
 
 # A strategy that needs this many times as long as the automatic choice is stopped.
@@ -12,13 +13,16 @@ HOPELESS = 10
 
 
 def run(bench: Bench) -> None:
-    workloads = bench.workloads()
+    cases: list[tuple[Workload, Settings]] = [(workload, {}) for workload in bench.workloads()]
+    cases += [  # Indexes and little memory are the best case of "stream".
+        (Workload(f"{name}, work_mem 4MB", APP, APP_QUERIES[name].join, ""), {"work_mem": "4MB"})
+        for name in ("timelines", "by_tag")]
     bench.report.note(f"A strategy times out at {HOPELESS} times the time of auto.")
     bench.report.table("Join", "auto", *STRATEGIES, "auto / best", "Target", "Verdict")
-    for workload in workloads:
-        auto = timing.sampling(bench.connect_for(workload), workload)
+    for workload, memory in cases:
+        auto = timing.sampling(bench.connect_for(workload, memory), workload)
         timeout = math.ceil(1000 * HOPELESS * max(auto(), auto()))
-        forced = [bench.connect_for(workload,
+        forced = [bench.connect_for(workload, memory,
                                     {"joinsample.strategy": strategy, "statement_timeout": timeout})
                   for strategy in STRATEGIES]
         timers = [timing.refusable(timing.sampling(connection, workload)) for connection in forced]
