@@ -1,7 +1,7 @@
 """With the default two workers allowed, beside none."""
 
 from bench import timing
-from bench.harness import NO_FULL_JOIN, TUNED, Bench
+from bench.harness import NO_FULL_JOIN, TUNED, Bench, Settings
 from bench.report import duration
 from bench.workloads import WORKLOADS
 
@@ -9,11 +9,12 @@ from bench.workloads import WORKLOADS
 CASES = {"chain": ("chain", "join_rows(1000)"), "filtered": ("filtered", "join_rows(1000)"),
          "chain, counted": ("chain", "join_percent(0.00005)"),
          "filtered, counted": ("filtered", "join_percent(3)")}
+SERVERS: dict[str, Settings] = {"default": {}, "tuned": TUNED}
 
 
 def run(bench: Bench) -> None:
     bench.report.table("Case", "No workers", "Two allowed", "Ratio", "Target", "Verdict")
-    for server, settings in ("default", {}), ("tuned", TUNED):
+    for server, settings in SERVERS.items():
         bench.restart(settings)
         for name, (join, method) in CASES.items():
             alone, helped = bench.medians(*(

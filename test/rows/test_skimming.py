@@ -107,8 +107,8 @@ def test_with_a_seed_statistics_do_not_choose_between_skimming_and_narrowing(db)
     db.execute("BEGIN; CREATE INDEX ON fact (id)")
     query = Join(EQUI.tables, "a.id < 2000").select("join_rows(5) REPEATABLE (1)")
     rows = db.execute(query).fetchall()
-    for change in ["ANALYZE fact", "SET LOCAL enable_seqscan = off", "SET LOCAL enable_seqscan = on;"
-                   "SET LOCAL enable_indexscan = off; SET LOCAL enable_bitmapscan = off"]:
+    for change in ["ANALYZE fact", "SET enable_seqscan = off",
+                   "RESET ALL; SET enable_indexscan = off; SET enable_bitmapscan = off"]:
         db.execute(change)
         assert db.execute(query).fetchall() == rows
 
