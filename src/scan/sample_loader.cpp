@@ -3,6 +3,11 @@
 #include "sampling/sort.h"
 #include "scan/heap_input.h"
 
+extern "C"
+{
+#include "utils/guc.h"
+}
+
 namespace joinsample
 {
 namespace
@@ -21,6 +26,15 @@ constexpr uint64 fewest_pages = 512;
 constexpr size_t widest_tuple = 400;
 
 constexpr size_t cache_line = 64;
+
+/* Copies may spill, and a statement must not fail for what only makes it quicker. */
+bool is_far_from_file_limit(size_t tuples)
+{
+    constexpr size_t least_ratio = 8;
+
+    return temp_file_limit < 0 ||
+           least_ratio * tuples * widest_tuple <= static_cast<size_t>(temp_file_limit) * 1024;
+}
 
 } // namespace
 
@@ -97,7 +111,8 @@ void SampleLoader::copy_block(Sample &sample, size_t first)
     Block &block = *block_;
     const size_t rows = std::min(sample.size() - first,
                                  std::clamp(block_growth * first, smallest_block, largest_block));
-    const bool copies = first > 0 && rows >= smallest_block;
+    const bool copies = first > 0 && rows >= smallest_block &&
+                        is_far_from_file_limit(rows * loader_.sources().size());
 
     block.begin = first;
     block.end = first + rows;

@@ -45,3 +45,10 @@ def test_a_page_is_pinned_once_for_many_rows(db):
     assert explain(db, query)["Actual Rows"] == 100000
     (plans,), = db.execute(f"EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) {query}")
     assert plans[0]["Plan"]["Shared Hit Blocks"] < 150000  # One for each table and row is 200,000.
+
+
+def test_copies_do_not_use_up_a_small_temp_file_limit(db):
+    db.execute("""SET joinsample.strategy = group_sample; SET temp_file_limit = 0;
+                  CREATE TEMP TABLE padded AS
+                  SELECT id, repeat('x', 300) AS pad FROM generate_series(1, 20000) id""")
+    assert len(db.execute("SELECT id FROM padded TABLESAMPLE join_draws(50000)").fetchall()) == 50000
