@@ -15,8 +15,7 @@ class RankedKeys
 public:
     explicit RankedKeys(Memory &memory) : blocks_(memory) {}
 
-    /* Stops before a key that is out of order or too far from the others. Returns how many it took.
-     */
+    /* Returns how many it took. It stops at a key that is out of order or far from the others. */
     int append(const int64_t *keys, int count);
 
     /* Gives no_group for a key that is absent. Uses the processor's best instructions. */

@@ -87,8 +87,9 @@ private:
     Array<Number> hits_;
     size_t used_hits_ = 0;
     NumberSet seen_;
-    Numbering *counted_ =
-        nullptr; /* what the hits refer to, once a stream has outlasted skimming */
+
+    /* What the hits refer to, once a stream has outlasted skimming. */
+    Numbering *counted_ = nullptr;
 
     Array<RowRef> lines_;
     Array<BoundedJoin::Row> rows_;

@@ -91,9 +91,24 @@ void HeapInput::add_partition(Relation relation, BlockNumber blocks)
 void HeapInput::close()
 {
     release_pins();
+    for (Relation index : held_indexes_)
+        index_close(index, NoLock);
     for (const Partition *partition : partitions_)
         table_close(partition->relation, NoLock);
     table_close(table_, NoLock);
+}
+
+Relation HeapInput::hold_index(Oid index)
+{
+    for (Relation held : held_indexes_)
+        if (RelationGetRelid(held) == index)
+            return held;
+
+    MemoryContext caller = MemoryContextSwitchTo(context_);
+    Relation held = held_indexes_.add(index_open(index, NoLock));
+
+    MemoryContextSwitchTo(caller);
+    return held;
 }
 
 void HeapInput::restart(Memory &memory)

@@ -90,6 +90,9 @@ public:
      */
     FoundRows *find_rows(uint64 most = UINT64_MAX);
 
+    /* Open until close(), so that our own session cannot drop or rebuild it between two fetches. */
+    Relation hold_index(Oid index);
+
     static uint64 identity(Oid table, ItemPointer tid);
 
     /* In a serializable transaction, restart() may add pages and so renumber them. */
@@ -118,7 +121,9 @@ private:
     Snapshot snapshot_;
     WideRow &row_;
     PlanState *finder_ = nullptr;
+    MemoryContext context_ = CurrentMemoryContext;
     ListOf<Partition> partitions_;
+    ListOf<RelationData> held_indexes_;
     uint64 pages_ = 0;
     BufferAccessStrategy ring_ = nullptr;
     BufferGuess guess_;

@@ -95,15 +95,9 @@ IndexPass::IndexPass(HeapInput &table, Oid index, BlockNumber pages, List *colum
         ring_ = GetAccessStrategy(BAS_BULKREAD);
 }
 
-void IndexPass::open()
-{
-    if (index_ == nullptr)
-        index_ = index_open(oid_, NoLock);
-}
-
 void IndexPass::begin()
 {
-    open();
+    index_ = table_.hold_index(oid_);
 
     /* A writer whose row is in the table already, but not yet in the index, must meet this. */
     PredicateLockRelation(index_, table_.snapshot());
@@ -119,7 +113,6 @@ void IndexPass::seek(RowRef address)
 {
     int before = offset_of(address);
 
-    open();
     if (page_of(address) != block_)
         load(lock_leaf(page_of(address)));
     while (before >= entry_count_)
@@ -138,8 +131,6 @@ void IndexPass::end()
 {
     for (Buffer &buffer : map_buffers_)
         release_buffer(buffer);
-    if (index_ != nullptr)
-        index_close(std::exchange(index_, nullptr), NoLock);
     table_.release_pins();
 }
 

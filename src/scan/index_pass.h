@@ -22,8 +22,7 @@ namespace joinsample
 class IndexPass
 {
 public:
-    /* Null unless an index has all that the scan reads, and is much quicker to read than the table.
-     */
+    /* Null unless an index has all that the scan reads, and is much quicker than the table. */
     static IndexPass *fit(const InputScan &scan);
 
     IndexPass(HeapInput &table, Oid index, BlockNumber pages, List *columns);
@@ -34,7 +33,7 @@ public:
         return least_size_ratio * (pages_ + 2 * picks) <= 2 * table_.pages();
     }
 
-    /* next() goes on from the first row, or from the one at an address. */
+    /* next() goes on from the first row, or later from the one at an address. */
     void begin();
     void seek(RowRef address);
 
@@ -47,7 +46,7 @@ public:
     /* The table's row at an address. It moves as seek() does. */
     RowRef row_at(RowRef address);
 
-    /* Gives up the pins and the index, until the next begin() or seek(). */
+    /* Gives up the pins, until the next begin() or seek(). */
     void end();
 
 private:
@@ -57,7 +56,6 @@ private:
     /* Enough for a table of 16 GB, whose entries may come in any order. */
     static constexpr int map_pins = 64;
 
-    void open();
     void load(Buffer buffer);
     Buffer lock_leaf(BlockNumber block) const;
     void list_visible_entries(Page page, OffsetNumber first, OffsetNumber last, bool trusts_map);

@@ -13,8 +13,7 @@ namespace joinsample
 class ReadAhead
 {
 public:
-    /* InvalidBuffer unless the block is next in the stream, or nearly. Otherwise the stream ends.
-     */
+    /* Unless the block is next in the stream, or nearly, ends that and returns InvalidBuffer. */
     Buffer take(Relation relation, BlockNumber block);
 
     /* Pins the block. A stream that this starts goes no further than `end`. */

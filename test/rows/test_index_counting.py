@@ -1,6 +1,7 @@
 """A B-tree that is much smaller than its table is counted in the table's place."""
 
 import pytest
+from psycopg import errors
 
 from distribution import Join, check_fresh_join
 from scripts.throwaway import explain
@@ -56,6 +57,21 @@ def database(server, module_database):
         for statement in SETUP.split(";"):
             db.execute(statement)
     return module_database
+
+
+@pytest.fixture(scope="module")
+def long_join(server, database):
+    """Its index affords 10,000 draws, and a heavy key without partners rules out skimming."""
+    with server.connect(database) as db:
+        db.execute("""
+            CREATE UNLOGGED TABLE long WITH (fillfactor = 10) AS
+            SELECT id, id % 50 AS k, repeat('x', 700) AS pad FROM generate_series(1, 31000) id;
+            CREATE INDEX ON long (k);
+            CREATE TABLE lopsided AS SELECT id, CASE WHEN id < 50 THEN id ELSE -1 END AS k
+            FROM generate_series(0, 99000) id""")
+        db.execute("VACUUM long")
+        yield Join("long a {} JOIN lopsided b USING (k)")
+        db.execute("DROP TABLE long")
 
 
 @pytest.fixture(autouse=True)
@@ -120,3 +136,23 @@ def test_a_policy_keeps_the_index_out(db):
     join, _ = JOINS["integer"]
     plan = explain(db, join.select("join_rows(30)"))
     assert COUNTED not in plan and plan["Join Size"] == len(join.population(db)[0])
+
+
+@pytest.mark.parametrize("command", ["REINDEX INDEX long_k_idx", "REINDEX TABLE long",
+                                     "DROP INDEX long_k_idx"])
+def test_an_open_stream_keeps_its_index(db, long_join, command):
+    """Its rows are known by their places in the leaves, which a new index would not share."""
+    query = long_join.select("join_draws(1080)")
+    assert explain(db, query)[COUNTED] == ["a"]
+    db.execute(f"""BEGIN; DECLARE draws NO SCROLL CURSOR FOR {query}; FETCH 10 draws;
+                   SAVEPOINT fetched""")
+    with pytest.raises(errors.ObjectInUse):
+        db.execute(command)
+    db.execute("ROLLBACK TO fetched")
+    assert len(db.execute("FETCH ALL draws").fetchall()) == 1070
+    db.execute(f"CLOSE draws; {command}; ROLLBACK")
+
+
+def test_an_endless_stream_does_not_read_a_leaf_for_each_row(db, long_join):
+    assert [explain(db, long_join.select(f"join_draws({draws})") + " LIMIT 1").get(COUNTED)
+            for draws in (10_000, 2_000_000_000)] == [["a"], None]

@@ -165,6 +165,8 @@ public:
     {
         int shift = 0;
 
+        /* A stream that was rewound has skimmed other rows through the same scan. */
+        rows_ = 0;
         while (total_ >> shift >= Count{1} << 22)
             shift++;
         radix_sort(picks,

@@ -237,8 +237,9 @@ private:
 
     DrawnSample draw_unweighted()
     {
+        /* Not what is expected of an endless stream: it may go on, at a leaf for each row. */
         if (request_.rows > 0)
-            allow_index_order(expected_.rows);
+            allow_index_order(request_.rows);
         if (findings_.may_skim)
         {
             unread_ = make<UnreadRoot>(execution_, *description_.terms[0], *findings_.roots[0]);
