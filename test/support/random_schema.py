@@ -170,12 +170,17 @@ class Schema:
     def change(self):
         """Returns, and adds to the script, statements that age one of the tables."""
         name = self.random.choice(self.relations[:self.AGED_TABLES]).name
+        statements = self.changes(name)
+        self.run(*statements)
+        return statements
+
+    def changes(self, name):
         first = self.random.randrange(self.LARGEST_ID)
         some = self.random.choice([f"id BETWEEN {first} AND {first + self.LARGEST_ID // 20}",
                                    f"id % 17 = {first % 17}"])
         add = f"INSERT INTO {name} SELECT * FROM %s ON CONFLICT DO NOTHING"
         twins = f"WITH gone AS (DELETE FROM {name} WHERE {some} RETURNING *) {add % 'gone'}"
-        statements = self.random.choice([
+        return self.random.choice([
             [f"VACUUM {name}"], [f"VACUUM (INDEX_CLEANUP off) {name}"], [f"ANALYZE {name}"],
             [f"VACUUM {name}", f"DELETE FROM {name} WHERE {some}"],
             [f"VACUUM {name}", f"UPDATE {name} SET w = w * 2 WHERE {some}"],
@@ -184,8 +189,6 @@ class Schema:
             [f"DELETE FROM pg_statistic WHERE starelid = '{name}'::regclass"],
             [f"UPDATE pg_class SET reltuples = {self.random.choice([3, 1e4])}, "
              f"relallvisible = {self.random.choice([0, 'relpages'])} WHERE relname = '{name}'"]])
-        self.run(*statements)
-        return statements
 
     def insert(self, table, target=None, columns=COLUMNS):
         random = self.random

@@ -7,7 +7,7 @@ FACTS = {"t0": 1100, "t1": 300}
 
 
 class StarSchema(LargeSchema):
-    LARGEST_ID = 200
+    LARGEST_ID = 60
     AGED_TABLES = len(FACTS)
     KEY_VALUES = [20, 60]
 
@@ -19,8 +19,17 @@ class StarSchema(LargeSchema):
                  "WITH (fillfactor = 10)")
         self.insert(table)
         self.add_indexes(table)
-        self.run(f"CREATE INDEX ON {name} (k0, k1) INCLUDE (id)", f"VACUUM {name}")
+        self.run(f"CREATE INDEX ON {name} (k0, k1) INCLUDE (id)",
+                 *self.nearly_vacuumed(name))
         self.relations.append(table)
+
+    def nearly_vacuumed(self, name):
+        """Leaves entries of dead rows, but too few to keep an index from being counted."""
+        return [f"VACUUM (INDEX_CLEANUP on) {name}",
+                f"DELETE FROM {name} WHERE id % 100 = {self.random.randrange(100)}"]
+
+    def changes(self, name):
+        return self.nearly_vacuumed(name) if self.chance(0.5) else super().changes(name)
 
     def extent(self, table):
         if table.name in FACTS:
@@ -39,7 +48,7 @@ class StarQuery(LargeQuery):
 
     def join_anything(self):
         random, relations = self.random, self.schema.relations
-        self.tables, centre = self.relation_item(random.choice(relations[:1] * 2 + relations[1:2]))
+        self.tables, centre = self.relation_item(random.choice(relations[:len(FACTS)]))
         self.items = [centre]
         for _ in range(random.choice([0, 1, 1, 1, 2])):
             text, item = self.relation_item(random.choice(relations[1:]))
