@@ -51,4 +51,4 @@ def test_copies_do_not_use_up_a_small_temp_file_limit(db):
     db.execute("""SET joinsample.strategy = group_sample; SET temp_file_limit = 0;
                   CREATE TEMP TABLE padded AS
                   SELECT id, repeat('x', 300) AS pad FROM generate_series(1, 20000) id""")
-    assert len(db.execute("SELECT id FROM padded TABLESAMPLE join_draws(50000)").fetchall()) == 50000
+    assert db.execute("SELECT id FROM padded TABLESAMPLE join_draws(50000)").rowcount == 50000
