@@ -167,8 +167,8 @@ class LargeQuery(Query):
         text, inner = self.item()
         a, key = self.random.choice(outer), self.random.choice(KEYS)
         if self.chance(0.3):
-            return (f"{a.alias}.{key}{self.collate(a, inner, key)} IN "
-                    f"(SELECT {inner.alias}.{key} FROM {text} WHERE {self.filter(inner)})")
+            return (f"{self.test_of_subquery(a, 'IN', inner, key)} "
+                    f"FROM {text} WHERE {self.filter(inner)})")
         return (f"{self.random.choice(['', 'NOT '])}EXISTS "
                 f"(SELECT FROM {text} WHERE {self.condition([a], [inner])})")
 

@@ -269,6 +269,11 @@ class Query:
             terms.append(self.filter(self.random.choice(left + right)))
         return " AND ".join(terms)
 
+    def test_of_subquery(self, a, operator, b, key):
+        """Up to its FROM. PostgreSQL may drop duplicates under the inner column's collation."""
+        collate = self.collate(a, b, key)
+        return f"{a.alias}.{key}{collate} {operator} (SELECT {b.alias}.{key}{collate}"
+
     def sublink(self, outer):
         merged_columns = list(self.merged_columns)
         tables, inner = self.tree(self.random.choice([1, 1, 1, 2]))
@@ -278,8 +283,7 @@ class Query:
         if self.chance(0.3):
             key = self.random.choice(KEYS)
             operator = self.random.choice(["IN", "IN", "IN", "NOT IN", "< ANY"])
-            return (f"{a.alias}.{key}{self.collate(a, b, key)} {operator} "
-                    f"(SELECT {b.alias}.{key} FROM {tables})")
+            return f"{self.test_of_subquery(a, operator, b, key)} FROM {tables})"
 
         where = self.condition(outer, inner)
         if self.chance(0.1):

@@ -64,7 +64,8 @@ FAMILIES = {
     "uuid": [KeyType("uuid", [f"md5('{i}')" for i in range(4)])],
     "bytea": [KeyType("bytea", literals("", r"\x00", r"\x0000", r"\xff"))],
     "interval": [KeyType("interval", literals("1 day", "24 hours", "1 mon", "30 days", "0"))],
-    "array": [KeyType("numeric[]", literals("{1}", "{1.0}", "{}", "{1,NULL}", "{2}"))],
+    # A Report would put its clause in the place of "{}".
+    "array": [KeyType("numeric[]", literals("{1}", "{1.0}", "{ }", "{1,NULL}", "{2}"))],
     "composite": [KeyType("pair", literals("(1,a)", "(1.0,a)", "(1,)", "(,)", "(2,b)"))],
     "jsonb": [KeyType("jsonb", literals(1, "1.0", "null", '{"a": 1}', "[1]"))],
     "range": [KeyType("int4range", literals("[1,3)", "[1,2]", "empty", "[2,)"))],
