@@ -85,6 +85,8 @@ def test_the_size_is_still_shown_and_estimated_exactly(db):
     size = len(EQUI.population(db)[0])
     plan = explain(db, EQUI.select("join_rows(5)"))
     assert has_skimmed(plan) and plan["Join Size"] == size
+    plan = explain(db, Join(EQUI.tables, "a.id > (SELECT 0)").select("join_rows(5)"))
+    assert has_skimmed(plan) and plan["Join Size"] == size
     for seed in ["", "REPEATABLE (1)"]:
         tables = EQUI.tables.format(f"TABLESAMPLE join_rows(5) {seed}")
         assert db.execute(f"SELECT (estimate_count(*)).value FROM {tables}").fetchone() == (

@@ -148,7 +148,13 @@ public:
         explain_sample(description_, report_, &node_->ss.ps, ancestors, state);
         if (state->analyze && draws_ > 0)
         {
-            count_for_explain();
+            /* Counting now keeps it out of the times. auto_explain has no snapshot to offer. */
+            if (!has_outer_values() && ActiveSnapshotSet() &&
+                GetActiveSnapshot() == node_->ss.ps.state->es_snapshot)
+            {
+                report_.workers.allowed = false;
+                count_for_explain();
+            }
             explain_work(report_, workspace_, state);
         }
     }
@@ -172,19 +178,16 @@ private:
             input->release_pins();
     }
 
-    /*
-     * Skimming does not learn the join's size, which EXPLAIN ANALYZE shows. Counting now keeps that
-     * out of the times. Values from outside may be gone, and auto_explain has no snapshot to offer.
-     */
+    bool has_outer_values() const { return !bms_is_empty(plan_->scan.plan.extParam); }
+
+    /* Skimming does not learn the join's size, which EXPLAIN ANALYZE shows. */
     void count_for_explain()
     {
-        if (result_.uncounted == nullptr || !bms_is_empty(plan_->scan.plan.extParam) ||
-            !ActiveSnapshotSet() || GetActiveSnapshot() != node_->ss.ps.state->es_snapshot)
+        if (result_.uncounted == nullptr)
             return;
 
         MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
 
-        report_.workers.allowed = false;
         row_.restart();
         report_.set_join_size(result_.uncounted->count().size(0));
         MemoryContextSwitchTo(caller);
@@ -256,6 +259,10 @@ private:
         for (int i = 0; i < inputs_.size() && result_.computed_join_rows == nullptr; i++)
             if (inputs_[i]->has_copies)
                 inputs_[i]->replace_copies(*result_.sample, i, absorb(execution.request.seed, i));
+
+        /* By the time of EXPLAIN's output, such values may be gone. */
+        if (has_outer_values() && node_->ss.ps.instrument != nullptr)
+            count_for_explain();
         result_.sample->design.scheme = execution.request.scheme();
         result_.sample->design.weighted = !description_.weights.empty();
         MemoryContextSwitchTo(caller);
