@@ -22,6 +22,9 @@ constexpr BlockNumber fewest_pages = 256;
 /* Each entry of another page costs a visit to that page, and the entries come in any order. */
 constexpr double least_all_visible_share = 0.98;
 
+/* A bulk load may leave so many at the end, which VACUUM does not mark. */
+constexpr double most_unused_pages = 64;
+
 constexpr BlockNumber blocks_per_map_page =
     (BLCKSZ - MAXALIGN(SizeOfPageHeaderData)) * BITS_PER_BYTE / BITS_PER_HEAPBLOCK;
 
@@ -76,7 +79,8 @@ IndexPass *IndexPass::fit(const InputScan &scan)
     if (!OidIsValid(best))
         return nullptr;
     visibilitymap_count(table->table(), &all_visible, nullptr);
-    return all_visible >= least_all_visible_share * static_cast<double>(table->pages())
+    return all_visible + most_unused_pages >=
+                   least_all_visible_share * static_cast<double>(table->pages())
                ? make<IndexPass>(*table, best, least_pages, best_columns)
                : nullptr;
 }

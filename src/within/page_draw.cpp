@@ -6,8 +6,8 @@ namespace joinsample::within
 {
 
 PageDraw::PageDraw(Memory &memory, HeapInput &table, uint64 seed)
-    : random_(seed, Purpose::Draw), runs_(memory), drawn_(memory, table.pages() / 64 + 1, 0),
-      latest_(memory)
+    : table_(table), random_(seed, Purpose::Draw), runs_(memory),
+      drawn_(memory, table.pages() / 64 + 1, 0), latest_(memory)
 {
     for (const auto *partition : table.partitions())
         if (!partition->pruned && partition->blocks > 0)
@@ -40,15 +40,32 @@ const Array<uint64> &PageDraw::more(uint64 count)
     return latest_;
 }
 
+/* The server adds empty pages to a table in bulk, and deletions empty others. */
 Array<uint64> PageDraw::ends(size_t partitions) const
 {
+    constexpr uint64 most_empty_pages = 512;
     Array<uint64> pages(runs_.memory());
+    TuplePage contents;
+
+    const auto is_empty = [&](uint64 page) {
+        table_.read(page, Input::no_page, contents);
+        return contents.count == 0;
+    };
 
     for (size_t i = runs_.size() - std::min(partitions, runs_.size()); i < runs_.size(); i++)
     {
-        pages.push_back(runs_[i].first_page);
-        if (runs_[i].pages > 1)
-            pages.push_back(runs_[i].first_page + runs_[i].pages - 1);
+        uint64 first = runs_[i].first_page;
+        uint64 last = first + runs_[i].pages - 1;
+
+        for (uint64 skipped = 0; skipped < most_empty_pages && last > first && is_empty(last);
+             skipped++)
+            last--;
+        for (uint64 skipped = 0; skipped < most_empty_pages && first < last && is_empty(first);
+             skipped++)
+            first++;
+        pages.push_back(first);
+        if (last > first)
+            pages.push_back(last);
     }
     return pages;
 }

@@ -17,7 +17,7 @@ public:
 
     bool has_drawn(uint64 page) const { return (drawn_[page / 64] >> page % 64 & 1) != 0; }
 
-    /* The first and last pages of up to so many partitions, from the last one back. */
+    /* The first and last pages with rows, of up to so many partitions from the last one back. */
     Array<uint64> ends(size_t partitions) const;
 
 private:
@@ -28,6 +28,7 @@ private:
         uint64 pages;
     };
 
+    HeapInput &table_;
     Random random_;
     Array<Run> runs_;
     uint64 population_ = 0;

@@ -272,6 +272,8 @@ class Query:
     def test_of_subquery(self, a, operator, b, key):
         """Up to its FROM. PostgreSQL may drop duplicates under the inner column's collation."""
         collate = self.collate(a, b, key)
+        if not collate and a.types[key].collation != b.types[key].collation:
+            collate = f" COLLATE {a.types[key].collation or b.types[key].collation}"
         return f"{a.alias}.{key}{collate} {operator} (SELECT {b.alias}.{key}{collate}"
 
     def sublink(self, outer):

@@ -54,7 +54,10 @@ DATA = f"""
     VACUUM ANALYZE;
     INSERT INTO stale SELECT shop, spiky FROM third WHERE spiky > 9;
     CREATE TABLE unanalyzed AS SELECT shop, spiky, lognormal FROM sale;
-    CREATE TABLE unanalyzed_by_value AS TABLE by_value"""
+    CREATE TABLE unanalyzed_by_value AS TABLE by_value;
+    CREATE TABLE trimmed AS TABLE by_value;
+    INSERT INTO trimmed SELECT 0, 1 FROM generate_series(1, 5000);
+    DELETE FROM trimmed WHERE price = 0"""
 
 SHOPS = "{0} {{}} JOIN shop ON shop.id = {0}.shop"
 SALES = SHOPS.format("sale")
@@ -100,6 +103,7 @@ CASES = {
         Report("visit {} JOIN clerk USING (shop)", ("count(*)",), "kind"), 25, 0),
     "no statistics": Case(Report("unanalyzed {}", ("sum(spiky)",)), 25, 0.5),
     "no statistics, sorted": Case(Report("unanalyzed_by_value {}", ("avg(spiky)",)), 25, 0),
+    "sorted, and empty at the end": Case(Report("trimmed {}", ("avg(spiky)",)), 25, 0),
     "stale statistics": Case(Report("stale {}", ("sum(spiky)",)), 25, 0),
 }
 
