@@ -9,7 +9,7 @@ import pytest
 from cancelling import cancelled_after
 from error_bounds import PREFER_COUNTING, Report, agree, assert_exact
 from holdings import Holdings
-from scripts.throwaway import explain, plan_nodes
+from scripts.throwaway import explain, pg_config, plan_nodes
 
 DATA = """
     SELECT setseed(0.5);
@@ -340,6 +340,8 @@ def test_a_group_shows_its_own_spelling_of_a_key(db):
     ("date_trunc(unit, since)", False), ("date_trunc('day', since, zone)", False),
     ("number / -1", False), ("xmlparse(CONTENT markup) IS DOCUMENT", False)])
 def test_a_key_that_fails_only_on_a_row_outside_the_join(db, key, is_sampled):
+    if "xml" in key and "--with-libxml" not in pg_config("configure"):
+        pytest.skip("this server has no XML")
     db.execute("""CREATE TEMP TABLE kind AS
                   SELECT units, timestamptz '2020-05-01' AS since, 'year' AS unit, 'UTC' AS zone,
                          1 AS number, '<a/>' AS markup FROM generate_series(1, 4) units;
