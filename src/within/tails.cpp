@@ -6,7 +6,7 @@
 
 #include "rows/strategies/heavy_values.h"
 #include "scan/constants.h"
-#include "scan/heap_input.h"
+#include "scan/indexes.h"
 #include "within/numbers.h"
 
 extern "C"
@@ -58,10 +58,7 @@ ListOf<Tail> Tail::of(Execution &execution, Expressions expressions)
 Tail::Tail(Execution &execution, Input &table, const Var *column)
     : row_(execution.row), slot_(column->varattno - 1), type_(getBaseType(column->vartype))
 {
-    AttrNumber attribute = InvalidAttrNumber;
-
-    for (const Column *own : table.spec.columns)
-        attribute = own->slot == slot_ ? static_cast<AttrNumber>(own->attribute) : attribute;
+    const AttrNumber attribute = attribute_behind(as_expr(const_cast<Var *>(column)), table.spec);
 
     /* The size of the sample would tell of rows that a policy or a view hides. */
     has_statistics_ =
