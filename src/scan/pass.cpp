@@ -6,21 +6,22 @@
 namespace joinsample
 {
 
-Pass::Pass(Workers &workers, InputScan &scan, const FoundRows *only) : scan_(scan), only_(only)
+void Pass::begin()
 {
-    if (only_ == nullptr && scan.input.as_heap() != nullptr)
-        only_ = scan.input.as_heap()->find_rows();
+    if (only_ == nullptr && scan_.input.as_heap() != nullptr)
+        only_ = scan_.input.as_heap()->find_rows();
     if (only_ != nullptr)
         return;
 
-    scan.input.begin_pass();
-    page_ = scan.input.seek(0);
-    if (workers.allowed)
-        parallel_ = ParallelPass::launch(scan);
+    scan_.input.begin_pass();
+    page_ = scan_.input.seek(0);
+    if (workers_.allowed)
+        parallel_ = ParallelPass::launch(scan_);
     if (parallel_ != nullptr)
-        workers.launched = std::max(workers.launched, parallel_->workers());
+        workers_.launched = std::max(workers_.launched, parallel_->workers());
 }
 
+/* Null at the end. */
 const Batch *Pass::next()
 {
     if (only_ != nullptr && position_ < only_->size())
@@ -33,22 +34,24 @@ const Batch *Pass::next()
 
         const uint64 chunk = page_ / HeapInput::pages_per_chunk;
 
-        if (page_ == Input::no_page)
-            std::exchange(parallel_, nullptr)->finish();
-        else if (std::exchange(chunk_, chunk) != chunk && parallel_->receive(chunk))
-            page_ = scan_.input.seek((chunk + 1) * HeapInput::pages_per_chunk);
-        else
+        if (page_ == Input::no_page || std::exchange(chunk_, chunk) == chunk ||
+            !parallel_->receive(chunk))
             break;
+        page_ = scan_.input.seek((chunk + 1) * HeapInput::pages_per_chunk);
     }
     if (page_ == Input::no_page)
-    {
-        scan_.input.release_pins();
         return nullptr;
-    }
 
     const uint64 page = std::exchange(page_, scan_.input.seek(page_ + 1));
 
     return &scan_.read(page, page_);
+}
+
+void Pass::end()
+{
+    if (parallel_ != nullptr)
+        parallel_->finish();
+    scan_.input.release_pins();
 }
 
 } // namespace joinsample

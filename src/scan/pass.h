@@ -17,18 +17,42 @@ struct Workers
 
 /*
  * Runs a scan over all of its input, with parallel workers if that pays. The batches come in page
- * order either way. A pass over all rows must be read to its end.
+ * order either way. It drives the loop itself, so no caller can leave workers behind.
  */
 class Pass
 {
 public:
     /* With `only`, other rows are left out. The default is the rows that a table's finder finds. */
-    Pass(Workers &workers, InputScan &scan, const FoundRows *only = nullptr);
+    Pass(Workers &workers, InputScan &scan, const FoundRows *only = nullptr)
+        : workers_(workers), scan_(scan), only_(only)
+    {
+    }
 
-    /* Null at the end. Batches without rows may be left out. */
-    const Batch *next();
+    /* Calls visit(batch) until that returns false. Batches without rows may be left out. */
+    template <class Visit>
+    void read_while(Visit visit)
+    {
+        begin();
+        for (const Batch *batch = next(); batch != nullptr && visit(*batch);)
+            batch = next();
+        end();
+    }
+
+    template <class Visit>
+    void read_all(Visit visit)
+    {
+        read_while([&](const Batch &batch) {
+            visit(batch);
+            return true;
+        });
+    }
 
 private:
+    void begin();
+    const Batch *next();
+    void end();
+
+    Workers &workers_;
     InputScan &scan_;
     const FoundRows *only_;
     ParallelPass *parallel_ = nullptr;

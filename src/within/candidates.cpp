@@ -102,10 +102,10 @@ void Candidates::count_in(const Source &source)
     auto *table =
         make<TableRows>(*source.table, columns_read(expressions, source.table->input->spec),
                         execution_.row, summary_.wide_row_width);
-    Pass pass(execution_.report.workers, table->scan);
 
-    while (const Batch *batch = pass.next())
-        add(table->of(*batch));
+    Pass(execution_.report.workers, table->scan).read_all([&](const Batch &batch) {
+        add(table->of(batch));
+    });
     if (source.is_nullable)
         add(null_rows(summary_.wide_row_width));
     for (int set = 0; set < sets.size(); set++)

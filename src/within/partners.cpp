@@ -108,12 +108,10 @@ void PartnerList::read_table()
     read.add_all(expressions_);
 
     auto *scan = make<InputScan>(*edge_.child->input, execution_.row, edge_.child->filters, read);
-    Pass pass(execution_.report.workers, *scan);
     uint32 groups[page_capacity];
 
-    while (const Batch *batch = pass.next())
-    {
-        dictionary_.add(batch->columns, {nullptr, batch->count}, groups);
+    Pass(execution_.report.workers, *scan).read_all([&](const Batch &batch) {
+        dictionary_.add(batch.columns, {nullptr, batch.count}, groups);
         firsts_.resize(dictionary_.size(), none);
         counts_.resize(dictionary_.size(), 0);
 
@@ -121,19 +119,19 @@ void PartnerList::read_table()
 
         for (int i = 0; i < columns_.size(); i++)
         {
-            const Values &values = *batch->columns[edge_.keys.size() + i];
+            const Values &values = *batch.columns[edge_.keys.size() + i];
             StoredColumn &column = *columns_[i];
 
-            for (int row = 0; row < batch->count; row++)
+            for (int row = 0; row < batch.count; row++)
                 if (groups[row] != no_group)
                     column.add(values.value[row], values.null_at(row));
         }
         MemoryContextSwitchTo(caller);
-        for (int row = 0; row < batch->count; row++)
+        for (int row = 0; row < batch.count; row++)
             if (groups[row] != no_group)
                 add_row(groups[row]);
         execution_.row.forget();
-    }
+    });
     counts_.release();
 }
 

@@ -220,14 +220,12 @@ bool Survey::count_the_rest()
 
     join_->prepare(outlook_to(sample_.population));
     tally_.purpose = Tally::Purpose::Census;
-
-    Pass pass(execution_.report.workers, join_->scan());
-
-    /* Even after giving up, the workers must be heard out. */
     begin_run(sample_.population - sample_.pages);
-    while (const Batch *page = pass.next())
-        if (!has_given_up_ && !draw_->has_drawn(page->page))
-            take(*page);
+    Pass(execution_.report.workers, join_->scan()).read_while([&](const Batch &page) {
+        if (!draw_->has_drawn(page.page))
+            take(page);
+        return !has_given_up_;
+    });
     sample_.pages = sample_.population;
     return !has_given_up_ &&
            (!tally_.has_lost_digits() || question_.exact_cost > price_of_digits * spent());

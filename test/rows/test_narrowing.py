@@ -103,3 +103,21 @@ def test_a_pass_between_indexes_replaces_the_sequential_scan(db):
         db.execute("CREATE INDEX ON unindexed (owner)")
         assert db.execute(query).fetchall() == by_pass
     assert len(by_pass) == 5
+
+
+@pytest.mark.parametrize("leader_participates", ["on", "off"])
+def test_a_pass_that_finds_too_many_partners_lets_its_workers_go(db, leader_participates):
+    query = f"SELECT * FROM {ACROSS_UNINDEXED} WHERE o.id = 950".format(
+        "TABLESAMPLE join_rows(5) REPEATABLE (7)")
+    db.execute("SET joinsample.allow_full_join = off")
+    with db.transaction(force_rollback=True):
+        db.execute("INSERT INTO unindexed SELECT 950, id FROM generate_series(1, 100000) id")
+        alone = db.execute(query).fetchall()
+        db.execute(f"""SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0;
+                       SET parallel_leader_participation = {leader_participates}""")
+        node = explain(db, query)
+        assert node["Workers Launched"] > 0
+        assert "u" not in node["Narrowed Inputs"]
+        assert db.execute(query).fetchall() == alone
+        assert db.execute("DELETE FROM small").rowcount > 0  # Refused in parallel mode.
+    assert len(alone) == 5

@@ -257,11 +257,11 @@ FoundRows *Narrowing::find_by_pass(Execution &execution, const RootedNode &node)
         return nullptr;
 
     auto *found = make<FoundRows>(execution.memory);
-    Pass pass(execution.report.workers, *scan);
 
-    while (const Batch *batch = pass.next())
-        for (int row = 0; row < batch->count; row++)
-            found->add(batch->refs[row]);
+    Pass(execution.report.workers, *scan).read_all([&](const Batch &batch) {
+        for (int row = 0; row < batch.count; row++)
+            found->add(batch.refs[row]);
+    });
     return found;
 }
 
@@ -274,24 +274,23 @@ FoundRows *Narrowing::find_partners_by_pass(Execution &execution, const Step &st
                                operands(step.keys->keys, side));
     };
 
-    for (Pass pass(execution.report.workers, *scan_keys(*step.from, 0), step.from->found);
-         const Batch *batch = pass.next();)
-        wanted.add(batch->columns, {nullptr, batch->count}, groups);
+    Pass(execution.report.workers, *scan_keys(*step.from, 0), step.from->found)
+        .read_all([&](const Batch &batch) {
+            wanted.add(batch.columns, {nullptr, batch.count}, groups);
+        });
 
     auto *found = make<FoundRows>(execution.memory);
     const double most_rows = std::min(budget_for(*step.to), most_keys_from(*step.to));
-    Pass pass(execution.report.workers, *scan_keys(*step.to, 1));
+    const auto are_few = [&] { return static_cast<double>(found->size()) <= most_rows; };
 
-    while (const Batch *batch = pass.next())
-    {
-        wanted.find(batch->columns, batch->count, groups);
-        for (int row = 0; row < batch->count; row++)
+    Pass(execution.report.workers, *scan_keys(*step.to, 1)).read_while([&](const Batch &batch) {
+        wanted.find(batch.columns, batch.count, groups);
+        for (int row = 0; row < batch.count; row++)
             if (groups[row] != no_group)
-                found->add(batch->refs[row]);
-        if (static_cast<double>(found->size()) > most_rows)
-            return nullptr;
-    }
-    return found;
+                found->add(batch.refs[row]);
+        return are_few();
+    });
+    return are_few() ? found : nullptr;
 }
 
 FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) const
@@ -317,8 +316,7 @@ FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) cons
     KeyDictionary seen(execution.memory, commuted(step.keys->keys));
     Decoder decoder(from.spec, add_slots(nullptr, key), execution.row);
     IndexLookup lookup(execution, *step.keys);
-    Pass pass(execution.report.workers,
-              *make<InputScan>(from, execution.row, step.from->filters, key), step.from->found);
+    auto *scan = make<InputScan>(from, execution.row, step.from->filters, key);
     uint32 groups[page_capacity];
     uint32 keys = 0;
     double done = 0;
@@ -348,16 +346,16 @@ FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) cons
                keys <= budget * (0.02 + 2 * share);
     };
 
-    for (const Batch *batch; is_affordable() && (batch = pass.next()) != nullptr;)
-    {
-        seen.add(batch->columns, {nullptr, batch->count}, groups);
-        for (int row = 0; row < batch->count && is_affordable(); row++, done++)
+    Pass(execution.report.workers, *scan, step.from->found).read_while([&](const Batch &batch) {
+        seen.add(batch.columns, {nullptr, batch.count}, groups);
+        for (int row = 0; row < batch.count && is_affordable(); row++, done++)
             if (groups[row] == keys)
             {
                 keys++;
-                add_partners_of(batch->refs[row]);
+                add_partners_of(batch.refs[row]);
             }
-    }
+        return is_affordable();
+    });
     lookup.close();
     if (!is_affordable())
         return nullptr;

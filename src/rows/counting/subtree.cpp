@@ -239,9 +239,9 @@ void Subtree<Measure>::tabulate()
         index_->end();
     }
     else
-        for (Pass pass(execution_.report.workers, *scan_, node_.found);
-             const Batch *batch = pass.next();)
-            add_batch(*batch);
+        Pass(execution_.report.workers, *scan_, node_.found).read_all([&](const Batch &batch) {
+            add_batch(batch);
+        });
 
     table_.arrange(sorted_ != nullptr ? sorted_->sort() : Array<uint32>(refs_.memory()));
     if (chords_ != nullptr)

@@ -123,17 +123,16 @@ public:
         }
 
         index_ = nullptr;
-        for (Pass pass(execution.report.workers, this->subtree_.scan(), root.found);
-             const Batch *batch = pass.next();)
-        {
-            const Count *masses = this->subtree_.weigh(*batch);
+        Pass(execution.report.workers, this->subtree_.scan(), root.found)
+            .read_all([&](const Batch &batch) {
+                const Count *masses = this->subtree_.weigh(batch);
 
-            if (batch->page != Input::no_page)
-                add(batch->page, sum(masses, batch->count));
-            else
-                for (int row = 0; row < batch->count; row++)
-                    add(page_of(batch->refs[row]), masses[row]);
-        }
+                if (batch.page != Input::no_page)
+                    add(batch.page, sum(masses, batch.count));
+                else
+                    for (int row = 0; row < batch.count; row++)
+                        add(page_of(batch.refs[row]), masses[row]);
+            });
     }
 
     bool overflowed() const { return total_ == ~Count{0}; }

@@ -73,7 +73,6 @@ private:
         Input &input = *edge_.child->input;
         auto *scan =
             make<InputScan>(input, execution_.row, edge_.child->filters, operands(edge_.keys, 1));
-        Pass pass(execution_.report.workers, *scan);
         uint32 groups[page_capacity];
 
         for (size_t i = requests_.size(); i-- > 0;)
@@ -84,14 +83,13 @@ private:
             own.end = std::max(own.end, i + 1);
         }
 
-        while (const Batch *batch = pass.next())
-        {
-            keys.add(batch->columns, {nullptr, batch->count}, groups);
-            for (int row = 0; row < batch->count; row++)
+        Pass(execution_.report.workers, *scan).read_all([&](const Batch &batch) {
+            keys.add(batch.columns, {nullptr, batch.count}, groups);
+            for (int row = 0; row < batch.count; row++)
                 if (groups[row] < progress.size())
-                    meet(progress[groups[row]], batch->refs[row],
-                         input.has_copies ? input.copies(batch->refs[row]) : 1);
-        }
+                    meet(progress[groups[row]], batch.refs[row],
+                         input.has_copies ? input.copies(batch.refs[row]) : 1);
+        });
         progress.release();
 
         /* The picks themselves are counted with the sample. */

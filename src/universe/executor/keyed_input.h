@@ -57,10 +57,7 @@ public:
     template <class Visit>
     void read_all(Visit visit)
     {
-        Pass pass(workers_, *scan_);
-
-        while (const Batch *batch = pass.next())
-            visit(*batch);
+        Pass(workers_, *scan_).read_all(visit);
     }
 
     /* Fills `kept`, unless that has been done. */
