@@ -1,4 +1,5 @@
 #include "aggregates/estimate_memory.h"
+#include "pg/side_table.h"
 
 #include "pg/workspace.h"
 
@@ -7,24 +8,13 @@ namespace joinsample
 namespace
 {
 
-/* Lives in the context that it serves, and leaves the list with it. */
 struct Entry
 {
     MemoryContext context;
-    Entry *next;
-    MemoryContextCallback on_reset{};
     Workspace workspace{};
 };
 
-Entry *entries = nullptr;
-
-void forget(void *entry)
-{
-    Entry **link = &entries;
-    while (*link != entry)
-        link = &(*link)->next;
-    *link = (*link)->next;
-}
+SideTable<Entry> entries;
 
 /* Not called after an error, when the server closes temporary files itself. */
 void close_files(Datum workspace)
@@ -39,18 +29,16 @@ Memory &estimate_memory(FunctionCallInfo fcinfo)
     MemoryContext aggregate_context = nullptr;
     AggCheckCallContext(fcinfo, &aggregate_context);
 
-    for (Entry *entry = entries; entry != nullptr; entry = entry->next)
-        if (entry->context == aggregate_context)
-            return entry->workspace;
+    if (Entry *known =
+            entries.find([&](const Entry &it) { return it.context == aggregate_context; }))
+        return known->workspace;
 
     MemoryContext caller = MemoryContextSwitchTo(aggregate_context);
-    entries = make<Entry>(aggregate_context, entries);
-    MemoryContextSwitchTo(caller);
+    Workspace &workspace = entries.add(aggregate_context, {aggregate_context}).workspace;
 
-    entries->on_reset = {forget, entries, nullptr};
-    MemoryContextRegisterResetCallback(aggregate_context, &entries->on_reset);
-    AggRegisterCallback(fcinfo, close_files, PointerGetDatum(&entries->workspace));
-    return entries->workspace;
+    MemoryContextSwitchTo(caller);
+    AggRegisterCallback(fcinfo, close_files, PointerGetDatum(&workspace));
+    return workspace;
 }
 
 } // namespace joinsample

@@ -1,15 +1,9 @@
 #include "clause/arguments.h"
 
-#include "sampling/random.h"
-
 extern "C"
 {
-#include "catalog/pg_type.h"
 #include "utils/builtins.h"
-#include "utils/datum.h"
-#include "utils/lsyscache.h"
 #include "utils/numeric.h"
-#include "utils/typcache.h"
 }
 
 namespace joinsample
@@ -56,32 +50,6 @@ const char *decimals_of(Datum percent)
                     text[whole] == '.' ? text + whole + 1 : "");
 }
 
-/*
- * A value's own hash function lets equal values agree. But it may merge unequal ones on purpose,
- * as that of bigint does, so values that fit a Datum stand for themselves. That of numeric ignores
- * the sign.
- */
-uint64 hash_value(Datum value, const Expr *expr)
-{
-    TypeCacheEntry *type =
-        lookup_type_cache(exprType(as_node(expr)), TYPECACHE_HASH_EXTENDED_PROC_FINFO);
-    const int unused_bits = type->typbyval ? 64 - 8 * type->typlen : 0;
-    const Oid base = getBaseType(type->type_id);
-
-    if (base == FLOAT4OID || base == FLOAT8OID)
-        return bits_of(base == FLOAT4OID ? DatumGetFloat4(value) : DatumGetFloat8(value));
-    if (base == NUMERICOID)
-        return absorb(DatumGetUInt64(DirectFunctionCall2(hash_numeric_extended, value, 0)),
-                      compare_numeric(value, 0) < 0);
-    if (type->typbyval)
-        return static_cast<uint64>(value) << unused_bits;
-    if (OidIsValid(type->hash_extended_proc) && !type_is_rowtype(type->type_id) &&
-        (!OidIsValid(type->typcollation) || OidIsValid(exprCollation(as_node(expr)))))
-        return DatumGetUInt64(FunctionCall2Coll(&type->hash_extended_proc_finfo,
-                                                exprCollation(as_node(expr)), value, 0));
-    return datum_image_hash(value, false, type->typlen);
-}
-
 } // namespace
 
 Request evaluate_request(Method method, const Expression *size, const WideRow &row,
@@ -123,49 +91,6 @@ double evaluate_share(const Expression *percent, const WideRow &row, const char 
     if (!(value >= 0 && value <= 100))
         refuse_size(method_name, not_a_percentage, percent_hint);
     return value / 100;
-}
-
-double evaluate_seed(const Expression *seed, const WideRow &row)
-{
-    bool is_null = false;
-    const Datum value = row.evaluate(seed, &is_null);
-
-    if (is_null)
-        ereport(ERROR, (errcode(ERRCODE_INVALID_TABLESAMPLE_REPEAT),
-                        errmsg("TABLESAMPLE REPEATABLE parameter cannot be null"),
-                        errhint("Give a number, or leave REPEATABLE out.")));
-    return DatumGetFloat8(value);
-}
-
-uint64 bits_of(double seed)
-{
-    uint64 bits;
-
-    /* Both zeros are one seed, and so are all NaNs. */
-    seed = std::isnan(seed) ? NAN : seed + 0.0;
-    memcpy(&bits, &seed, sizeof bits);
-    return bits;
-}
-
-uint64 absorb_outer_values(uint64 seed, Expressions outer_values, const WideRow &row)
-{
-    for (const Expression *outer : outer_values)
-    {
-        bool is_null = false;
-        const Datum value = row.evaluate(outer, &is_null);
-
-        seed = absorb(absorb(seed, is_null), is_null ? 0 : hash_value(value, outer->expr));
-    }
-    return seed;
-}
-
-/* Of the parameters that come from outside, only a recursive query's working table has no type. */
-bool reads_working_table(const PlanState *node)
-{
-    for (const int parameter : members_of(node->plan->extParam))
-        if (!OidIsValid(list_nth_oid(node->state->es_plannedstmt->paramExecTypes, parameter)))
-            return true;
-    return false;
 }
 
 } // namespace joinsample

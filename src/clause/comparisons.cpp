@@ -116,7 +116,7 @@ bool share_sort_order(const Comparison &a, const Comparison &b, int side)
 
 Condition *as_condition(Expr *clause)
 {
-    if (!is_opclause(clause) || list_length(castNode(OpExpr, clause)->args) != 2)
+    if (!is_binary_opclause(clause))
         return nullptr;
 
     const OpExpr *op = castNode(OpExpr, clause);

@@ -6,6 +6,7 @@
  * of its twin, which lives in the same schema as their result type.
  */
 #include "clause/estimates.h"
+#include "pg/make_nodes.h"
 
 #include "estimate/scope.h"
 #include "pg/nodes.h"
@@ -92,20 +93,16 @@ void swap_for_twin(Aggref *call, const char *name, const Rewrite &rewrite)
 
     /* An ORDER BY in the call changes no estimate, so it goes, with the columns it added. */
     List *arguments = get_tlist_exprs(call->args, false);
-    arguments = lappend(arguments, copy_node(rewrite.row_index));
+    arguments = lappend(arguments, rewrite.row_index);
     arguments = lappend(arguments, scope);
 
     call->aggfnoid = find_twin(call, name);
     call->aggstar = false;
     call->aggorder = NIL;
-    call->args = NIL;
+    call->args = make_target_list(arguments);
     call->aggargtypes = NIL;
     for (Expr *argument : each<Expr>(arguments))
-    {
-        auto position = static_cast<AttrNumber>(list_length(call->args) + 1);
-        call->args = lappend(call->args, makeTargetEntry(argument, position, nullptr, false));
         call->aggargtypes = lappend_oid(call->aggargtypes, exprType(as_node(argument)));
-    }
     if (strcmp(name, "sampled_distinct") == 0)
         call->aggorder = order_by_first_argument(call); /* brings equal values together */
 }
@@ -188,13 +185,7 @@ void check_estimate(const Node *node)
 
 List *order_by_first_argument(Aggref *call)
 {
-    TargetEntry *value = linitial_node(TargetEntry, call->args);
-    SortGroupClause *order = makeNode(SortGroupClause);
-
-    get_sort_group_operators(exprType(as_node(value->expr)), true, true, false, &order->sortop,
-                             &order->eqop, nullptr, &order->hashable);
-    order->tleSortGroupRef = value->ressortgroupref = 1;
-    return list_make1(order);
+    return list_make1(make_sort_clause(linitial_node(TargetEntry, call->args)));
 }
 
 bool is_estimate(const Aggref *call)

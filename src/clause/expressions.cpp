@@ -1,14 +1,17 @@
 #include "clause/expressions.h"
+#include "pg/make_nodes.h"
 
 #include "pg/nulling.h"
 #include "pg/side_table.h"
 
 extern "C"
 {
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_type.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_relation.h"
 #include "parser/parsetree.h"
+#include "utils/lsyscache.h"
 }
 
 namespace joinsample
@@ -29,13 +32,6 @@ bool is_volatile_part(Node *part, PlannerInfo *root)
     return is_volatile(root, part);
 }
 
-Expr *null_like(const void *expr)
-{
-    Node *node = as_node(expr);
-
-    return as_expr(makeNullConst(exprType(node), exprTypmod(node), exprCollation(node)));
-}
-
 /* True where a relation has a row, and NULL where an outer join has supplied one. */
 Var *presence_of(int relid)
 {
@@ -45,21 +41,11 @@ Var *presence_of(int relid)
 /* CASE WHEN one of the relations has a row THEN value END */
 Node *where_present(Relids relids, Expr *value)
 {
-    CaseWhen *when = makeNode(CaseWhen);
-    CaseExpr *result = makeNode(CaseExpr);
     List *present = NIL;
 
     for (const int relid : members_of(relids))
         present = lappend(present, presence_of(relid));
-    when->expr = list_length(present) == 1 ? as_expr(linitial(present)) : make_orclause(present);
-    when->result = value;
-    when->location = -1;
-    result->casetype = exprType(as_node(value));
-    result->casecollid = exprCollation(as_node(value));
-    result->args = list_make1(when);
-    result->defresult = null_like(value);
-    result->location = -1;
-    return as_node(result);
+    return make_case(list_length(present) == 1 ? linitial(present) : make_orclause(present), value);
 }
 
 /* From PostgreSQL 16, a set of relids also holds outer joins. */
@@ -187,6 +173,14 @@ List *sampled_parts_of(const PlannerInfo *select)
     return found != nullptr ? found->parts : NIL;
 }
 
+bool ignores_order(const Aggref *call)
+{
+    for (const char *name : {"count", "sum", "avg", "min", "max", "bool_and", "bool_or", "every"})
+        if (strcmp(get_func_name(call->aggfnoid), name) == 0)
+            return get_func_namespace(call->aggfnoid) == PG_CATALOG_NAMESPACE;
+    return false;
+}
+
 /* In an entry that is not for VALUES, Citus keeps numbers of its own in that field. */
 List *arguments_of(const RangeTblEntry *entry)
 {
@@ -198,18 +192,6 @@ bool is_volatile_item(PlannerInfo *root, const RangeTblEntry *entry)
 {
     return is_volatile(root,
                        list_make3(entry->subquery, arguments_of(entry), entry->securityQuals));
-}
-
-Node *bigint_constant(int64 value)
-{
-    return as_node(makeConst(INT8OID, -1, InvalidOid, sizeof value, Int64GetDatum(value), false,
-                             FLOAT8PASSBYVAL));
-}
-
-Node *float8_constant(double value)
-{
-    return as_node(makeConst(FLOAT8OID, -1, InvalidOid, sizeof value, Float8GetDatum(value), false,
-                             FLOAT8PASSBYVAL));
 }
 
 Expr *in_terms_of_columns(PlannerInfo *root, const void *tree)

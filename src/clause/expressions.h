@@ -27,15 +27,14 @@ bool is_volatile(PlannerInfo *root, const void *tree);
 void remember_sampled_parts(const PlannerInfo *select, List *parts);
 List *sampled_parts_of(const PlannerInfo *select);
 
+/* Whether it is a built-in aggregate, such as count, that takes its rows in any order. */
+bool ignores_order(const Aggref *call);
+
 /* The expressions that an item in FROM has besides its subquery and its policies. */
 List *arguments_of(const RangeTblEntry *entry);
 
 /* Whether reading an item in FROM calls a volatile function. */
 bool is_volatile_item(PlannerInfo *root, const RangeTblEntry *entry);
-
-/* Constants, for the expressions that we make. */
-Node *bigint_constant(int64 value);
-Node *float8_constant(double value);
 
 /*
  * Spells out placeholders, and whole rows of tables, in terms of columns and presence. The result

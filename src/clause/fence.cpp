@@ -16,6 +16,7 @@
  * only then.
  */
 #include "clause/fence.h"
+#include "pg/make_nodes.h"
 
 #include "clause/expressions.h"
 #include "clause/markers.h"
@@ -245,12 +246,9 @@ void mark_volunteer(Query *select, const Volunteer *volunteer)
     if (!OidIsValid(find_internal_function("fence", fence_types, lengthof(fence_types))))
         return;
 
-    NullTest *term = makeNode(NullTest);
+    Node *fence = make_fence(bigint_constant(0), make<Arming>(nullptr, volunteer));
 
-    term->arg = as_expr(make_fence(bigint_constant(0), make<Arming>(nullptr, volunteer)));
-    term->nulltesttype = IS_NOT_NULL;
-    term->location = -1;
-    select->jointree->quals = make_and_qual(as_node(term), select->jointree->quals);
+    select->jointree->quals = make_and_qual(make_not_null_test(fence), select->jointree->quals);
 }
 
 bool is_fenced(const Query *query)

@@ -1,4 +1,5 @@
 #include "clause/inputs.h"
+#include "pg/make_nodes.h"
 
 #include "clause/path_hook.h"
 #include "pg/nulling.h"
@@ -24,10 +25,7 @@ constexpr double index_handicap = 1.5;
 
 FromExpr *from_one(int relid, List *filters)
 {
-    RangeTblRef *ref = makeNode(RangeTblRef);
-
-    ref->rtindex = relid;
-    return makeFromExpr(list_make1(ref), as_node(filters));
+    return makeFromExpr(list_make1(make_reference(relid)), as_node(filters));
 }
 
 /* Whether the plan costs little beside a sequential scan of the tables that it reads. */

@@ -90,8 +90,7 @@ bool can_be_key(const void *expr)
 
 const KeyEquality *as_key_equality(Node *clause)
 {
-    if (!is_opclause(clause) || list_length(castNode(OpExpr, clause)->args) != 2 ||
-        !can_be_key(clause))
+    if (!is_binary_opclause(clause) || !can_be_key(clause))
         return nullptr;
 
     const OpExpr *op = castNode(OpExpr, clause);

@@ -1,4 +1,5 @@
 #include "clause/managed_tables.h"
+#include "pg/make_nodes.h"
 
 #include "clause/methods.h"
 #include "clause/table_trust.h"
@@ -107,14 +108,13 @@ bool samples_managed_table(Query *statement)
 void add_carrier(Query *query, RangeTblEntry *table)
 {
     RangeTblEntry *carrier = make_bare_entry(carrier_table(), false);
-    RangeTblRef *ref = makeNode(RangeTblRef);
 
     LockRelationOid(carrier->relid, AccessShareLock);
     carrier->tablesample = copy_node(table->tablesample);
     require_rights(query, carrier, {ACL_NO_RIGHTS, rights_required(query, table).role});
     query->rtable = lappend(query->rtable, carrier);
-    ref->rtindex = list_length(query->rtable);
-    query->jointree->fromlist = lappend(query->jointree->fromlist, ref);
+    query->jointree->fromlist =
+        lappend(query->jointree->fromlist, make_reference(list_length(query->rtable)));
 }
 
 /* All of them, for an extension that found one would want to turn the statement back into SQL. */

@@ -1,4 +1,5 @@
 #include "clause/may_fail.h"
+#include "keys/key_hasher.h"
 
 #include "pg/nodes.h"
 
@@ -68,10 +69,8 @@ bool divides_by_constant(const OpExpr *op)
         return false;
 
     const Const *divisor = llast_node(Const, op->args);
-    const bool is_integer = divisor->consttype == INT2OID || divisor->consttype == INT4OID ||
-                            divisor->consttype == INT8OID;
 
-    return !is_integer || static_cast<int64>(divisor->constvalue) != -1;
+    return !is_integer_type(divisor->consttype) || static_cast<int64>(divisor->constvalue) != -1;
 }
 
 bool is_total(const OpExpr *op)

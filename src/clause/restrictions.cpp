@@ -98,7 +98,7 @@ ListOf<Link> links_in(List *conditions)
 
     for (Expr *condition : each<Expr>(conditions))
     {
-        if (!is_opclause(condition) || list_length(castNode(OpExpr, condition)->args) != 2)
+        if (!is_binary_opclause(condition))
             continue;
 
         const OpExpr *op = castNode(OpExpr, as_scanned(condition));

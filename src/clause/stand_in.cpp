@@ -1,4 +1,5 @@
 #include "clause/stand_in.h"
+#include "pg/make_nodes.h"
 
 #include "clause/estimates.h"
 #include "clause/record_fields.h"
@@ -79,10 +80,7 @@ ListOf<Output> StandIn::take_outputs(List *strata, List *weights, List *keys)
 
 void StandIn::replace_join()
 {
-    RangeTblRef *ref = makeNode(RangeTblRef);
-
-    ref->rtindex = relid_;
-    root_->parse->jointree = makeFromExpr(list_make1(ref), nullptr);
+    root_->parse->jointree = makeFromExpr(list_make1(make_reference(relid_)), nullptr);
     root_->append_rel_list = NIL;
 }
 

@@ -16,11 +16,6 @@
 namespace joinsample
 {
 
-static Wide square(Wide x)
-{
-    return x * x;
-}
-
 static bool has(Scope scope, Scope facts)
 {
     return (scope & facts) == facts;

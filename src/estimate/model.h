@@ -18,6 +18,12 @@ namespace joinsample
 /* For sums. Where it is wider than double, fourth powers of any double fit in it. */
 using Wide = long double;
 
+template <class T>
+T square(T x)
+{
+    return x * x;
+}
+
 struct Observation
 {
     double value;

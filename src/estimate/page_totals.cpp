@@ -24,11 +24,6 @@ constexpr double rounding_noise = 1e-13;
 
 constexpr PagesNeeded no_sample_will_do = {HUGE_VAL, HUGE_VAL};
 
-double square(double x)
-{
-    return x * x;
-}
-
 /* Solves (1/n - 1/N) variance + missed_pages step^2 / n^2 = (share / multiplier)^2. */
 double solve_for_pages(double variance, double step, const ErrorBound &bound, PageSample sample)
 {

@@ -1,4 +1,5 @@
 #include "keys/image.h"
+#include "keys/stored_numeric.h"
 
 extern "C"
 {
@@ -35,93 +36,24 @@ inline Image image_of_string(Bytes bytes)
     return {{}, static_cast<int64>(bits | size << 56)};
 }
 
-/*
- * A numeric, less its display scale. The server declares the stored form only in numeric.c, but
- * pg_upgrade depends on it: a header of one word or two, and then digits in base 10,000.
- */
-class Decimal
+inline Image image_of_numeric(StoredNumeric value)
 {
-public:
-    explicit Decimal(Bytes stored) : digits_(stored.data), count_(stored.size / sizeof(uint16))
-    {
-        const uint16 header = take_word();
+    constexpr int packed_weights = 64;
+    const int weight = value.weight() + packed_weights / 2;
 
-        if ((header & 0xC000) == 0xC000)
-        {
-            sign_ = header >> 12; /* NaN or an infinity */
-            count_ = 0;
-            return;
-        }
-        if ((header & 0x8000) != 0)
-        {
-            sign_ = (header >> 13) & 1;
-            weight_ = (header & 0x3F) - (header & 0x40);
-        }
-        else
-        {
-            sign_ = header >> 14;
-            weight_ = static_cast<int16>(take_word());
-        }
+    /* The first digit is not zero, so the number also tells how many there are. */
+    if (value.digit_count() <= StoredNumeric::most_packed_digits && weight >= 0 &&
+        weight < packed_weights)
+        return {{}, static_cast<int64>(value.packed_digits() << 10 | weight << 4 | value.sign())};
 
-        /* The server stores no zeros at either end, but its own hash function allows for them. */
-        for (; count_ > 0 && digit(0) == 0; weight_--)
-            take_word();
-        while (count_ > 0 && digit(count_ - 1) == 0)
-            count_--;
-        if (count_ == 0)
-            sign_ = weight_ = 0;
-    }
+    const int32 header[] = {value.sign(), value.weight()};
+    const Bytes digits = value.digits();
+    auto *string = static_cast<char *>(palloc(sizeof header + digits.size));
 
-    Image image() const
-    {
-        constexpr size_t packed_digits = 4;
-        constexpr int packed_weights = 64;
-
-        if (count_ <= packed_digits && weight_ >= -packed_weights / 2 &&
-            weight_ < packed_weights / 2)
-        {
-            /* The first digit is not zero, so the number also tells how many there are. */
-            uint64 number = 0;
-
-            for (size_t i = 0; i < count_; i++)
-                number = number * 10000 + digit(i);
-            return {{},
-                    static_cast<int64>(number << 10 | (weight_ + packed_weights / 2) << 4 | sign_)};
-        }
-
-        const int32 header[] = {sign_, weight_};
-        const size_t size = sizeof header + count_ * sizeof(uint16);
-        auto *string = static_cast<char *>(palloc(size));
-
-        memcpy(string, header, sizeof header);
-        memcpy(string + sizeof header, digits_, size - sizeof header);
-        return {{string, size}};
-    }
-
-private:
-    /* After a short varlena header, nothing is aligned. */
-    uint16 digit(size_t index) const
-    {
-        uint16 word;
-
-        memcpy(&word, digits_ + index * sizeof word, sizeof word);
-        return word;
-    }
-
-    uint16 take_word()
-    {
-        const uint16 word = digit(0);
-
-        digits_ += sizeof word;
-        count_--;
-        return word;
-    }
-
-    const char *digits_;
-    size_t count_;
-    int sign_ = 0;
-    int weight_ = 0; /* the power of 10,000 that the first digit stands for */
-};
+    memcpy(string, header, sizeof header);
+    memcpy(string + sizeof header, digits.data, digits.size);
+    return {{string, sizeof header + digits.size}};
+}
 
 /* Calls `use` with a function from values to images, so that it can be inlined into a loop. */
 template <class Use>
@@ -130,7 +62,9 @@ auto with_imaging(Equality equality, Use use)
     if (equality == Equality::Uuids)
         return use([](Datum value) { return Image{{DatumGetPointer(value), UUID_LEN}}; });
     if (equality == Equality::Numerics)
-        return use([](Datum value) { return Decimal(bytes_of(value, Equality::Bytes)).image(); });
+        return use([](Datum value) {
+            return image_of_numeric(StoredNumeric(bytes_of(value, Equality::Bytes)));
+        });
     return use([=](Datum value) { return image_of_string(bytes_of(value, equality)); });
 }
 

@@ -4,6 +4,7 @@
 #include "keys/representation.h"
 #include "keys/value_store.h"
 #include "keys/values.h"
+#include "pg/scratch.h"
 #include "sampling/int_map.h"
 
 namespace joinsample

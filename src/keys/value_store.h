@@ -49,30 +49,4 @@ private:
     bool by_value_ = false;
 };
 
-/* A context for the garbage of hash and comparison functions. */
-class Scratch
-{
-public:
-    Scratch()
-        : context_(AllocSetContextCreateInternal(CurrentMemoryContext, "JoinSample keys",
-                                                 ALLOCSET_DEFAULT_SIZES))
-    {
-    }
-
-    template <class Work>
-    auto run(Work work) const
-    {
-        MemoryContext caller = MemoryContextSwitchTo(context_);
-        const auto result = work();
-
-        MemoryContextSwitchTo(caller);
-        if (!context_->isReset)
-            MemoryContextReset(context_);
-        return result;
-    }
-
-private:
-    MemoryContext context_;
-};
-
 } // namespace joinsample

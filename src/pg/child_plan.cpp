@@ -1,4 +1,5 @@
 #include "pg/child_plan.h"
+#include "pg/make_nodes.h"
 
 extern "C"
 {
@@ -70,11 +71,8 @@ Query *make_query(const PlannerInfo *root, FromExpr *from, List *targets)
     if (list_length(from->fromlist) == 1 && IsA(linitial(from->fromlist), RangeTblRef))
         query->rtable = range_table_for(root, linitial_node(RangeTblRef, from->fromlist)->rtindex);
     query->jointree = from;
-    for (Expr *target : each<Expr>(targets))
-        query->targetList = lappend(
-            query->targetList,
-            makeTargetEntry(target, static_cast<AttrNumber>(list_length(query->targetList) + 1),
-                            nullptr, false));
+    for (const Expr *target : each<Expr>(targets))
+        query->targetList = add_target(query->targetList, target);
 
     query = copy_node(query);
     IncrementVarSublevelsUp(as_node(query), 1, 1);
@@ -150,9 +148,8 @@ Plan *create_child_plan(PlannerInfo *root, const ChildPlan *child)
     plan->total_cost = child->path->total_cost;
     plan->plan_rows = child->path->rows;
     for (TargetEntry *target : each<TargetEntry>(scan->subplan->targetlist))
-        plan->targetlist = lappend(
-            plan->targetlist, makeTargetEntry(as_expr(makeVarFromTargetEntry(child->relid, target)),
-                                              target->resno, nullptr, false));
+        plan->targetlist =
+            add_target(plan->targetlist, makeVarFromTargetEntry(child->relid, target));
     return plan;
 }
 

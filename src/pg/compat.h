@@ -200,21 +200,6 @@ inline void inherit_penalties([[maybe_unused]] Path *path, [[maybe_unused]] cons
 #endif
 }
 
-/* The operator's B-tree strategy in a family, ROWCOMPARE_NE's value for <>, or else 0. */
-inline int strategy_in_family(Oid op, Oid family)
-{
-#if PG_VERSION_NUM >= 180000
-    for (const auto *meaning : each<OpIndexInterpretation>(get_op_index_interpretation(op)))
-        if (meaning->opfamily_id == family)
-            return meaning->cmptype;
-#else
-    for (const auto *meaning : each<OpBtreeInterpretation>(get_op_btree_interpretation(op)))
-        if (meaning->opfamily_id == family)
-            return meaning->strategy;
-#endif
-    return 0;
-}
-
 inline SubqueryScanPath *make_subquery_path(PlannerInfo *root, RelOptInfo *rel, Path *subquery)
 {
 #if PG_VERSION_NUM >= 160000

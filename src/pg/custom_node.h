@@ -65,7 +65,23 @@ private:
     static inline const CustomExecMethods methods = make_methods();
 };
 
-/* Starts the node's only child, if it has one. */
+/* The scan tuple, as the node returns it. */
+inline TupleTableSlot *project_scan_tuple(const CustomScanState *node)
+{
+    ProjectionInfo *projection = node->ss.ps.ps_ProjInfo;
+
+    return projection != nullptr ? ExecProject(projection) : node->ss.ss_ScanTupleSlot;
+}
+
+/* Starts children that are read only forward, and once for each sample. */
+inline void init_input_plans(CustomScanState *node, List *plans, int flags)
+{
+    flags &= ~(EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK);
+    for (Plan *plan : each<Plan>(plans))
+        node->custom_ps = lappend(node->custom_ps, ExecInitNode(plan, node->ss.ps.state, flags));
+}
+
+/* Starts the node's first child, if it has one. */
 inline PlanState *init_child(CustomScanState *node, int flags)
 {
     List *plans = castNode(CustomScan, node->ss.ps.plan)->custom_plans;

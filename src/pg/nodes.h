@@ -56,6 +56,11 @@ T *replace_nodes(const T *tree, Replace replace)
     return reinterpret_cast<T *>(Mutator::mutate(as_node(tree), &replace));
 }
 
+inline bool is_binary_opclause(const void *node)
+{
+    return is_opclause(node) && list_length(static_cast<const OpExpr *>(node)->args) == 2;
+}
+
 inline Expr *strip_relabel(Expr *expr)
 {
     while (IsA(expr, RelabelType))

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "pg/target_list.h"
+#include "pg/make_nodes.h"
 
 namespace joinsample
 {
@@ -15,12 +15,7 @@ inline Query *make_select(const Bitmapset *relids, List *conditions, List *targe
     List *from = NIL;
 
     for (const int relid : members_of(relids))
-    {
-        RangeTblRef *reference = makeNode(RangeTblRef);
-
-        reference->rtindex = relid;
-        from = lappend(from, reference);
-    }
+        from = lappend(from, make_reference(relid));
     select->commandType = CMD_SELECT;
     select->canSetTag = true;
     select->jointree = makeFromExpr(from, as_node(make_ands_explicit(copy_node(conditions))));

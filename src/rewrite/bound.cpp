@@ -1,4 +1,5 @@
 #include "rewrite/bound.h"
+#include "pg/make_nodes.h"
 
 #include "clause/expressions.h"
 
@@ -26,10 +27,7 @@ Node *extreme(MinMaxOp which, Node *value, Node *bound)
 
     result->op = which;
     result->minmaxtype = exprType(bound);
-    result->args =
-        list_make2(coerce_to_target_type(nullptr, value, exprType(value), result->minmaxtype, -1,
-                                         COERCION_IMPLICIT, COERCE_IMPLICIT_CAST, -1),
-                   bound);
+    result->args = list_make2(make_cast(value, result->minmaxtype), bound);
     result->location = -1;
     return as_node(result);
 }
@@ -44,7 +42,7 @@ Node *apply(Oid function, Node *left, Node *right)
 
 UpperBound read_upper_bound(Node *condition, Oid type, int side)
 {
-    if (!is_opclause(condition) || list_length(castNode(OpExpr, condition)->args) != 2)
+    if (!is_binary_opclause(condition))
         return {};
 
     const OpExpr *comparison = castNode(OpExpr, condition);

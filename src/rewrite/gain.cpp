@@ -4,13 +4,12 @@
  * own. So it gains nothing on a tiny join, or where much of the join is wanted.
  */
 #include "rewrite/gain.h"
+#include "clause/guesses.h"
 
 #include "rows/planner/sample_path.h"
 
 extern "C"
 {
-#include "access/table.h"
-#include "optimizer/plancat.h"
 #include "utils/selfuncs.h"
 }
 
@@ -42,23 +41,11 @@ Tables measure_tables(const Description &sample)
 
     for (const InputSpec *input : sample.inputs)
     {
-        BlockNumber pages = 0;
-        double rows = 0;
-        double all_visible = 0;
+        const bool is_table = OidIsValid(input->table);
+        const TableSize size = is_table ? guess_table_size(input->table) : TableSize();
 
-        if (OidIsValid(input->table))
-        {
-            Relation table = table_open(input->table, NoLock);
-
-            estimate_rel_size(table, nullptr, &pages, &rows, &all_visible);
-            if (table->rd_rel->relhassubclass)
-                tables.product = INFINITY;
-            table_close(table, NoLock);
-        }
-        else
-            tables.product = INFINITY;
-        tables.largest = std::max(tables.largest, rows);
-        tables.product *= rows + 1;
+        tables.largest = std::max(tables.largest, size.rows);
+        tables.product *= is_table && !size.has_children ? size.rows + 1 : INFINITY;
     }
     return tables;
 }

@@ -3,6 +3,8 @@
  * the sort by random(), the LIMIT, the DISTINCT ON or the window then work on the sample.
  */
 #include "rewrite/random_select.h"
+#include "pg/each_number.h"
+#include "pg/make_nodes.h"
 
 #include "clause/block.h"
 #include "clause/estimates.h"
@@ -120,15 +122,14 @@ bool can_sample(PlannerInfo *root, List *strata)
         return false;
 
     const JoinGraph graph = build_join_graph(root);
-    ListCell *cell;
 
     if (graph.obstacle != nullptr || (list_length(graph.relids) > 1 && may_fail(strata)))
         return false;
-    foreach (cell, graph.relids)
+    for (const int relid : each_int(graph.relids))
     {
-        if (!is_plain_input(root, lfirst_int(cell)))
+        if (!is_plain_input(root, relid))
             return false;
-        reads_a_table |= rt_fetch(lfirst_int(cell), query->rtable)->rtekind == RTE_RELATION;
+        reads_a_table |= rt_fetch(relid, query->rtable)->rtekind == RTE_RELATION;
     }
     return reads_a_table;
 }

@@ -1,7 +1,7 @@
 #include "rewrite/unsampled.h"
 
 #include "clause/path_hook.h"
-#include "pg/target_list.h"
+#include "pg/make_nodes.h"
 
 extern "C"
 {

@@ -15,6 +15,14 @@ constexpr size_t cache_line = 64;
 
 constexpr size_t first_needed_byte = offsetof(HeapTupleHeaderData, t_infomask2);
 
+/* By default, with the first few columns. */
+__attribute__((always_inline)) inline void prefetch_at(const char *tuple,
+                                                       size_t reach = cache_line * 5 / 8)
+{
+    __builtin_prefetch(tuple + first_needed_byte);
+    __builtin_prefetch(tuple + first_needed_byte + reach);
+}
+
 } // namespace
 
 void BufferGuess::remember(Memory &memory, uint64 pages)
@@ -89,12 +97,8 @@ __attribute__((no_sanitize_address)) void BufferGuess::prefetch_tuple(uint64 pag
 
     if (!BufferIsValid(buffer))
         return;
-
-    const char *tuple =
-        BufferGetPage(buffer) + PageGetItemId(BufferGetPage(buffer), offset)->lp_off;
-
-    __builtin_prefetch(tuple + first_needed_byte);
-    __builtin_prefetch(tuple + first_needed_byte + cache_line);
+    prefetch_at(BufferGetPage(buffer) + PageGetItemId(BufferGetPage(buffer), offset)->lp_off,
+                cache_line);
 }
 
 __attribute__((no_sanitize_address)) void BufferGuess::prefetch_lines(const RowRef *refs,
@@ -118,13 +122,7 @@ __attribute__((no_sanitize_address)) void BufferGuess::prefetch_lines(const RowR
         found += offset_of(refs[i]) <= last;
     }
     for (int i = 0; i < found; i++)
-    {
-        const char *tuple =
-            page + reinterpret_cast<PageHeader>(page)->pd_linp[existing[i] - 1].lp_off;
-
-        __builtin_prefetch(tuple + first_needed_byte);
-        __builtin_prefetch(tuple + first_needed_byte + cache_line * 5 / 8);
-    }
+        prefetch_at(page + reinterpret_cast<PageHeader>(page)->pd_linp[existing[i] - 1].lp_off);
 }
 
 void prefetch_tuples(Buffer buffer)
@@ -133,12 +131,7 @@ void prefetch_tuples(Buffer buffer)
     const int lines = std::min<int>(PageGetMaxOffsetNumber(page), MaxHeapTuplesPerPage);
 
     for (int line = FirstOffsetNumber; line <= lines; line++)
-    {
-        const char *tuple = page + PageGetItemId(page, line)->lp_off;
-
-        __builtin_prefetch(tuple + first_needed_byte);
-        __builtin_prefetch(tuple + first_needed_byte + cache_line * 5 / 8);
-    }
+        prefetch_at(page + PageGetItemId(page, line)->lp_off);
 }
 
 } // namespace joinsample

@@ -1,4 +1,5 @@
 #include "scan/delegated_scan.h"
+#include "scan/select.h"
 
 #include "pg/custom_node.h"
 #include "pg/nulling.h"
@@ -42,17 +43,16 @@ public:
     TupleTableSlot *next()
     {
         ExprContext *context = node_->ss.ps.ps_ExprContext;
-        ProjectionInfo *projection = node_->ss.ps.ps_ProjInfo;
 
         if (rows_ == nullptr)
-            run_select();
+            store_rows();
         while (tuplestore_gettupleslot(rows_, true, false, stored_row_))
         {
             CHECK_FOR_INTERRUPTS();
             ResetExprContext(context);
             context->ecxt_scantuple = ExecCopySlot(node_->ss.ss_ScanTupleSlot, stored_row_);
             if (ExecQual(node_->ss.ps.qual, context))
-                return projection != nullptr ? ExecProject(projection) : context->ecxt_scantuple;
+                return project_scan_tuple(node_);
             InstrCountFiltered1(node_, 1);
         }
         return nullptr;
@@ -88,7 +88,7 @@ public:
     }
 
 private:
-    void run_select()
+    void store_rows()
     {
         EState *state = node_->ss.ps.state;
         MemoryContext caller = MemoryContextSwitchTo(state->es_query_cxt);
@@ -105,15 +105,7 @@ private:
         AcquireRewriteLocks(select, true, false);
         PushActiveSnapshot(state->es_snapshot);
 
-        QueryDesc *execution =
-            CreateQueryDesc(pg_plan_query(select, "", 0, nullptr), "", GetActiveSnapshot(),
-                            InvalidSnapshot, receiver, nullptr, nullptr, 0);
-
-        ExecutorStart(execution, 0);
-        run_to_the_end(execution);
-        ExecutorFinish(execution);
-        ExecutorEnd(execution);
-        FreeQueryDesc(execution);
+        run_plan(pg_plan_query(select, "", 0, nullptr), "", receiver);
         PopActiveSnapshot();
         MemoryContextSwitchTo(caller);
     }

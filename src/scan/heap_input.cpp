@@ -459,18 +459,20 @@ Tuple HeapInput::fetch(RowRef ref)
     return {&partition_->layout, tuple_at(offset_of(ref))};
 }
 
-uint64 HeapInput::identity(Oid table, ItemPointer tid)
+uint64 HeapInput::identity_of(Datum table, Datum place)
 {
-    return absorb(table, make_ref(ItemPointerGetBlockNumber(tid), ItemPointerGetOffsetNumber(tid)));
+    auto *tid = reinterpret_cast<ItemPointer>(DatumGetPointer(place));
+
+    return absorb(DatumGetObjectId(table),
+                  make_ref(ItemPointerGetBlockNumber(tid), ItemPointerGetOffsetNumber(tid)));
 }
 
 uint64 HeapInput::identity(RowRef ref) const
 {
     const Layout &layout = partition_of(page_of(ref)).layout;
-    ItemPointerData tid;
 
-    ItemPointerSet(&tid, page_of(ref) - layout.first_page, offset_of(ref));
-    return identity(spec.with_children ? layout.table : InvalidOid, &tid);
+    return absorb(spec.with_children ? layout.table : InvalidOid,
+                  ref - make_ref(layout.first_page, 0));
 }
 
 void HeapInput::prefetch(RowRef ref, Prefetch stage) const

@@ -93,7 +93,8 @@ public:
     /* Open until close(), so that our own session cannot drop or rebuild it between two fetches. */
     Relation hold_index(Oid index);
 
-    static uint64 identity(Oid table, ItemPointer tid);
+    /* The same as identity(), from the values of tableoid and ctid. */
+    static uint64 identity_of(Datum table, Datum place);
 
     /* In a serializable transaction, restart() may add pages and so renumber them. */
     uint64 pages() const { return pages_; }

@@ -19,6 +19,9 @@ namespace
 /* A smaller table is read in the time that this choice takes. */
 constexpr BlockNumber fewest_pages = 256;
 
+/* An entry costs far less than a row, but leaves may lie scattered on disk. */
+constexpr uint64 least_size_ratio = 3;
+
 /* Each entry of another page costs a visit to that page, and the entries come in any order. */
 constexpr double least_all_visible_share = 0.98;
 
@@ -49,12 +52,13 @@ bool find_columns(Relation index, Relation table, const InputScan &scan, List **
 
 } // namespace
 
-IndexPass *IndexPass::fit(const InputScan &scan)
+IndexPass *IndexPass::fit(const InputScan &scan, uint64 picks)
 {
     HeapInput *table = scan.input.as_heap();
 
     if (table == nullptr || !table->is_one_table() || !scan.filters.empty() ||
-        table->pages() < fewest_pages || table->partitions()[0]->relation != table->table())
+        table->pages() < std::max<uint64>(fewest_pages, picks) ||
+        table->partitions()[0]->relation != table->table())
         return nullptr;
 
     Oid best = InvalidOid;
@@ -76,7 +80,7 @@ IndexPass *IndexPass::fit(const InputScan &scan)
         }
         return false;
     });
-    if (!OidIsValid(best))
+    if (!OidIsValid(best) || least_size_ratio * (least_pages + 2 * picks) > 2 * table->pages())
         return nullptr;
     visibilitymap_count(table->table(), &all_visible, nullptr);
     return all_visible + most_unused_pages >=
@@ -86,8 +90,7 @@ IndexPass *IndexPass::fit(const InputScan &scan)
 }
 
 IndexPass::IndexPass(HeapInput &table, Oid index, BlockNumber pages, List *columns)
-    : table_(table), partition_(*table.partitions()[0]), oid_(index), pages_(pages),
-      columns_(columns),
+    : table_(table), partition_(*table.partitions()[0]), oid_(index), columns_(columns),
       values_(make_array<Values>(list_length(columns))), batch_{Input::no_page, 0, addresses_,
                                                                 make_array<const Values *>(
                                                                     list_length(columns)),

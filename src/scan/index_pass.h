@@ -22,16 +22,13 @@ namespace joinsample
 class IndexPass
 {
 public:
-    /* Null unless an index has all that the scan reads, and is much quicker than the table. */
-    static IndexPass *fit(const InputScan &scan);
+    /*
+     * Null unless an index has all that the scan reads, and is much quicker than the table even if
+     * each of `picks` rows takes a leaf of its own.
+     */
+    static IndexPass *fit(const InputScan &scan, uint64 picks);
 
     IndexPass(HeapInput &table, Oid index, BlockNumber pages, List *columns);
-
-    /* Whether the index is still the quicker way if each of so many rows takes a leaf. */
-    bool affords(uint64 picks) const
-    {
-        return least_size_ratio * (pages_ + 2 * picks) <= 2 * table_.pages();
-    }
 
     /* next() goes on from the first row, or later from the one at an address. */
     void begin();
@@ -50,9 +47,6 @@ public:
     void end();
 
 private:
-    /* An entry costs far less than a row, but leaves may lie scattered on disk. */
-    static constexpr uint64 least_size_ratio = 3;
-
     /* Enough for a table of 16 GB, whose entries may come in any order. */
     static constexpr int map_pins = 64;
 
@@ -65,7 +59,6 @@ private:
     HeapInput &table_;
     const HeapInput::Partition &partition_;
     Oid oid_;
-    BlockNumber pages_;
     List *columns_; /* of the index, for each expression of the scan */
     Relation index_ = nullptr;
     BufferAccessStrategy ring_ = nullptr;

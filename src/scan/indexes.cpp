@@ -21,14 +21,6 @@ bool is_complete_btree(Relation index, Snapshot snapshot)
                                   TransactionXmin));
 }
 
-AttrNumber attribute_behind(Expr *expr, const InputSpec &table)
-{
-    for (const Column *column : table.columns)
-        if (column->slot == plain_slot(expr))
-            return static_cast<AttrNumber>(column->attribute);
-    return InvalidAttrNumber;
-}
-
 bool may_index_filters(const HeapInput &table, Expressions filters)
 {
     const Bitmapset *slots = add_slots(nullptr, filters);

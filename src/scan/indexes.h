@@ -27,9 +27,6 @@ bool any_index(Relation table, Test test)
 /* Whether it is a B-tree with an entry for every row that the snapshot sees. */
 bool is_complete_btree(Relation index, Snapshot snapshot);
 
-/* The attribute of a table that the expression merely reads, or InvalidAttrNumber. */
-AttrNumber attribute_behind(Expr *expr, const InputSpec &table);
-
 /* Whether some index reads a column that a filter reads, so that the planner might use it. */
 bool may_index_filters(const HeapInput &table, Expressions filters);
 

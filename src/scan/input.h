@@ -102,6 +102,15 @@ protected:
     pg_unreachable();
 }
 
+/* The attribute of a table that the expression merely reads, or InvalidAttrNumber. */
+inline AttrNumber attribute_behind(const Expr *expr, const InputSpec &table)
+{
+    for (const Column *column : table.columns)
+        if (column->slot == plain_slot(as_expr(expr)))
+            return static_cast<AttrNumber>(column->attribute);
+    return InvalidAttrNumber;
+}
+
 /* Puts each expression's value first in its column. Returns false if one is NULL. */
 inline bool evaluate_all(const WideRow &row, Expressions expressions, Values *const *columns)
 {

@@ -1,4 +1,5 @@
 #include "scan/select.h"
+#include "pg/each_number.h"
 
 extern "C"
 {
@@ -9,6 +10,18 @@ extern "C"
 
 namespace joinsample
 {
+
+void run_plan(PlannedStmt *plan, const char *text, DestReceiver *receiver)
+{
+    QueryDesc *execution = CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot,
+                                           receiver, nullptr, nullptr, 0);
+
+    ExecutorStart(execution, 0);
+    run_to_the_end(execution);
+    ExecutorFinish(execution);
+    ExecutorEnd(execution);
+    FreeQueryDesc(execution);
+}
 
 void run_select(Query *select, const char *step, int cursor_options, Progress &progress,
                 RowVisitor visit)
@@ -29,15 +42,9 @@ void run_select(Query *select, const char *step, int cursor_options, Progress &p
     };
 
     PlannedStmt *plan = pg_plan_query(select, step, cursor_options, nullptr);
-    QueryDesc *execution = CreateQueryDesc(plan, step, GetActiveSnapshot(), InvalidSnapshot,
-                                           &receiver.base, nullptr, nullptr, 0);
 
     progress.begin_step(step, plan->planTree->plan_rows);
-    ExecutorStart(execution, 0);
-    run_to_the_end(execution);
-    ExecutorFinish(execution);
-    ExecutorEnd(execution);
-    FreeQueryDesc(execution);
+    run_plan(plan, step, &receiver.base);
 }
 
 RangeTblEntry *make_table_entry(Oid table, bool with_children)
@@ -56,6 +63,15 @@ Var *column_of(int relid, Oid table, int column)
 
     get_atttypetypmodcoll(table, var->varattno, &var->vartype, &var->vartypmod, &var->varcollid);
     return var;
+}
+
+List *table_columns(Oid table, List *columns, int relid)
+{
+    List *vars = NIL;
+
+    for (const int column : each_int(columns))
+        vars = lappend(vars, column_of(relid, table, column));
+    return vars;
 }
 
 List *in_terms_of(Oid leaf, Oid table, List *expressions)

@@ -9,6 +9,7 @@
 
 extern "C"
 {
+#include "tcop/dest.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 }
@@ -46,7 +47,10 @@ private:
     void (*call_)(const void *, TupleTableSlot *);
 };
 
-/* Runs a SELECT as the current user and under the active snapshot. The rows come deformed. */
+/* Runs a SELECT as the current user and under the active snapshot. */
+void run_plan(PlannedStmt *plan, const char *text, DestReceiver *receiver);
+
+/* The visitor gets deformed rows. */
 void run_select(Query *select, const char *step, int cursor_options, Progress &progress,
                 RowVisitor visit);
 
@@ -54,6 +58,7 @@ void run_select(Query *select, const char *step, int cursor_options, Progress &p
 RangeTblEntry *make_table_entry(Oid table, bool with_children);
 
 Var *column_of(int relid, Oid table, int column);
+List *table_columns(Oid table, List *columns, int relid = 1);
 
 /* Turns expressions on a table into the same on one of its partitions or children, or back. */
 List *in_terms_of(Oid leaf, Oid table, List *expressions);

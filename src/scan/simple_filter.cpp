@@ -14,7 +14,7 @@ namespace joinsample
 
 SimpleFilter *SimpleFilter::recognize(Expr *filter, const InputSpec &input, WideRow &row)
 {
-    if (!is_opclause(filter) || list_length(castNode(OpExpr, filter)->args) != 2)
+    if (!is_binary_opclause(filter))
         return nullptr;
 
     const OpExpr *op = castNode(OpExpr, filter);

@@ -101,14 +101,23 @@ inline int plain_slot(Expr *expr)
     return IsA(expr, Var) ? castNode(Var, expr)->varattno - 1 : -1;
 }
 
+/* The slots that an expression reads. */
+inline Bitmapset *slots_in(const void *tree)
+{
+    Bitmapset *slots = nullptr;
+
+    any_node(tree, [&](Node *node) {
+        if (IsA(node, Var))
+            slots = bms_add_member(slots, castNode(Var, node)->varattno - 1);
+        return false;
+    });
+    return slots;
+}
+
 inline Bitmapset *add_slots(Bitmapset *slots, Expressions expressions)
 {
     for (const Expression *expression : expressions)
-        any_node(expression->expr, [&](Node *node) {
-            if (IsA(node, Var))
-                slots = bms_add_member(slots, castNode(Var, node)->varattno - 1);
-            return false;
-        });
+        slots = bms_join(slots, slots_in(expression->expr));
     return slots;
 }
 

@@ -121,15 +121,6 @@ bool is_portable(const Expr *expression)
            });
 }
 
-List *table_columns(Oid table, List *columns)
-{
-    List *result = NIL;
-
-    for (const int column : each_int(columns))
-        result = lappend(result, column_of(1, table, column));
-    return result;
-}
-
 const char *leaf_column_names(int first, int count)
 {
     StringInfo names = makeStringInfo();

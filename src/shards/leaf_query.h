@@ -16,9 +16,6 @@ namespace joinsample
 /* Whether any PostgreSQL server computes the same from the expression's text. */
 bool is_portable(const Expr *expression);
 
-/* Columns of a table, as LeafQuery takes them. */
-List *table_columns(Oid table, List *columns);
-
 /* "c3, c4" for first = 3 and count = 2. */
 const char *leaf_column_names(int first, int count);
 

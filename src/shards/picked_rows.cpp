@@ -1,7 +1,7 @@
 /*
  * The second step of a ShardedInput: fetching a row for each copy that the sample holds.
  */
-#include "keys/value_store.h"
+#include "pg/scratch.h"
 #include "sampling/sample.h"
 #include "sampling/sort.h"
 #include "shards/explain_shards.h"

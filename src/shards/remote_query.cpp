@@ -1,4 +1,5 @@
 #include "shards/remote_query.h"
+#include "pg/make_nodes.h"
 
 #include "pg/nodes.h"
 
@@ -14,13 +15,6 @@ namespace joinsample
 {
 namespace
 {
-
-List *add_target(List *targets, const void *expr)
-{
-    return lappend(targets,
-                   makeTargetEntry(as_expr(expr), static_cast<AttrNumber>(list_length(targets) + 1),
-                                   nullptr, false));
-}
 
 /* Yields `width` columns of text, and then `number`. */
 Plan *make_scan(const RemoteQuery &query, int number, int width)

@@ -1,4 +1,6 @@
 #include "shards/shard.h"
+#include "pg/each_number.h"
+#include "pg/make_nodes.h"
 
 #include "pg/nodes.h"
 #include "sampling/key_hash.h"
@@ -103,13 +105,13 @@ Shard::Shard(ForeignScanState *scan) : scan(scan), user_(GetUserId())
     List *options = GetForeignTable(RelationGetRelid(relation))->options;
     const char *schema = get_namespace_name(RelationGetNamespace(relation));
     const char *name = RelationGetRelationName(relation);
-    ListCell *cell;
 
     table = quote_qualified_identifier(option_in(options, "schema_name", schema),
                                        option_in(options, "table_name", name));
     name_hash = KeyHash(0).with_bytes(schema, strlen(schema)).with_bytes(name, strlen(name)).bits();
-    foreach (cell, static_cast<List *>(list_nth(plan->fdw_private, FdwRetrievedAttributes)))
-        add_column(static_cast<AttrNumber>(lfirst_int(cell)));
+    for (const int attribute :
+         each_int(static_cast<List *>(list_nth(plan->fdw_private, FdwRetrievedAttributes))))
+        add_column(static_cast<AttrNumber>(attribute));
     parameters_ = ExecInitExprList(plan->fdw_exprs, &scan->ss.ps);
 }
 
@@ -194,8 +196,7 @@ RemoteQuery *Shard::new_query() const
 
     for (ExprState *parameter : each<ExprState>(parameters_))
     {
-        const Node *expr = as_node(parameter->expr);
-        Const *value = makeNullConst(exprType(expr), exprTypmod(expr), exprCollation(expr));
+        Const *value = null_like(parameter->expr);
         const Datum datum = ExecEvalExprSwitchContext(parameter, context, &value->constisnull);
 
         if (!value->constisnull)

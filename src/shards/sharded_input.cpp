@@ -154,10 +154,9 @@ RemoteQuery *ShardedInput::rows_query(Partition &partition) const
     ShardReport &report = partition.report;
     RowsQuery query(*partition.shard);
     ShardColumns key;
-    ListCell *cell;
 
-    foreach (cell, filter_.key)
-        if (ShardColumn *column = partition.column_at(lfirst_int(cell)))
+    for (const int output : each_int(filter_.key))
+        if (ShardColumn *column = partition.column_at(output))
             key.add(column);
 
     const char *key_obstacle = key.size() != list_length(filter_.key)

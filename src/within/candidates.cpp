@@ -2,15 +2,6 @@
 
 namespace joinsample::within
 {
-namespace
-{
-
-Expressions just(Expression *expression)
-{
-    return {list_make1(expression)};
-}
-
-} // namespace
 
 Candidates::Candidates(Execution &execution, const Summary &summary, const RootedNode &root)
     : execution_(execution), summary_(summary)
@@ -20,7 +11,7 @@ Candidates::Candidates(Execution &execution, const Summary &summary, const Roote
 
     for (int key = 0; key < summary.keys.size(); key++)
     {
-        if (add_slots(nullptr, just(summary.keys[key]->value)) == nullptr)
+        if (slots_in(summary.keys[key]->value->expr) == nullptr)
             continue;
         unplaced = bms_add_member(unplaced, key);
         if (summary.keys[key]->may_fail && is_joined)
@@ -37,7 +28,7 @@ void Candidates::add_sources(const RootedNode &table, bool is_nullable, Bitmapse
 
     for (int key = 0; key < summary_.keys.size(); key++)
     {
-        const Expressions value = just(summary_.keys[key]->value);
+        const Expressions value = {list_make1(summary_.keys[key]->value)};
 
         if (bms_is_member(key, *unplaced) && columns_read(value, table.input->spec).size() ==
                                                  bms_num_members(add_slots(nullptr, value)))

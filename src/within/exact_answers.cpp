@@ -1,4 +1,6 @@
 #include "within/exact_answers.h"
+#include "pg/make_nodes.h"
+#include "within/numbers.h"
 
 #include "aggregates/estimate_datum.h"
 #include "clause/estimates.h"
@@ -58,7 +60,7 @@ Aggref *make_aggregate(Oid function, Oid type, Expr *value, Expr *filter)
     call->aggno = call->aggtransno = call->location = -1;
     if (value != nullptr)
     {
-        call->args = list_make1(makeTargetEntry(copy_node(value), 1, nullptr, false));
+        call->args = make_target_list(list_make1(value));
         call->aggargtypes = list_make1_oid(exprType(as_node(value)));
         call->inputcollid = exprCollation(as_node(value));
     }
@@ -67,8 +69,7 @@ Aggref *make_aggregate(Oid function, Oid type, Expr *value, Expr *filter)
 
 Expr *as_float(const void *expr)
 {
-    return as_expr(coerce_to_target_type(nullptr, as_node(expr), exprType(as_node(expr)), FLOAT8OID,
-                                         -1, COERCION_IMPLICIT, COERCE_IMPLICIT_CAST, -1));
+    return as_expr(make_cast(expr, FLOAT8OID));
 }
 
 /* The cast to float8 waits until the rows have been added up. */
@@ -113,13 +114,7 @@ List *not_null_tests(List *tests, Expr *value)
             tests = not_null_tests(tests, operand);
         return tests;
     }
-
-    NullTest *test = makeNode(NullTest);
-
-    test->arg = value;
-    test->nulltesttype = IS_NOT_NULL;
-    test->location = -1;
-    return list_append_unique(tests, test);
+    return list_append_unique(tests, make_not_null_test(value));
 }
 
 /* The number of rows in which any of the arguments is not NULL. */
@@ -275,15 +270,6 @@ Statistic statistic_of(const Aggref *estimate)
         if (strcmp(twin, name) == 0)
             return statistic;
     elog(ERROR, "unrecognized estimate \"%s\"", name);
-}
-
-Expr *before_cast(Expr *argument)
-{
-    if (IsA(argument, FuncExpr))
-        for (const Oid cast : {F_FLOAT8_NUMERIC, F_FLOAT8_INT2, F_FLOAT8_INT4, F_FLOAT8_INT8})
-            if (castNode(FuncExpr, argument)->funcid == cast)
-                return as_expr(linitial(castNode(FuncExpr, argument)->args));
-    return argument;
 }
 
 /* max('{number}'::float8[]) FILTER (WHERE false) */

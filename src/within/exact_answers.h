@@ -29,7 +29,4 @@ Expr *exact_answer(const Aggref *estimate, Aggref *placeholder);
 /* The value of a placeholder. */
 Datum carry(const Estimate &estimate);
 
-/* What an argument was before the parser cast it from numeric or an integer to float8. */
-Expr *before_cast(Expr *argument);
-
 } // namespace joinsample::within

@@ -67,7 +67,7 @@ Groups::Groups(Memory &memory, ListOf<KeyValues> keys) : keys_(keys), size_(keys
     for (const KeyValues *key : keys)
         values_.add(make<StoredColumn>(memory, key->expr()));
     for (int i = 1; i < keys.size(); i++)
-        levels_.add(make<Level>(IntMap(memory), 0U));
+        pairs_.add(make<PairMap>(memory));
 }
 
 void Groups::add(const Rows &rows)
@@ -80,19 +80,8 @@ void Groups::add(const Rows &rows)
         return;
 
     std::copy_n(keys_[0]->numbers, count, numbers);
-    for (int i = 0; i < levels_.size(); i++)
-    {
-        Level &level = *levels_[i];
-        const uint32 *next = keys_[i + 1]->numbers;
-
-        for (int row = 0; row < count; row++)
-        {
-            numbers[row] = level.pairs.find_or_add(
-                static_cast<int64>(uint64{numbers[row]} << 32 | next[row]), level.size);
-            if (numbers[row] == level.size && level.size++ == max_input_rows)
-                exceed(Limit::InputRows);
-        }
-    }
+    for (int i = 0; i < pairs_.size(); i++)
+        pairs_[i]->add_all(numbers, keys_[i + 1]->numbers, count);
 
     for (int row = 0; row < count; row++)
         if (unlikely(numbers[row] == size_))

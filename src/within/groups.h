@@ -4,6 +4,7 @@
 #pragma once
 
 #include "keys/key_column.h"
+#include "sampling/pair_map.h"
 #include "within/plan.h"
 #include "within/rows.h"
 #include "within/stored_column.h"
@@ -62,15 +63,8 @@ public:
     uint32 numbers[page_capacity] = {};
 
 private:
-    /* Numbers the pairs of a group by the earlier keys and a value of the next. */
-    struct Level
-    {
-        IntMap pairs;
-        uint32 size;
-    };
-
     ListOf<KeyValues> keys_;
-    ListOf<Level> levels_;
+    ListOf<PairMap> pairs_; /* of a group by the earlier keys, and a value of the next */
 
     /* Of each group's first row. An equal value of another group may differ, as 1.0 and 1.00 do. */
     ListOf<StoredColumn> values_;

@@ -21,7 +21,7 @@ namespace
 
 constexpr char unusual_groups[] = "the groups are of an unusual kind";
 
-Oid equality_of(const Expr *key)
+Oid equality_operator_of(const Expr *key)
 {
     return lookup_type_cache(exprType(as_node(key)), TYPECACHE_EQ_OPR)->eq_opr;
 }
@@ -105,7 +105,7 @@ const char *describe_keys(PlannerInfo *root, Summary &summary)
     {
         Expr *key = as_expr(get_sortgroupclause_expr(clause, query->targetList));
 
-        if (clause->eqop != equality_of(key) || expression_returns_set(as_node(key)))
+        if (clause->eqop != equality_operator_of(key) || expression_returns_set(as_node(key)))
             return unusual_groups;
         if (is_volatile(root, key))
             return "a group's key is volatile";
@@ -118,7 +118,7 @@ const char *describe_keys(PlannerInfo *root, Summary &summary)
     {
         if (IsA(column, Aggref) || IsA(column, GroupingFunc))
             continue;
-        if (!OidIsValid(equality_of(column)) || query->groupingSets != NIL)
+        if (!OidIsValid(equality_operator_of(column)) || query->groupingSets != NIL)
             return unusual_groups;
 
         TargetEntry *junk = makeTargetEntry(

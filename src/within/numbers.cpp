@@ -1,4 +1,6 @@
 #include "within/numbers.h"
+#include "keys/representation.h"
+#include "keys/stored_numeric.h"
 
 extern "C"
 {
@@ -25,7 +27,7 @@ struct Decimal
     int32 places;
 };
 
-constexpr int64 base = 10000;
+constexpr int64 base = StoredNumeric::base;
 constexpr int most_digits = 4;
 constexpr int64 powers[most_digits + 1] = {1, base, base *base, base *base *base,
                                            base *base *base *base};
@@ -40,36 +42,19 @@ Decimal with_places(Decimal value, int32 places)
     return {value.digits, places};
 }
 
-/* The short form of numeric.c. It is a storage format, which pg_upgrade keeps as it is. */
 Decimal read_numeric(Datum value)
 {
-    constexpr uint16 form_bits = 0xC000;
-    constexpr uint16 short_form = 0x8000;
-    constexpr uint16 negative = 0x2000;
-    constexpr uint16 weight_sign = 0x0040;
-    constexpr uint16 weight_bits = 0x003F;
-    const char *bytes = DatumGetPointer(value);
-
-    if (VARATT_IS_EXTERNAL(bytes) || VARATT_IS_COMPRESSED(bytes))
+    if (is_toasted(value))
         return unknown;
 
-    const int length = static_cast<int>(VARSIZE_ANY_EXHDR(bytes) / sizeof(int16)) - 1;
-    const auto word = [start = VARDATA_ANY(bytes)](int i) {
-        uint16 it;
+    const StoredNumeric stored(bytes_of(value, Equality::Bytes));
 
-        memcpy(&it, start + i * sizeof it, sizeof it);
-        return it;
-    };
-    const uint16 header = word(0);
-    int64 digits = 0;
-
-    if ((header & form_bits) != short_form || length > most_digits)
+    if (!stored.is_finite() || stored.digit_count() > StoredNumeric::most_packed_digits)
         return unknown;
-    for (int i = 1; i <= length; i++)
-        digits = digits * base + word(i);
 
-    const int weight = (header & weight_bits) - (header & weight_sign);
-    const Decimal read = {(header & negative) != 0 ? -digits : digits, length - 1 - weight};
+    const auto digits = static_cast<int64>(stored.packed_digits());
+    const Decimal read = {stored.sign() != 0 ? -digits : digits,
+                          static_cast<int>(stored.digit_count()) - 1 - stored.weight()};
 
     return read.places < 0 ? with_places(read, 0) : read;
 }
@@ -195,10 +180,9 @@ private:
 NumberFormula::NumberFormula(const Expression *argument, WideRow &row)
     : whole_(argument, row), is_float_(getBaseType(exprType(as_node(argument->expr))) == FLOAT8OID)
 {
-    Expr *exact = argument_of(argument->expr,
-                              {F_FLOAT8_NUMERIC, F_FLOAT8_INT2, F_FLOAT8_INT4, F_FLOAT8_INT8});
+    Expr *exact = before_cast(argument->expr);
 
-    if (exact != nullptr && !contain_subplans(as_node(exact)))
+    if (exact != argument->expr && !contain_subplans(as_node(exact)))
         decimal_ = make<DecimalTerm>(exact, row);
 }
 
@@ -236,6 +220,14 @@ Selection NumberFormula::evaluate(const Rows &rows, Selection selection, double 
         present_[count++] = row;
     }
     return {present_, count};
+}
+
+Expr *before_cast(Expr *argument)
+{
+    Expr *exact =
+        argument_of(argument, {F_FLOAT8_NUMERIC, F_FLOAT8_INT2, F_FLOAT8_INT4, F_FLOAT8_INT8});
+
+    return exact != nullptr ? exact : argument;
 }
 
 bool is_quantity(Oid type)

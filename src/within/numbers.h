@@ -27,6 +27,9 @@ private:
     uint16 present_[page_capacity] = {};
 };
 
+/* What an argument was before the parser cast it from numeric or an integer to float8. */
+Expr *before_cast(Expr *argument);
+
 /* The integers, the floats, numeric, money and interval. */
 bool is_quantity(Oid type);
 

@@ -1,4 +1,5 @@
 #include "within/page_join.h"
+#include "pg/each_number.h"
 
 namespace joinsample::within
 {
@@ -9,17 +10,16 @@ PageJoin *PageJoin::over(Execution &execution, Expressions read, int width, RowC
     const Tree &tree = *execution.description.terms[0];
     PageJoin *best = nullptr;
     int fewest = PG_INT32_MAX;
-    ListCell *cell;
 
     read = read.copy();
     read.add_all(tree.residual);
-    foreach (cell, roots_by_size(tree, execution.inputs))
+    for (const int node : each_int(roots_by_size(tree, execution.inputs)))
     {
-        if (execution.inputs[tree.nodes[lfirst_int(cell)]->input]->as_heap() == nullptr)
+        if (execution.inputs[tree.nodes[node]->input]->as_heap() == nullptr)
             continue;
 
-        auto *join = make<PageJoin>(execution, *root_at(tree, lfirst_int(cell), execution.inputs),
-                                    read, width, output);
+        auto *join =
+            make<PageJoin>(execution, *root_at(tree, node, execution.inputs), read, width, output);
         bool is_possible = true;
         int doubtful = 0;
 

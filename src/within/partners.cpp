@@ -20,10 +20,9 @@ public:
     CountedEdge(Execution &execution, const RootedNode &parent, RootedEdge &edge)
         : parent_{parent.index, parent.input, {}, {}, {list_make1(&edge)}},
           no_keys_(execution.memory, Expressions{}),
-          subtree_(execution, parent_, no_keys_, {}, {}, Retain::Totals, nullptr)
+          subtree_(execution, parent_, no_keys_, {}, {}, Retain::Totals, nullptr),
+          most_(std::max<Count>(subtree_.child(0).heaviest_key(), 1))
     {
-        for (const Count total : subtree_.child(0).table().totals())
-            most_ = std::max(most_, total);
     }
 
     bool overflowed() const { return most_ == ~Count{0}; }
@@ -45,7 +44,7 @@ private:
     RootedNode parent_;
     KeyDictionary no_keys_;
     Subtree<Counting<Count>> subtree_;
-    Count most_ = 1;
+    Count most_;
 };
 
 } // namespace

@@ -63,7 +63,7 @@ class PartnerCounts
 public:
     static PartnerCounts *count(Execution &execution, const RootedNode &parent, RootedEdge &edge);
 
-    /* `operands` are side 0 of the keys and of the bounds, and then the gate. */
+    /* `operands` are the values of the edge's parent_operands(). */
     virtual void weigh(const Values **operands, int count, double *masses) = 0;
 
     /* No parent weighs more. */

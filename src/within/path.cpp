@@ -3,9 +3,10 @@
  * included, and both have the same target list.
  */
 #include "within/path.h"
+#include "pg/each_number.h"
 
+#include "pg/make_nodes.h"
 #include "pg/side_table.h"
-#include "pg/target_list.h"
 #include "within/exact_answers.h"
 #include "within/keys.h"
 #include "within/within_scan.h"
@@ -46,14 +47,13 @@ WithinPlan *plan_offered_for(const PlannerInfo *root)
 ResultColumn *describe_result(const Node *node, const Summary &summary)
 {
     auto *result = make<ResultColumn>(placeholder_number(node));
-    ListCell *cell;
 
     if (!IsA(node, GroupingFunc))
         return result;
     result->grouping = make<KeyList>();
-    foreach (cell, castNode(GroupingFunc, node)->refs)
+    for (const int reference : each_int(castNode(GroupingFunc, node)->refs))
         for (int key = 0; key < summary.keys.size(); key++)
-            if (summary.keys[key]->reference == lfirst_int(cell))
+            if (summary.keys[key]->reference == reference)
                 result->grouping->keys.add(make<int>(key));
     return result;
 }
@@ -63,7 +63,7 @@ List *make_scan_tlist(List *wide_row, List *grouped)
     List *columns = NIL;
 
     for (const Var *var : each<Var>(wide_row))
-        columns = lappend(columns, makeNullConst(var->vartype, var->vartypmod, var->varcollid));
+        columns = lappend(columns, null_like(var));
     return make_target_list(list_concat(columns, grouped));
 }
 

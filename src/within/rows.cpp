@@ -79,7 +79,7 @@ Rows &RowPicker::pick(const Rows &from, const uint16 *picks, int count, const do
 Formula::Formula(const Expression *expression, WideRow &row)
     : expression_(expression), row_(row), plain_slot_(plain_slot(expression->expr))
 {
-    for (const int slot : members_of(add_slots(nullptr, {list_make1(as_node(expression))})))
+    for (const int slot : members_of(slots_in(expression->expr)))
         slots_ = lappend_int(slots_, slot);
     get_typlenbyval(exprType(as_node(expression->expr)), &length_, &by_value_);
     if (!by_value_ && plain_slot_ < 0)

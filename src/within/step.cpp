@@ -5,15 +5,6 @@ namespace joinsample::within
 namespace
 {
 
-Expressions parent_operands(const RootedEdge &edge)
-{
-    Expressions all = operands(edge.keys, 0);
-
-    all.add_all(operands(edge.bounds, 0));
-    all.add_all(edge.gate);
-    return all;
-}
-
 Oid function_of(const Comparison &bound)
 {
     const bool negated = bound.strategy == not_equal_strategy;
@@ -30,7 +21,7 @@ Expressions columns_to_carry(const RootedNode &table, Expressions read)
 {
     read = read.copy();
     for (const RootedEdge *edge : table.edges)
-        read.add_all(parent_operands(*edge));
+        read.add_all(edge->parent_operands());
     return columns_read(read, table.input->spec);
 }
 
@@ -63,7 +54,7 @@ Step::Step(Execution &execution, const RootedNode &parent, RootedEdge &edge, Exp
     for (const Step *child : children_)
         is_read_ = is_read_ || child->is_read_;
 
-    for (const Expression *operand : parent_operands(edge))
+    for (const Expression *operand : edge.parent_operands())
         operands_.add(make<Formula>(operand, execution.row));
     operand_values_ = make_array<const Values *>(operands_.size());
     for (int i = 0; i < edge.bounds.size(); i++)

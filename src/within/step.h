@@ -82,7 +82,7 @@ private:
     ListOf<Step> children_;
     bool is_read_ = false; /* a column of this subtree is */
 
-    ListOf<Formula> operands_; /* side 0 of the keys and of the bounds, and then the gate */
+    ListOf<Formula> operands_; /* the edge's parent_operands() */
     const Values **operand_values_ = nullptr;
     FmgrInfo *bounds_;
     Expressions columns_; /* of the child, for later steps */

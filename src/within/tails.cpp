@@ -3,10 +3,10 @@
  * reveal values that a sample has missed. They only ever make it larger.
  */
 #include "within/tails.h"
+#include "scan/heap_input.h"
+#include "scan/statistics.h"
 
-#include "rows/strategies/heavy_values.h"
 #include "scan/constants.h"
-#include "scan/indexes.h"
 #include "within/numbers.h"
 
 extern "C"
@@ -58,7 +58,7 @@ ListOf<Tail> Tail::of(Execution &execution, Expressions expressions)
 Tail::Tail(Execution &execution, Input &table, const Var *column)
     : row_(execution.row), slot_(column->varattno - 1), type_(getBaseType(column->vartype))
 {
-    const AttrNumber attribute = attribute_behind(as_expr(const_cast<Var *>(column)), table.spec);
+    const AttrNumber attribute = attribute_behind(as_expr(column), table.spec);
 
     /* The size of the sample would tell of rows that a policy or a view hides. */
     has_statistics_ =
@@ -85,8 +85,7 @@ void Tail::add(ValueRange &range, Datum value) const
 
 void Tail::read_statistics(Oid table, AttrNumber attribute)
 {
-    HeapTuple statistics = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(table),
-                                           Int16GetDatum(attribute), BoolGetDatum(false));
+    HeapTuple statistics = find_statistics(table, attribute, false);
 
     if (!HeapTupleIsValid(statistics))
     {
@@ -109,7 +108,7 @@ void Tail::read_statistics(Oid table, AttrNumber attribute)
 /* Values that a comparison with a constant keeps out of the join are no surprise. */
 void Tail::apply_filter(const Expr *filter)
 {
-    if (!is_opclause(filter) || list_length(castNode(OpExpr, filter)->args) != 2)
+    if (!is_binary_opclause(filter))
         return;
 
     const OpExpr *op = castNode(OpExpr, filter);

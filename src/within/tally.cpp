@@ -1,7 +1,5 @@
 #include "within/tally.h"
 
-#include "within/exact_answers.h"
-
 namespace joinsample::within
 {
 namespace

@@ -3,16 +3,15 @@
  * of its own, or else from its first child, which is PostgreSQL's plan for the exact query.
  */
 #include "within/within_scan.h"
+#include "pg/explain_resources.h"
 
 #include <tuple>
 
 #include "aggregates/estimate_settings.h"
-#include "clause/arguments.h"
-#include "clause/execution_seed.h"
+#include "clause/seeds.h"
 #include "pg/custom_node.h"
 #include "pg/stale_subplans.h"
 #include "pg/workspace.h"
-#include "rows/executor/explain.h"
 #include "scan/open_input.h"
 #include "within/exact_answers.h"
 #include "within/survey.h"
@@ -51,11 +50,7 @@ public:
             arguments_.add(make<Expression>(argument, ExecInitExpr(argument, &node->ss.ps)));
         if (IsA(linitial(plan_->custom_private), String))
             obstacle_ = strVal(linitial(plan_->custom_private));
-        for (Plan *input : each<Plan>(list_copy_tail(plan_->custom_plans, 1)))
-            node->custom_ps = lappend(
-                node->custom_ps,
-                ExecInitNode(input, node->ss.ps.state,
-                             flags & ~(EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK)));
+        init_input_plans(node, list_copy_tail(plan_->custom_plans, 1), flags);
         row_.set_all_null();
     }
 
@@ -68,10 +63,8 @@ public:
 
         while (load_next_group())
         {
-            ProjectionInfo *projection = node_->ss.ps.ps_ProjInfo;
-
             if (ExecQual(node_->ss.ps.qual, node_->ss.ps.ps_ExprContext))
-                return projection != nullptr ? ExecProject(projection) : node_->ss.ss_ScanTupleSlot;
+                return project_scan_tuple(node_);
             InstrCountFiltered1(node_, 1);
         }
         return nullptr;
@@ -128,7 +121,7 @@ public:
                                 state);
         }
         if (summary_ != nullptr)
-            explain_resources(report_.workers, workspace_, state);
+            explain_resources(report_.workers.launched, workspace_, state);
     }
 
 private:
@@ -146,13 +139,10 @@ private:
 
     uint64 choose_seed() const
     {
-        const Expression *given = arguments_[1];
-        const uint64 seed =
-            absorb_outer_values(given->expr != nullptr ? bits_of(evaluate_seed(given, row_))
-                                                       : execution_seed_of(&node_->ss.ps),
-                                {list_copy_tail(arguments_.cells, 2)}, row_);
+        const Expression *given = arguments_[1]->expr != nullptr ? arguments_[1] : nullptr;
 
-        return reads_working_table(&node_->ss.ps) ? absorb(seed, answers_) : seed;
+        return seed_of_sample(&node_->ss.ps, evaluate_seed(given, row_),
+                              {list_copy_tail(arguments_.cells, 2)}, row_, answers_);
     }
 
     void answer()

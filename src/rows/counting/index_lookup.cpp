@@ -45,9 +45,7 @@ Bitmapset *slots_for_lookups(const RootedNode &node)
     Bitmapset *slots = add_slots(nullptr, node.filters);
 
     for (const RootedEdge *edge : node.edges)
-        for (const Expressions &read :
-             {operands(edge->keys, 0), operands(edge->bounds, 0), edge->gate})
-            slots = add_slots(slots, read);
+        slots = add_slots(slots, edge->parent_operands());
     return slots;
 }
 

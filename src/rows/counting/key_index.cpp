@@ -107,8 +107,7 @@ const KeyIndex *match_indexes(const HeapInput &input, const RootedEdge &edge)
  */
 bool is_indexed(Expr *operand, Oid op, ListOf<Input> inputs)
 {
-    Expression whole = {operand};
-    const int slot = bms_next_member(add_slots(nullptr, {list_make1(&whole)}), -1);
+    const int slot = bms_next_member(slots_in(operand), -1);
 
     for (Input *input : inputs)
     {

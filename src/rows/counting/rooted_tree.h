@@ -28,6 +28,16 @@ struct RootedEdge
 
     /* Whether a row of the join includes a row of the child. */
     bool contributes() const { return kind == JoinKind::Inner || kind == JoinKind::Left; }
+
+    /* Side 0 of the keys and of the bounds, and then the gate. */
+    Expressions parent_operands() const
+    {
+        Expressions all = operands(keys, 0);
+
+        all.add_all(operands(bounds, 0));
+        all.add_all(gate);
+        return all;
+    }
 };
 
 struct RootedNode

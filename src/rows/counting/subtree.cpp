@@ -57,9 +57,7 @@ Subtree<Measure>::Subtree(Execution &execution, const RootedNode &node, KeyDicti
             below(execution, *edge,
                   resolved && child->probe == nullptr ? Retain::Rows : Retain::Totals, probes);
         child->first_column = columns.size();
-        columns.add_all(operands(edge->keys, 0));
-        columns.add_all(operands(edge->bounds, 0));
-        columns.add_all(edge->gate);
+        columns.add_all(edge->parent_operands());
     }
 
     first_weight_column_ = columns.size();
@@ -195,18 +193,26 @@ const typename Measure::Mass *Subtree<Measure>::weigh(const Batch &batch)
 }
 
 template <class Measure>
+typename Measure::Mass Subtree<Measure>::heaviest_key() const
+{
+    Mass most = 0;
+
+    for (const Mass mass : masses_by_key())
+        most = std::max(most, mass);
+    return most;
+}
+
+template <class Measure>
 typename Measure::Mass Subtree<Measure>::most_mass() const
 {
     Mass product = 1;
 
     for (const Child *child : children_)
     {
-        Mass most = child->edge.kind == JoinKind::Inner ? 0 : 1;
+        const Mass least = child->edge.kind == JoinKind::Inner ? 0 : 1;
 
         if (child->edge.contributes())
-            for (const Mass mass : child->subtree->masses_by_key())
-                most = std::max(most, mass);
-        product = Measure::multiply(product, most);
+            product = Measure::multiply(product, std::max(least, child->subtree->heaviest_key()));
     }
     return product;
 }
@@ -218,14 +224,9 @@ IndexPass *Subtree<Measure>::fit_index() const
     const bool needs_rows = retain_ == Retain::Rows;
 
     if (node_.found != nullptr || sorted_ != nullptr ||
-        (needs_rows && (Measure::weighted || !children_.empty() ||
-                        execution_.most_picks > pages_of(node_.input))))
+        (needs_rows && (Measure::weighted || !children_.empty())))
         return nullptr;
-
-    IndexPass *index = IndexPass::fit(*scan_);
-
-    return needs_rows && index != nullptr && !index->affords(execution_.most_picks) ? nullptr
-                                                                                    : index;
+    return IndexPass::fit(*scan_, needs_rows ? execution_.most_picks : 0);
 }
 
 template <class Measure>

@@ -53,6 +53,9 @@ public:
     const WeightTable<Measure> &table() const { return table_; }
     const Subtree &child(int edge) const { return *children_[edge]->subtree; }
 
+    /* The most mass that the tabulated rows with one key have. */
+    Mass heaviest_key() const;
+
     /* The partners of one row whose side 0 keys and bounds are in the first row of `operands`. */
     Partners partners_of(const Values *const *operands) const;
 

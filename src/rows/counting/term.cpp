@@ -111,9 +111,9 @@ public:
         : Root<Counting<Count>>(execution, tree, root, strata, options), pages_(execution.memory),
           ends_(execution.memory)
     {
-        if (root.found == nullptr && execution.most_picks <= pages_of(root.input))
-            index_ = IndexPass::fit(this->subtree_.scan());
-        if (index_ != nullptr && index_->affords(execution.most_picks))
+        if (root.found == nullptr)
+            index_ = IndexPass::fit(this->subtree_.scan(), execution.most_picks);
+        if (index_ != nullptr)
         {
             execution.report.counted_in_index[root.index] = true;
             for (index_->begin(); const Batch *batch = index_->next();)
@@ -122,7 +122,6 @@ public:
             return;
         }
 
-        index_ = nullptr;
         Pass(execution.report.workers, this->subtree_.scan(), root.found)
             .read_all([&](const Batch &batch) {
                 const Count *masses = this->subtree_.weigh(batch);

@@ -1,4 +1,5 @@
 #include "rows/executor/explain.h"
+#include "pg/explain_resources.h"
 
 extern "C"
 {
@@ -49,11 +50,6 @@ void explain_number(const char *label, Number number, ExplainState *state)
         state->str->len -= static_cast<int>(strlen(first)) + 2;
         appendStringInfoString(state->str, first);
     }
-}
-
-void explain_kilobytes(const char *label, size_t bytes, ExplainState *state)
-{
-    ExplainPropertyUInteger(label, "kB", (bytes + 1023) / 1024, state);
 }
 
 } // namespace
@@ -112,15 +108,7 @@ void explain_work(const Report &report, Workspace &workspace, ExplainState *stat
     if (report.join_size_known)
         explain_number("Join Size", Number{report.join_size[0]} << 64 | report.join_size[1], state);
     ExplainPropertyUInteger("Join Rows Computed", nullptr, report.rows_computed, state);
-    explain_resources(report.workers, workspace, state);
-}
-
-void explain_resources(Workers workers, Workspace &workspace, ExplainState *state)
-{
-    if (workers.launched > 0)
-        ExplainPropertyInteger("Workers Launched", nullptr, workers.launched, state);
-    explain_kilobytes("Peak Memory Usage", workspace.peak_memory(), state);
-    explain_kilobytes("Disk Usage", workspace.peak_disk(), state);
+    explain_resources(report.workers.launched, workspace, state);
 }
 
 } // namespace joinsample

@@ -17,7 +17,4 @@ void explain_sample(const Description &description, const Report &report, PlanSt
 /* What only ANALYZE can show. */
 void explain_work(const Report &report, Workspace &workspace, ExplainState *state);
 
-/* The last part of that. */
-void explain_resources(Workers workers, Workspace &workspace, ExplainState *state);
-
 } // namespace joinsample

@@ -5,7 +5,7 @@
 #include "rows/executor/sample_scan.h"
 
 #include "clause/arguments.h"
-#include "clause/execution_seed.h"
+#include "clause/seeds.h"
 #include "pg/custom_node.h"
 #include "pg/stale_subplans.h"
 #include "rows/executor/explain.h"
@@ -27,10 +27,7 @@ Bitmapset *slots_read_in_drawing(Description description)
 
     description.outputs = {};
     pack_description(&description, &fields, &expressions);
-
-    Expression all = {as_expr(expressions)};
-
-    return add_slots(nullptr, {list_make1(&all)});
+    return slots_in(expressions);
 }
 
 /*
@@ -55,11 +52,7 @@ public:
 
         row_.set_all_null();
         report_.workers.allowed = description_.parallel_allowed;
-        for (Plan *child : each<Plan>(plan_->custom_plans))
-            node->custom_ps = lappend(
-                node->custom_ps,
-                ExecInitNode(child, state,
-                             flags & ~(EXEC_FLAG_REWIND | EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK)));
+        init_input_plans(node, plan_->custom_plans, flags);
 
         for (const InputSpec *spec : description_.inputs)
         {
@@ -105,9 +98,7 @@ public:
         }
         load_outputs(position_++);
 
-        ProjectionInfo *projection = node_->ss.ps.ps_ProjInfo;
-
-        return projection != nullptr ? ExecProject(projection) : node_->ss.ss_ScanTupleSlot;
+        return project_scan_tuple(node_);
     }
 
     /* With the same parameters a clause returns the same sample again, but random() does not. */
@@ -198,12 +189,8 @@ private:
         Request request = evaluate_request(description_.method, description_.size, row_,
                                            description_.method_name);
 
-        request.seed = description_.seed != nullptr
-                           ? bits_of(evaluate_seed(description_.seed, row_))
-                           : execution_seed_;
-        request.seed = absorb_outer_values(request.seed, description_.outer_values, row_);
-        if (reads_working_table(&node_->ss.ps))
-            request.seed = absorb(request.seed, draws_);
+        request.seed = seed_of_sample(&node_->ss.ps, evaluate_seed(description_.seed, row_),
+                                      description_.outer_values, row_, draws_);
         return request;
     }
 
@@ -235,8 +222,7 @@ private:
 
     void draw()
     {
-        if (draws_++ == 0 && description_.seed == nullptr)
-            execution_seed_ = execution_seed_of(&node_->ss.ps);
+        draws_++;
         workspace_.reset();
         report_ = {report_.rows_computed, report_.workers};
 
@@ -324,7 +310,6 @@ private:
 
     Workspace workspace_;
     Report report_;
-    uint64 execution_seed_ = 0;
     uint64 draws_ = 0;
     DrawnSample result_;
     size_t position_ = 0;

@@ -4,7 +4,6 @@
 
 extern "C"
 {
-#include "catalog/pg_namespace.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/subselect.h"
@@ -21,16 +20,7 @@ namespace
 
 bool may_depend_on_order(Node *node)
 {
-    if (!IsA(node, Aggref))
-        return false;
-
-    const Oid function = castNode(Aggref, node)->aggfnoid;
-
-    for (const char *name : {"count", "sum", "avg", "min", "max", "bool_and", "bool_or", "every"})
-        if (get_func_namespace(function) == PG_CATALOG_NAMESPACE &&
-            strcmp(get_func_name(function), name) == 0)
-            return false;
-    return true;
+    return IsA(node, Aggref) && !ignores_order(castNode(Aggref, node));
 }
 
 /* At most one row, and the same each time: every use of a column will run the query anew. */

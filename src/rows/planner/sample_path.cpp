@@ -2,21 +2,20 @@
  * The CustomPath and the CustomScan of a sampled SELECT.
  */
 #include "rows/planner/sample_path.h"
+#include "clause/guesses.h"
 
 #include "clause/stand_in.h"
-#include "pg/target_list.h"
+#include "pg/make_nodes.h"
 #include "rows/executor/sample_scan.h"
 
 extern "C"
 {
-#include "access/table.h"
 #include "catalog/pg_type.h"
 #include "jit/jit.h"
 #include "nodes/extensible.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "optimizer/plancat.h"
 #include "utils/builtins.h"
 #include "utils/selfuncs.h"
 }
@@ -26,15 +25,8 @@ namespace joinsample
 namespace
 {
 
-/* Reading keys from pages costs about this share of a sequential scan. */
-constexpr double page_read_share = 0.25;
-
 /* A stream is not read to its end, and the cost of that would switch JIT on. */
 constexpr double most_fetched_draws = 1e6;
-
-/* Guesses for a size that is not a constant. */
-constexpr double default_rows = 1000;
-constexpr double default_percent = 1;
 
 struct Workload
 {
@@ -52,15 +44,10 @@ Workload estimate_workload(const SamplePlan *plan)
         if (!OidIsValid(input->table) || input->child_plan >= 0)
             continue;
 
-        Relation table = table_open(input->table, NoLock);
-        BlockNumber pages = 0;
-        double tuples = 0;
-        double all_visible = 0;
+        const TableSize size = guess_table_size(input->table);
 
-        estimate_rel_size(table, nullptr, &pages, &tuples, &all_visible);
-        table_close(table, NoLock);
-        workload.cost += page_read_share * (pages * seq_page_cost + tuples * cpu_tuple_cost);
-        workload.rows = std::max(workload.rows, tuples);
+        workload.cost += cost_of_reading_keys(size.pages, size.rows);
+        workload.rows = std::max(workload.rows, size.rows);
     }
     for (int i = 0; i < plan->children.size(); i++)
     {
@@ -75,7 +62,7 @@ double estimate_sample_rows(PlannerInfo *root, const Description &description, d
 {
     const bool is_share =
         description.method == Method::Percent || description.method == Method::Bernoulli;
-    double size = guess_size(root, description, is_share ? default_percent : default_rows);
+    double size = guess_size(root, description, is_share ? guessed_percent : guessed_rows);
 
     if (is_share)
         size *= join_rows / 100;

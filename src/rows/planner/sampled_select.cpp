@@ -6,6 +6,7 @@
  * PostgreSQL's own plan for the join is added only where the executor may come to need it.
  */
 #include "rows/planner/sampled_select.h"
+#include "pg/make_nodes.h"
 
 #include "clause/estimates.h"
 #include "clause/inputs.h"
@@ -168,11 +169,7 @@ private:
     /* Where only the computed join evaluates an expression, its type is all that we need. */
     Expression *for_wide_row(const Expr *expr) const
     {
-        Node *node = as_node(expr);
-
-        if (it_.numbered)
-            return wrap(in_terms_of_columns(root_, expr));
-        return wrap(makeNullConst(exprType(node), exprTypmod(node), exprCollation(node)));
+        return it_.numbered ? wrap(in_terms_of_columns(root_, expr)) : wrap(null_like(expr));
     }
 
     void describe_row()

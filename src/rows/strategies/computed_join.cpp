@@ -80,11 +80,10 @@ uint64 identity_of(const TupleTableSlot *slot, int first)
     uint64 identity = 0;
 
     for (int i = first; i < slot->tts_nvalid; i += 2)
-        identity = absorb(identity, slot->tts_isnull[i + 1]
-                                        ? no_row
-                                        : HeapInput::identity(DatumGetObjectId(slot->tts_values[i]),
-                                                              reinterpret_cast<ItemPointer>(
-                                                                  slot->tts_values[i + 1])));
+        identity = absorb(
+            identity, slot->tts_isnull[i + 1]
+                          ? no_row
+                          : HeapInput::identity_of(slot->tts_values[i], slot->tts_values[i + 1]));
     return identity;
 }
 

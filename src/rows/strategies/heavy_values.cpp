@@ -1,4 +1,5 @@
 #include "rows/strategies/heavy_values.h"
+#include "scan/statistics.h"
 
 #include "rows/plan/settings.h"
 
@@ -7,10 +8,8 @@ extern "C"
 #include "access/hash.h"
 #include "catalog/pg_statistic.h"
 #include "catalog/pg_type.h"
-#include "utils/acl.h"
 #include "utils/array.h"
 #include "utils/lsyscache.h"
-#include "utils/rls.h"
 #include "utils/selfuncs.h"
 #include "utils/syscache.h"
 }
@@ -26,9 +25,7 @@ ArrayType *heavy_values(const InputSpec &table, AttrNumber attribute, Oid equal_
     AttStatsSlot list;
     ArrayType *values = nullptr;
 
-    statistics.statsTuple =
-        SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(table.table), Int16GetDatum(attribute),
-                        BoolGetDatum(table.with_children));
+    statistics.statsTuple = find_statistics(table.table, attribute, table.with_children);
     if (!HeapTupleIsValid(statistics.statsTuple))
         return nullptr;
 
@@ -77,14 +74,6 @@ Expr *heavy_condition(const Comparison &key, const InputSpec &table, AttrNumber 
 
 } // namespace
 
-bool sees_all_values(const InputSpec &table, AttrNumber attribute)
-{
-    return table.policies.empty() &&
-           check_enable_rls(table.table, InvalidOid, true) != RLS_ENABLED &&
-           (pg_class_aclcheck(table.table, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
-            pg_attribute_aclcheck(table.table, attribute, GetUserId(), ACL_SELECT) == ACLCHECK_OK);
-}
-
 /* Of a key with several columns, the first that has a list divides the rows. */
 Expr *heavy_key_condition(const RootedEdge &edge)
 {
@@ -93,11 +82,10 @@ Expr *heavy_key_condition(const RootedEdge &edge)
     if (!OidIsValid(table.table))
         return nullptr;
     for (const Comparison *key : edge.keys)
-        for (const Column *column : table.columns)
-            if (column->slot == plain_slot(key->operand[1]->expr) && column->attribute > 0)
-                if (Expr *condition =
-                        heavy_condition(*key, table, static_cast<AttrNumber>(column->attribute)))
-                    return condition;
+        if (const AttrNumber attribute = attribute_behind(key->operand[1]->expr, table);
+            attribute > 0)
+            if (Expr *condition = heavy_condition(*key, table, attribute))
+                return condition;
     return nullptr;
 }
 

@@ -14,10 +14,4 @@ namespace joinsample
  */
 Expr *heavy_key_condition(const RootedEdge &edge);
 
-/*
- * Statistics cover hidden rows too. A view is read with its owner's rights and policies, so the
- * user's own must be checked as well.
- */
-bool sees_all_values(const InputSpec &table, AttrNumber attribute);
-
 } // namespace joinsample

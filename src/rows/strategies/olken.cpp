@@ -3,6 +3,7 @@
  * lead to every other table, the time does not depend on the size of any table.
  */
 #include "rows/strategies/olken.h"
+#include "pg/each_number.h"
 
 #include "rows/counting/term.h"
 #include "rows/strategies/line_pointers.h"
@@ -56,10 +57,8 @@ bool can_look_up(const RootedNode &node, bool contributes)
 template <class Test>
 const RootedNode *find_root(const Tree &tree, ListOf<Input> inputs, Test test)
 {
-    ListCell *cell;
-
-    foreach (cell, roots_by_size(tree, inputs))
-        if (const RootedNode *root = root_at(tree, lfirst_int(cell), inputs);
+    for (const int node : each_int(roots_by_size(tree, inputs)))
+        if (const RootedNode *root = root_at(tree, node, inputs);
             root->input->as_heap() != nullptr && test(*root))
             return root;
     return nullptr;
@@ -114,11 +113,8 @@ private:
     {
         const auto *partners =
             Subtree<Counting<uint64>>::below(execution, *root_.edges[0], Retain::Totals, nullptr);
-        uint64 most = 1;
 
-        for (const uint64 total : partners->table().totals())
-            most = std::max(most, total);
-        return most;
+        return std::max<uint64>(partners->heaviest_key(), 1);
     }
 
     const Tree &tree_;

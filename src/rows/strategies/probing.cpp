@@ -90,11 +90,11 @@ public:
         else
         {
             Expr *heavy = heavy_key_condition(*root_.edges[0]);
-            const RootedNode &light = heavy != nullptr ? narrowed(make_notclause(heavy)) : root_;
+            const RootedNode &light = heavy != nullptr ? filtered_by(make_notclause(heavy)) : root_;
 
             if (heavy != nullptr)
                 terms.add(
-                    number_term(execution, tree_, narrowed(heavy), no_strata, {false, &probes}));
+                    number_term(execution, tree_, filtered_by(heavy), no_strata, {false, &probes}));
             terms.add(make<ComputedTerm>(execution,
                                          *number_term(execution, tree_, light, no_strata, {})));
         }
@@ -105,7 +105,7 @@ public:
 
 private:
     /* A copy of the two-table tree with one more filter on the inner table. */
-    const RootedNode &narrowed(Expr *filter) const
+    const RootedNode &filtered_by(Expr *filter) const
     {
         auto *root = make<RootedNode>(root_);
         auto *edge = make<RootedEdge>(*root_.edges[0]);

@@ -141,11 +141,7 @@ ListOf<Component> components_of(const WorkloadQuery &query, List *conditions,
 
 List *key_columns(const KeyColumns &table)
 {
-    List *columns = NIL;
-
-    for (int number : each_int(table.columns))
-        columns = lappend(columns, column_of(table.relid, table.table, number));
-    return columns;
+    return table_columns(table.table, table.columns, table.relid);
 }
 
 void read_component(const WorkloadQuery &query, const Component &component, List *targets,

@@ -1,4 +1,6 @@
 #include "stored/advice/scenarios.h"
+#include "pg/make_nodes.h"
+#include "scan/statistics.h"
 
 #include "pg/nodes.h"
 
@@ -27,11 +29,10 @@ struct Parameter
     List *constants;
 };
 
-HeapTuple find_statistics(const RangeTblEntry *entry, int column)
+HeapTuple statistics_of(const RangeTblEntry *entry, AttrNumber column)
 {
     for (bool with_children : {entry->inh, false})
-        if (HeapTuple found = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(entry->relid),
-                                              Int16GetDatum(column), BoolGetDatum(with_children)))
+        if (HeapTuple found = find_statistics(entry->relid, column, with_children))
             return found;
     return nullptr;
 }
@@ -39,7 +40,7 @@ HeapTuple find_statistics(const RangeTblEntry *entry, int column)
 /* Evenly spaced in the column's distribution, so that a value is as likely as it is frequent. */
 List *typical_values(const RangeTblEntry *entry, const Var *column)
 {
-    HeapTuple statistics = find_statistics(entry, column->varattno);
+    HeapTuple statistics = statistics_of(entry, column->varattno);
     AttStatsSlot common;
     AttStatsSlot histogram;
     List *values = NIL;
@@ -88,7 +89,7 @@ public:
     explicit Parameters(const WorkloadQuery &query) : query_(query)
     {
         any_node(query.conditions, [&](Node *node) {
-            if (is_opclause(node) && list_length(castNode(OpExpr, node)->args) == 2)
+            if (is_binary_opclause(node))
             {
                 List *sides = castNode(OpExpr, node)->args;
 
@@ -148,9 +149,7 @@ private:
             return;
         for (Node *value :
              each<Node>(typical_values(rt_fetch(column->varno, query_.query->rtable), column)))
-            if (Node *constant =
-                    coerce_to_target_type(nullptr, value, exprType(value), parameter->paramtype, -1,
-                                          COERCION_IMPLICIT, COERCE_IMPLICIT_CAST, -1))
+            if (Node *constant = make_cast(value, parameter->paramtype))
                 constants = lappend(constants, constant);
         if (constants != NIL)
             known_.add(make<Parameter>(parameter->paramid, constants));

@@ -1,4 +1,5 @@
 #include "stored/advice/shard_totals.h"
+#include "pg/make_nodes.h"
 
 #include "clause/key_equality.h"
 
@@ -74,13 +75,7 @@ List *conditions_of_aggregate(List *conditions, const WorkloadAggregate &aggrega
     conditions = list_concat_copy(conditions, make_ands_implicit(aggregate.filter));
     if (aggregate.kind != WorkloadAggregate::Kind::Count || aggregate.value == nullptr)
         return conditions;
-
-    NullTest *test = makeNode(NullTest);
-
-    test->arg = aggregate.value;
-    test->nulltesttype = IS_NOT_NULL;
-    test->location = -1;
-    return lappend(conditions, test);
+    return lappend(conditions, make_not_null_test(aggregate.value));
 }
 
 } // namespace joinsample

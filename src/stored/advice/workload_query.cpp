@@ -1,4 +1,5 @@
 #include "stored/advice/workload_query.h"
+#include "pg/make_nodes.h"
 
 #include "pg/nodes.h"
 #include "pg/own_function.h"
@@ -118,8 +119,7 @@ void add_from_item(WorkloadQuery &it, Node *item)
 
 Expr *as_float8(Node *value)
 {
-    Node *number = coerce_to_target_type(nullptr, value, exprType(value), FLOAT8OID, -1,
-                                         COERCION_IMPLICIT, COERCE_IMPLICIT_CAST, -1);
+    Node *number = make_cast(value, FLOAT8OID);
 
     if (number == nullptr)
         refuse(psprintf("cannot add up values of type %s", format_type_be(exprType(value))));

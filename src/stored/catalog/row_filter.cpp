@@ -15,13 +15,7 @@ namespace joinsample
 namespace
 {
 
-struct KnownGroup
-{
-    int64 hash;
-    Rates rates;
-};
-
-constexpr long bytes_per_known_group = 2 * sizeof(KnownGroup);
+constexpr long bytes_per_known_group = 2 * sizeof(GroupRates);
 
 List *identity_of(Relation table)
 {
@@ -84,7 +78,7 @@ RowFilter::RowFilter(const StoredSample &sample, const StoredPart &part, Relatio
     if (part_.strata == NIL)
         return;
     layout.keysize = sizeof(int64);
-    layout.entrysize = sizeof(KnownGroup);
+    layout.entrysize = sizeof(GroupRates);
     layout.hcxt = CurrentMemoryContext;
     groups_ = hash_create("joinsample groups", 16, &layout, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
 }
@@ -113,13 +107,13 @@ double RowFilter::coin(KeyHash hash, TupleTableSlot *row) const
 Rates RowFilter::rates_of_group(int64 group)
 {
     if (const void *known = hash_search(groups_, &group, HASH_FIND, nullptr))
-        return static_cast<const KnownGroup *>(known)->rates;
+        return static_cast<const GroupRates *>(known)->rates;
 
     const Rates rates = find_group_rates(part_, group);
 
     /* Groups that came after the build may be countless. */
     if (hash_get_num_entries(groups_) < work_mem * 1024L / bytes_per_known_group)
-        static_cast<KnownGroup *>(hash_search(groups_, &group, HASH_ENTER, nullptr))->rates = rates;
+        static_cast<GroupRates *>(hash_search(groups_, &group, HASH_ENTER, nullptr))->rates = rates;
     return rates;
 }
 

@@ -53,11 +53,10 @@ void find_members(Node *item, bool nullable, Members &members)
 /* As the query has it. The planner has replaced virtual columns by their expressions. */
 List *key_of(const StoredPart &part, int relid)
 {
+    List *columns = table_columns(part.relation, part.key, relid);
     List *key = NIL;
 
-    for (const int column : each_int(part.key))
-        key = lappend(key, column_of(relid, part.relation, column));
-    for (Expr *column : each<Expr>(expand_virtual_columns(part.relation, std::exchange(key, NIL))))
+    for (Expr *column : each<Expr>(expand_virtual_columns(part.relation, columns)))
         key = lappend(key, as_key(column));
     return key;
 }

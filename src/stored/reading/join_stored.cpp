@@ -5,6 +5,7 @@
  * snapshot that runs it sees the same sample is tested at each execution, by a one-time filter.
  */
 #include "stored/reading/join_stored.h"
+#include "pg/make_nodes.h"
 
 #include "pg/each_number.h"
 #include "pg/nodes.h"
@@ -49,11 +50,6 @@ void refuse_if(bool present, const char *what, const char *hint)
     if (present)
         ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                 errmsg("%s cannot be used with join_stored", what), errhint("%s", hint));
-}
-
-Expr *constant(Oid type, Datum value)
-{
-    return as_expr(makeConst(type, -1, InvalidOid, sizeof(int64), value, false, FLOAT8PASSBYVAL));
 }
 
 void add_one_time_filter(Query *query, const char *function, List *arguments)
@@ -126,8 +122,8 @@ SampledTable *describe(const Substitution &substitution, List *key)
 
     if (part.strata == NIL || part.is_complete())
         return make<SampledTable>(substitution.relid, key,
-                                  constant(FLOAT8OID, Float8GetDatum(part.rates.universe)),
-                                  constant(FLOAT8OID, Float8GetDatum(part.rates.row)));
+                                  as_expr(float8_constant(part.rates.universe)),
+                                  as_expr(float8_constant(part.rates.row)));
 
     const auto rate = [&](int which) {
         return as_expr(column_of(substitution.relid, part.sample_table,
@@ -187,9 +183,11 @@ void plan_stored(PlannerInfo *root, const SampledClause &clause)
             tables.add(describe(*substitution, key));
     }
 
-    add_one_time_filter(query, "sees_sample",
-                        list_make3(name, constant(INT8OID, Int64GetDatum(layout_of(sample))),
-                                   constant(TIMESTAMPTZOID, TimestampTzGetDatum(sample.built_at))));
+    add_one_time_filter(
+        query, "sees_sample",
+        list_make3(name, bigint_constant(layout_of(sample)),
+                   makeConst(TIMESTAMPTZOID, -1, InvalidOid, sizeof(TimestampTz),
+                             TimestampTzGetDatum(sample.built_at), false, FLOAT8PASSBYVAL)));
 
     Query *join = plan_presampled_inputs(root, clause, tables);
 

@@ -1,4 +1,5 @@
 #include "stored/reading/redirect.h"
+#include "pg/make_nodes.h"
 
 #include "pg/nodes.h"
 #include "scan/delegated_scan.h"
@@ -58,24 +59,16 @@ struct Redirection
     Node *whole_row(const Var *var) const
     {
         RowExpr *row = makeNode(RowExpr);
-        NullTest *found = makeNode(NullTest);
-        CaseWhen *when = makeNode(CaseWhen);
-        CaseExpr *result = makeNode(CaseExpr);
+        const Var *place = like(var, *SystemAttributeDefinition(SelfItemPointerAttributeNumber));
 
         for (int column = 1; column <= RelationGetNumberOfAttributes(table); column++)
             row->args = lappend(row->args, live_column(table, column) != nullptr
                                                ? copy(var, column)
                                                : as_node(makeNullConst(INT4OID, -1, InvalidOid)));
-        row->row_typeid = result->casetype = var->vartype;
+        row->row_typeid = var->vartype;
         row->row_format = COERCE_IMPLICIT_CAST;
-        found->arg = as_expr(like(var, *SystemAttributeDefinition(SelfItemPointerAttributeNumber)));
-        found->nulltesttype = IS_NOT_NULL;
-        when->expr = as_expr(found);
-        when->result = as_expr(row);
-        result->args = list_make1(when);
-        result->defresult = as_expr(makeNullConst(var->vartype, -1, InvalidOid));
-        row->location = found->location = when->location = result->location = -1;
-        return as_node(result);
+        row->location = -1;
+        return make_case(make_not_null_test(place), row);
     }
 
     static Node *replace(Var *var, replace_rte_variables_context *context)

@@ -128,14 +128,12 @@ Bitmapset *FilterNode::add_parameters(Bitmapset *parameters) const
 
 TupleTableSlot *FilterNode::next()
 {
-    ProjectionInfo *projection = node_->ss.ps.ps_ProjInfo;
-
     if (sample_ == nullptr)
         elog(ERROR, "filter was not started by its sample");
     row_.restart();
     if (!(input_ != nullptr ? load_kept_row() : load_from_child()))
         return nullptr;
-    return projection != nullptr ? ExecProject(projection) : node_->ss.ss_ScanTupleSlot;
+    return project_scan_tuple(node_);
 }
 
 bool FilterNode::load_kept_row()
@@ -195,9 +193,8 @@ uint64 FilterNode::identity_of_child_row()
 
     if (spec_.address.empty())
         return position_++;
-    return HeapInput::identity(
-        DatumGetObjectId(row_.evaluate(spec_.address[0], &is_null)),
-        reinterpret_cast<ItemPointer>(DatumGetPointer(row_.evaluate(spec_.address[1], &is_null))));
+    return HeapInput::identity_of(row_.evaluate(spec_.address[0], &is_null),
+                                  row_.evaluate(spec_.address[1], &is_null));
 }
 
 void FilterNode::write_notes(const KeptRow &kept_row)

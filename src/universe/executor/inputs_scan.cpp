@@ -3,9 +3,10 @@
  * the keys and coins on which it hung.
  */
 #include "universe/executor/inputs_scan.h"
+#include "pg/explain_resources.h"
 
 #include "clause/arguments.h"
-#include "clause/execution_seed.h"
+#include "clause/seeds.h"
 #include "pg/custom_node.h"
 #include "pg/workspace.h"
 #include "sampling/random.h"
@@ -41,7 +42,7 @@ bool has_even_rates(const InputsSpec &spec)
     for (const Origin *origin : spec.origins)
         if (origin->has_strata)
             return false;
-    return spec.method != InputMethod::MaxRand && !spec.is_stratified;
+    return spec.sets_even_rates();
 }
 
 class InputsNode
@@ -57,7 +58,6 @@ public:
 
     TupleTableSlot *next()
     {
-        ProjectionInfo *projection = node_->ss.ps.ps_ProjInfo;
         TupleTableSlot *joined = nullptr;
 
         row_.restart();
@@ -73,7 +73,7 @@ public:
         } while (origins_.is_artefact(joined));
 
         load_outputs(joined);
-        return projection != nullptr ? ExecProject(projection) : node_->ss.ss_ScanTupleSlot;
+        return project_scan_tuple(node_);
     }
 
     /* With the same parameters, the same sample is returned again. */
@@ -113,9 +113,7 @@ public:
         if (!state->analyze || starts_ == 0)
             return;
         ExplainPropertyUInteger("Join Rows Computed", nullptr, rows_computed_, state);
-        ExplainPropertyUInteger("Peak Memory Usage", "kB", (workspace_.peak_memory() + 1023) / 1024,
-                                state);
-        ExplainPropertyUInteger("Disk Usage", "kB", (workspace_.peak_disk() + 1023) / 1024, state);
+        explain_resources(0, workspace_, state);
     }
 
     const SampleModel &model() const
@@ -128,8 +126,7 @@ public:
 private:
     void start()
     {
-        if (starts_++ == 0 && spec_.seed == nullptr && spec_.method != InputMethod::Presampled)
-            execution_seed_ = execution_seed_of(&node_->ss.ps);
+        starts_++;
         workspace_.reset();
 
         MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
@@ -178,13 +175,11 @@ private:
     /* Under REPEATABLE the keys are those of joinsample.key_hash, whatever the outer values. */
     Seeds evaluate_seeds() const
     {
-        const double given = spec_.seed != nullptr ? evaluate_seed(spec_.seed, row_) : 0;
-        uint64 coins = absorb_outer_values(spec_.seed != nullptr ? bits_of(given) : execution_seed_,
-                                           spec_.outer_values, row_);
+        const std::optional<double> given = evaluate_seed(spec_.seed, row_);
+        const uint64 coins =
+            seed_of_sample(&node_->ss.ps, given, spec_.outer_values, row_, starts_);
 
-        if (reads_working_table(&node_->ss.ps))
-            coins = absorb(coins, starts_);
-        return {spec_.seed != nullptr ? given : static_cast<double>(scramble(coins) >> 11), coins};
+        return {given.value_or(static_cast<double>(scramble(coins) >> 11)), coins};
     }
 
     ListOf<KeyedInput> restart_filters(Seeds seeds)
@@ -245,7 +240,6 @@ private:
     RowOrigins origins_;
 
     Workspace workspace_;
-    uint64 execution_seed_ = 0;
     uint64 starts_ = 0;
     uint64 rows_computed_ = 0;
     bool warned_ = false;

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "keys/key_filter.h"
-#include "keys/value_store.h"
+#include "pg/scratch.h"
 #include "scan/pass.h"
 #include "universe/plan/description.h"
 

@@ -31,8 +31,7 @@ public:
 
         if (origin_.identity_width == 1)
             return DatumGetUInt64(values[0]);
-        return HeapInput::identity(DatumGetObjectId(values[0]),
-                                   reinterpret_cast<ItemPointer>(DatumGetPointer(values[1])));
+        return HeapInput::identity_of(values[0], values[1]);
     }
 
 private:

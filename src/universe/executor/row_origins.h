@@ -1,6 +1,6 @@
 #pragma once
 
-#include "keys/value_store.h"
+#include "pg/scratch.h"
 
 #include "estimate/universe_model.h"
 #include "keys/key_filter.h"

@@ -106,6 +106,9 @@ struct InputsSpec
     /* Of join_maxrand: how the first filter's key compares with the second's, unless by `=`. */
     int comparison = 0;
 
+    /* Whether the method gives all rows of a table the same rates. */
+    bool sets_even_rates() const { return method != InputMethod::MaxRand && !is_stratified; }
+
     /* The rates of a Required table, apart from the exceptions of SUBS. Shares are of 1. */
     Rates nominal_rates(double first_share, double second_share) const;
 };

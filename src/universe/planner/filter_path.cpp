@@ -4,6 +4,7 @@
  * planner may choose among them by cost.
  */
 #include "universe/planner/filter_path.h"
+#include "clause/guesses.h"
 
 #include "clause/inputs.h"
 #include "clause/pushdown.h"
@@ -26,13 +27,6 @@ namespace joinsample
 {
 namespace
 {
-
-/* Reading keys from pages costs about this share of a sequential scan. */
-constexpr double page_read_share = 0.25;
-
-/* Guesses for arguments that are not constants. */
-constexpr double default_percent = 1;
-constexpr double default_rows = 1000;
 
 struct FilterPath
 {
@@ -88,14 +82,14 @@ void estimate_rates(PlannerInfo *root, FilterPlan &plan)
     }
     if (spec.method == InputMethod::MaxRand)
     {
-        plan.rates = {1, std::min(estimate_argument(root, plan, 0, default_rows) / rows, 1.0)};
+        plan.rates = {1, std::min(estimate_argument(root, plan, 0, guessed_rows) / rows, 1.0)};
         return;
     }
     if (spec.method == InputMethod::Optimal || spec.has_estimates)
         spec.profile = profile_key(root, tables);
     plan.rates = spec.nominal_rates(
-        estimate_argument(root, plan, 0, default_percent) / 100,
-        estimate_argument(root, plan, spec.arguments.size() - 1, default_percent) / 100);
+        estimate_argument(root, plan, 0, guessed_percent) / 100,
+        estimate_argument(root, plan, spec.arguments.size() - 1, guessed_percent) / 100);
 }
 
 bool can_read_pages(PlannerInfo *root, RelOptInfo *rel, const TableFilter &filter)
@@ -120,8 +114,7 @@ Cost cost_of_pages(const PlannerInfo *root, const RelOptInfo *rel)
 
         if (member != nullptr && !root->simple_rte_array[relid]->inh && !is_dummy_rel(member) &&
             (member == rel || bms_is_subset(rel->relids, member->top_parent_relids)))
-            cost +=
-                page_read_share * (member->pages * seq_page_cost + member->tuples * cpu_tuple_cost);
+            cost += cost_of_reading_keys(member->pages, member->tuples);
     }
     return cost;
 }
@@ -168,10 +161,8 @@ private:
     /* Where shards can leave rows out, no other way to read them all is worth having. */
     void add_wrappers(List *ordinary) const
     {
-        const bool has_even_rates =
-            !plan_.spec.is_stratified && plan_.spec.method != InputMethod::MaxRand;
         const Path *over_shards =
-            has_even_rates ? path_over_shards(root_, rel_, ordinary) : nullptr;
+            plan_.spec.sets_even_rates() ? path_over_shards(root_, rel_, ordinary) : nullptr;
         auto *asking = make<TableFilter>(filter_);
 
         asking->asks_shards = true;

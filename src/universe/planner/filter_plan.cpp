@@ -1,7 +1,7 @@
 #include "universe/planner/filter_plan.h"
 
 #include "clause/table_trust.h"
-#include "pg/target_list.h"
+#include "pg/make_nodes.h"
 #include "universe/executor/filter_scan.h"
 
 extern "C"

@@ -1,4 +1,5 @@
 #include "universe/planner/key_statistics.h"
+#include "pg/each_number.h"
 
 #include "keys/key_hasher.h"
 #include "pg/partitions.h"
@@ -52,11 +53,10 @@ double table_rows(const RelOptInfo *rel, const RangeTblEntry *entry)
         return rel->tuples;
 
     double rows = 0;
-    ListCell *cell;
 
-    foreach (cell, family_of(entry->relid))
+    for (const Oid member : each_oid(family_of(entry->relid)))
     {
-        HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(lfirst_oid(cell)));
+        HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(member));
 
         if (!HeapTupleIsValid(tuple))
             continue;

@@ -3,6 +3,7 @@
  * single comparison with another table. Any other join is sampled as a cross join is.
  */
 #include "universe/planner/maxrand_tables.h"
+#include "pg/each_number.h"
 
 #include "keys/key_hasher.h"
 #include "universe/planner/join_key.h"
@@ -98,9 +99,10 @@ int strategy_of(const OpExpr *op)
         !OidIsValid(type->hash_proc) || !op_strict(op->opno))
         return 0;
 
-    const int strategy = strategy_in_family(op->opno, type->btree_opf);
-
-    return strategy != BTEqualStrategyNumber ? strategy : 0;
+    for (const auto *meaning : each<OpBtreeInterpretation>(get_op_btree_interpretation(op->opno)))
+        if (meaning->opfamily_id == type->btree_opf && meaning->strategy != BTEqualStrategyNumber)
+            return meaning->strategy;
+    return 0;
 }
 
 /* No tables unless exactly one comparison joins `relid` to another relation. */
@@ -110,9 +112,8 @@ MaxRandTables by_comparison(const InnerJoin &inner, int relid)
 
     for (Node *clause : each<Node>(inner.conditions))
     {
-        if (!is_opclause(clause) || list_length(castNode(OpExpr, clause)->args) != 2 ||
-            !can_be_key(clause) || bms_num_members(relids_of(clause)) != 2 ||
-            !bms_is_member(relid, relids_of(clause)))
+        if (!is_binary_opclause(clause) || !can_be_key(clause) ||
+            bms_num_members(relids_of(clause)) != 2 || !bms_is_member(relid, relids_of(clause)))
             continue;
 
         const OpExpr *op = castNode(OpExpr, clause);
@@ -157,7 +158,6 @@ MaxRandTables choose_maxrand_tables(PlannerInfo *root, const SampledClause &clau
     List *key = find_join_key(root, clause);
     MaxRandTables chosen;
     InnerJoin inner;
-    ListCell *cell;
 
     inner.add(root, as_node(root->parse->jointree));
     if (key != NIL)
@@ -169,8 +169,8 @@ MaxRandTables choose_maxrand_tables(PlannerInfo *root, const SampledClause &clau
                 chosen = compared;
     }
     else if (chosen = by_comparison(inner, clause.relid); chosen.tables.empty())
-        foreach (cell, inner.relids)
-            chosen.tables.add(make<KeyedTable>(lfirst_int(cell)));
+        for (const int relid : each_int(inner.relids))
+            chosen.tables.add(make<KeyedTable>(relid));
 
     if (chosen.tables.empty())
         ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

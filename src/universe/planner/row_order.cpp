@@ -1,4 +1,7 @@
 #include "universe/planner/row_order.h"
+#include "clause/expressions.h"
+#include "pg/each_number.h"
+#include "pg/make_nodes.h"
 
 #include "clause/estimates.h"
 #include "clause/inputs.h"
@@ -6,7 +9,6 @@
 
 extern "C"
 {
-#include "catalog/pg_namespace.h"
 #include "optimizer/planmain.h"
 #include "parser/parse_oper.h"
 #include "utils/lsyscache.h"
@@ -19,18 +21,8 @@ namespace
 
 bool sees_order(Node *node)
 {
-    if (!IsA(node, Aggref))
-        return false;
-
-    const Aggref *call = castNode(Aggref, node);
-    const char *name = get_func_name(call->aggfnoid);
-
-    if (get_func_namespace(call->aggfnoid) != PG_CATALOG_NAMESPACE)
-        return !is_estimate(call);
-    for (const char *indifferent : {"count", "sum", "avg", "min", "max"})
-        if (strcmp(name, indifferent) == 0)
-            return false;
-    return true;
+    return IsA(node, Aggref) && !ignores_order(castNode(Aggref, node)) &&
+           !is_estimate(castNode(Aggref, node));
 }
 
 } // namespace
@@ -39,15 +31,14 @@ List *repeatable_order(PlannerInfo *root)
 {
     const Query *query = root->parse;
     List *order = NIL;
-    ListCell *cell;
 
     if (query->hasAggs && !any_node(list_make2(query->targetList, query->havingQual), sees_order))
         return NIL;
-    foreach (cell, contributing_relids(as_node(query->jointree), NIL))
+    for (const int relid : each_int(contributing_relids(as_node(query->jointree), NIL)))
     {
-        if (!is_heap_table(root, lfirst_int(cell)))
+        if (!is_heap_table(root, relid))
             return NIL;
-        for (Node *column : each<Node>(row_identity(root, lfirst_int(cell))))
+        for (Node *column : each<Node>(row_identity(root, relid)))
             if (!IsA(column, Const))
                 order = lappend(order, column);
     }
@@ -69,14 +60,7 @@ Plan *sort_by_last_columns(Plan *join, const Path *path, int columns)
 
     for (TargetEntry *column : each<TargetEntry>(
              list_copy_tail(join->targetlist, list_length(join->targetlist) - columns)))
-    {
-        SortGroupClause *clause = makeNode(SortGroupClause);
-
-        get_sort_group_operators(exprType(as_node(column->expr)), true, true, false,
-                                 &clause->sortop, &clause->eqop, nullptr, &clause->hashable);
-        clause->tleSortGroupRef = column->ressortgroupref = column->resno;
-        order = lappend(order, clause);
-    }
+        order = lappend(order, make_sort_clause(column));
 
     Plan *sort = &make_sort_from_sortclauses(order, join)->plan;
 
