@@ -40,8 +40,10 @@ def test_created_in_single_user_mode(start_server):
                                      text=True).strip()
     as_owner = {"user": data.stat().st_uid if os.geteuid() == 0 else None, "cwd": "/",
                 "check": True, "text": True, "stdout": subprocess.DEVNULL}
+    # Some servers find the staged extension only through a copy of their program.
+    program = (data / "postmaster.opts").read_text().partition(' "')[0]
     subprocess.run([f"{bindir}/pg_ctl", "stop", "-D", data], **as_owner)
-    subprocess.run([f"{bindir}/postgres", "--single", "-D", data, "postgres"], **as_owner, input="""
+    subprocess.run([program, "--single", "-D", data, "postgres"], **as_owner, input="""
         CREATE EXTENSION joinsample
         CREATE FUNCTION never(int, int) RETURNS bool IMMUTABLE STRICT LANGUAGE plpgsql \
             AS 'BEGIN RETURN false; END'
