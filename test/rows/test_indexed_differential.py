@@ -20,6 +20,7 @@ CONDITIONS = [
     "SET LOCAL enable_nestloop = off; SET LOCAL work_mem = '64kB'",
     "SET LOCAL seq_page_cost = 0.001; SET LOCAL random_page_cost = 0.001; "
     "SET LOCAL cpu_tuple_cost = 0; SET LOCAL cpu_operator_cost = 0",
+    "SET LOCAL parallel_setup_cost = 0; SET LOCAL min_parallel_table_scan_size = 0",
     "UPDATE pg_class SET reltuples = 1 WHERE relnamespace = 'public'::regnamespace",
     "DELETE FROM pg_statistic WHERE starelid > 16384"]
 

@@ -28,6 +28,10 @@ KINDS = [(StarSchema, StarQuery), (Schema, Query), (LargeSchema, LargeQuery), (S
 # The other strategies that use indexes need two tables.
 INDEX_STRATEGIES = ["olken", "stream"]
 
+# Dear rows keep the plain queries serial, and so quick.
+EAGER_WORKERS = {"parallel_setup_cost": 0, "min_parallel_table_scan_size": 0,
+                 "parallel_tuple_cost": 1000}
+
 # In milliseconds. A join that takes PostgreSQL longer is passed over.
 PATIENCE = 100
 
@@ -133,12 +137,15 @@ def main():
                         help="begin no schema after this time")
     parser.add_argument("--shared-buffers", default="128MB",
                         help="a small value makes the server read its pages")
+    parser.add_argument("--workers", action="store_true",
+                        help="start parallel workers for every pass, however short")
     options = parser.parse_args()
     seed, deadline = options.seed, time.monotonic() + options.seconds
 
     with Server({"autovacuum": "off", "statement_timeout": "60s", "wal_level": "minimal",
                  "max_wal_senders": 0, "full_page_writes": "off",
-                 "shared_buffers": options.shared_buffers}) as server:
+                 "shared_buffers": options.shared_buffers}
+                | (EAGER_WORKERS if options.workers else {})) as server:
         with server.connect() as db:
             major = db.info.server_version // 10000
         run = Run(server)

@@ -60,7 +60,13 @@ class Trial:
         self.new_query = new_query
         self.setup = self.last = ""
         self.compared = Counter()  # sampled statements, by kind
+        self.warnings = []  # The server only warns of what a statement has left open.
+        db.add_notice_handler(self.note_warning)
         self.create_schema()
+
+    def note_warning(self, notice):
+        if notice.severity_nonlocalized == "WARNING":
+            self.warnings.append(notice.message_primary)
 
     def create_schema(self):
         for statement in self.schema.statements:
@@ -215,8 +221,10 @@ class Trial:
 
     @contextlib.contextmanager
     def reporting(self, name):
+        self.warnings.clear()
         try:
             yield
+            assert not self.warnings, self.warnings
         except (AssertionError, psycopg.Error) as error:
             script = TOP / "build/differential" / f"{name}.sql"
             script.parent.mkdir(parents=True, exist_ok=True)
