@@ -61,6 +61,7 @@ public:
     void prefetch(RowRef ref, Prefetch stage) const override;
     void release_pins() override;
     HeapInput *as_heap() override { return this; }
+    const HeapInput *pages_part() const override { return this; }
 
     /* As read(), for some line pointers of one page. They need not exist, and may repeat. */
     void read_lines(const RowRef *refs, int count, TuplePage &result);

@@ -80,6 +80,10 @@ public:
     virtual void close() {}
     virtual HeapInput *as_heap() { return nullptr; }
 
+    /* For costing: the part that is read by its pages, and the plan for the rest. */
+    virtual const HeapInput *pages_part() const { return nullptr; }
+    virtual const Plan *plan() const { return nullptr; }
+
     /* With has_copies, a row that is read stands for this many, whose refs are consecutive. */
     virtual uint64 copies(RowRef /* ref */) const { return 1; }
 

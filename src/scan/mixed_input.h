@@ -24,6 +24,8 @@ public:
     void prefetch(RowRef ref, Prefetch stage) const override;
     void release_pins() override { heap_.release_pins(); }
     void close() override { heap_.close(); }
+    const HeapInput *pages_part() const override { return &heap_; }
+    const Plan *plan() const override { return planned_.plan(); }
 
 private:
     RowRef first_planned_ref() const { return make_ref(heap_.pages(), 0); }

@@ -22,7 +22,7 @@ public:
     Tuple fetch(RowRef ref) override { return {&layout_, rows_->header(ref)}; }
     uint64 identity(RowRef ref) const override;
 
-    const Plan *plan() const { return plan_->plan; }
+    const Plan *plan() const override { return plan_->plan; }
 
 private:
     PlanState *plan_;

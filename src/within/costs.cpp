@@ -1,6 +1,6 @@
 #include "within/costs.h"
 
-#include "scan/plan_input.h"
+#include "scan/heap_input.h"
 
 namespace joinsample::within
 {
@@ -24,21 +24,20 @@ uint64 live_pages(Input &table)
 {
     uint64 pages = 0;
 
-    for (const auto *partition : table.as_heap()->partitions())
-        pages += partition->pruned ? 0 : partition->blocks;
+    if (const HeapInput *heap = table.pages_part())
+        for (const auto *partition : heap->partitions())
+            pages += partition->pruned ? 0 : partition->blocks;
     return pages;
 }
 
 Cost pass_cost(Input &table, Expressions filters)
 {
-    if (table.as_heap() == nullptr)
-    {
-        const Plan *plan = static_cast<PlanInput &>(table).plan();
+    Cost cost = static_cast<double>(live_pages(table)) *
+                (page_cost() + guessed_rows_per_page * (row_cost() + cost_of_expressions(filters)));
 
-        return plan->total_cost + plan->plan_rows * (cpu_tuple_cost + row_cost());
-    }
-    return static_cast<double>(live_pages(table)) *
-           (page_cost() + guessed_rows_per_page * (row_cost() + cost_of_expressions(filters)));
+    if (const Plan *plan = table.plan())
+        cost += plan->total_cost + plan->plan_rows * (cpu_tuple_cost + row_cost());
+    return cost;
 }
 
 } // namespace joinsample::within
