@@ -1,7 +1,7 @@
 EXTENSION = joinsample
 MODULE_big = joinsample
-DATA = install/joinsample--1.0.sql
-DATA_built = joinsample--1.0--1.1.sql
+DATA = install/joinsample--1.0.sql install/joinsample--1.0--1.1.sql
+DATA_built = joinsample--1.1--1.2.sql
 
 SOURCES = $(sort $(wildcard src/*.cpp src/*/*.cpp src/*/*/*.cpp))
 OBJS = $(SOURCES:.cpp=.o)
@@ -31,7 +31,7 @@ include $(PGXS)
 CXX := $(COMPILER_LAUNCHER) $(CXX)
 endif
 
-joinsample--1.0--1.1.sql: $(sort $(wildcard install/1.1/*.sql))
+joinsample--1.1--1.2.sql: $(sort $(wildcard install/1.2/*.sql))
 	cat $^ > $@
 
 -include $(SOURCES:.cpp=.d)

@@ -1,3 +1,4 @@
+\echo Use "ALTER EXTENSION joinsample UPDATE" to load this file. \quit
 
 -- Error bounds
 
@@ -63,3 +64,19 @@ CREATE AGGREGATE joinsample.sampled_ratio(float8, float8, int8, int4) (
     FINALFUNC = joinsample.ratio_final, PARALLEL = RESTRICTED);
 COMMENT ON AGGREGATE joinsample.sampled_ratio(float8, float8, int8, int4) IS
     'what the planner runs for estimate_ratio';
+
+-- The guards of sample tables also fire under session_replication_role = replica.
+
+DO $$
+DECLARE
+    guard record;
+BEGIN
+    FOR guard IN
+        SELECT tgrelid::pg_catalog.regclass AS sample_table, tgname
+        FROM pg_catalog.pg_trigger
+        WHERE tgfoid = 'joinsample.guard_sample()'::pg_catalog.regprocedure AND tgenabled = 'O'
+    LOOP
+        EXECUTE pg_catalog.format('ALTER TABLE %s ENABLE ALWAYS TRIGGER %I',
+                                  guard.sample_table, guard.tgname);
+    END LOOP;
+END $$;
