@@ -1,11 +1,11 @@
 /*
  * Every join_* method, with its handler. Only this file and extension.cpp know all the parts.
  */
-#include "pg/own_function.h"
-#include "rows/planner/sampled_select.h"
+#include "pg/catalog/own_function.h"
+#include "rows/planner/plan_rows.h"
 #include "stored/reading/join_stored.h"
 #include "universe/planner/methods.h"
-#include "within/planner.h"
+#include "within/planner/planner.h"
 
 extern "C"
 {

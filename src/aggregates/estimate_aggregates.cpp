@@ -1,5 +1,5 @@
 /*
- * The aggregates behind estimate_*; clause/estimates.cpp puts them in place.
+ * The aggregates behind estimate_*; query/clause/estimates.cpp puts them in place.
  *
  * A step only notes the value and its row's position in the sample. The final function joins those
  * with the sampler's design, which is known even for a group without rows.

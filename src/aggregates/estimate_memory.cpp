@@ -1,7 +1,7 @@
 #include "aggregates/estimate_memory.h"
-#include "pg/side_table.h"
+#include "pg/memory/side_table.h"
 
-#include "pg/workspace.h"
+#include "pg/memory/workspace.h"
 
 namespace joinsample
 {

@@ -2,7 +2,7 @@
 
 #include "pg/server.h"
 
-#include "sampling/host.h"
+#include "base/host.h"
 
 namespace joinsample
 {

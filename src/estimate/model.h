@@ -9,8 +9,8 @@
 
 #include <algorithm>
 
+#include "base/array.h"
 #include "estimate/scope.h"
-#include "sampling/array.h"
 
 namespace joinsample
 {

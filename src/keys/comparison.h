@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pg/expression.h"
+#include "pg/nodes/expression.h"
 
 extern "C"
 {

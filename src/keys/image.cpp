@@ -1,5 +1,5 @@
 #include "keys/image.h"
-#include "keys/stored_numeric.h"
+#include "keys/numeric_image.h"
 
 extern "C"
 {

@@ -1,11 +1,11 @@
 #pragma once
 
+#include "base/int_map.h"
 #include "keys/comparison.h"
 #include "keys/representation.h"
 #include "keys/value_store.h"
 #include "keys/values.h"
-#include "pg/scratch.h"
-#include "sampling/int_map.h"
+#include "pg/memory/scratch.h"
 
 namespace joinsample
 {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/pair_map.h"
 #include "keys/key_column.h"
-#include "sampling/pair_map.h"
 
 namespace joinsample
 {

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "keys/key_hasher.h"
-#include "pg/list_of.h"
+#include "pg/nodes/list_of.h"
 #include "rates/rates.h"
 
 extern "C"

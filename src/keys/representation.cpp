@@ -1,6 +1,6 @@
 #include "keys/representation.h"
 
-#include "pg/nodes.h"
+#include "pg/nodes/nodes.h"
 
 extern "C"
 {

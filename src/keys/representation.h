@@ -4,8 +4,8 @@
  */
 #pragma once
 
+#include "base/byte_map.h"
 #include "pg/compat.h"
-#include "sampling/byte_map.h"
 
 extern "C"
 {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "keys/key_column.h"
-#include "pg/scratch.h"
+#include "pg/memory/scratch.h"
 #include "sampling/weight_table.h"
 
 namespace joinsample

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pg/nodes.h"
-#include "sampling/array.h"
+#include "base/array.h"
+#include "pg/nodes/nodes.h"
 
 extern "C"
 {

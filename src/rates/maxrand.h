@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "sampling/array.h"
+#include "base/array.h"
 
 namespace joinsample
 {

@@ -1,7 +1,7 @@
 #include "rewrite/bound.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/make_nodes.h"
 
-#include "clause/expressions.h"
+#include "query/expressions/expressions.h"
 
 extern "C"
 {

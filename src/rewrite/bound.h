@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "pg/nodes.h"
+#include "pg/nodes/nodes.h"
 
 namespace joinsample
 {

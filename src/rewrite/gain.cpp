@@ -4,7 +4,7 @@
  * own. So it gains nothing on a tiny join, or where much of the join is wanted.
  */
 #include "rewrite/gain.h"
-#include "clause/guesses.h"
+#include "query/tables/guesses.h"
 
 #include "rows/planner/sample_path.h"
 

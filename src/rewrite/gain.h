@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pg/child_plan.h"
+#include "pg/planning/child_plan.h"
 #include "rows/plan/description.h"
 
 namespace joinsample

@@ -1,6 +1,6 @@
 #include "rewrite/pattern.h"
 
-#include "clause/expressions.h"
+#include "query/expressions/expressions.h"
 
 extern "C"
 {

@@ -3,18 +3,18 @@
  * the sort by random(), the LIMIT, the DISTINCT ON or the window then work on the sample.
  */
 #include "rewrite/random_select.h"
-#include "pg/each_number.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/each_number.h"
+#include "pg/nodes/make_nodes.h"
 
-#include "clause/block.h"
-#include "clause/estimates.h"
-#include "clause/inputs.h"
-#include "clause/may_fail.h"
-#include "clause/methods.h"
-#include "pg/hooks.h"
+#include "pg/planning/hooks.h"
+#include "query/clause/estimates.h"
+#include "query/clause/methods.h"
+#include "query/expressions/join_graph.h"
+#include "query/expressions/may_fail.h"
+#include "query/tables/inputs.h"
 #include "rewrite/gain.h"
 #include "rewrite/unsampled.h"
-#include "rows/planner/sampled_select.h"
+#include "rows/planner/plan_rows.h"
 
 extern "C"
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "clause/fence.h"
+#include "query/clause/fence.h"
 #include "rewrite/pattern.h"
 
 namespace joinsample

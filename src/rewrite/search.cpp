@@ -4,9 +4,9 @@
  */
 #include "rewrite/search.h"
 
-#include "clause/fence.h"
-#include "clause/managed_tables.h"
-#include "pg/list_of.h"
+#include "pg/nodes/list_of.h"
+#include "query/clause/fence.h"
+#include "query/clause/managed_tables.h"
 #include "rewrite/random_select.h"
 
 extern "C"

@@ -1,7 +1,7 @@
 #include "rewrite/unsampled.h"
 
-#include "clause/path_hook.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/make_nodes.h"
+#include "query/tables/path_hook.h"
 
 extern "C"
 {

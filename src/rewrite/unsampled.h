@@ -1,7 +1,7 @@
 #pragma once
 
-#include "clause/stand_in.h"
-#include "pg/child_plan.h"
+#include "pg/planning/child_plan.h"
+#include "query/clause/stand_in.h"
 
 namespace joinsample
 {

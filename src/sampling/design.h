@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "sampling/array.h"
+#include "base/array.h"
 
 namespace joinsample
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sampling/array.h"
+#include "base/array.h"
 #include "sampling/random.h"
 
 namespace joinsample

@@ -6,8 +6,8 @@
  */
 #pragma once
 
+#include "base/sort.h"
 #include "sampling/chooser.h"
-#include "sampling/sort.h"
 
 namespace joinsample
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sampling/number.h"
+#include "base/number.h"
 
 namespace joinsample
 {

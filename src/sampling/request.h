@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/number.h"
 #include "sampling/design.h"
-#include "sampling/number.h"
 
 namespace joinsample
 {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "sampling/sort.h"
+#include "base/sort.h"
 
 namespace joinsample
 {

@@ -3,9 +3,9 @@
  */
 #pragma once
 
+#include "base/array.h"
+#include "base/number.h"
 #include "keys/values.h"
-#include "sampling/array.h"
-#include "sampling/number.h"
 #include "scan/wide_row.h"
 
 extern "C"

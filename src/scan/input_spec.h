@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "pg/expression.h"
+#include "pg/nodes/expression.h"
 
 namespace joinsample
 {

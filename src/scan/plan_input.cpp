@@ -1,6 +1,6 @@
 #include "scan/plan_input.h"
 
-#include "sampling/sort.h"
+#include "base/sort.h"
 
 namespace joinsample
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pg/nodes.h"
+#include "pg/nodes/nodes.h"
 #include "scan/input_spec.h"
 
 extern "C"

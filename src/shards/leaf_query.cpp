@@ -1,9 +1,9 @@
 #include "shards/leaf_query.h"
 
-#include "pg/custom_node.h"
-#include "pg/nodes.h"
-#include "scan/delegated_scan.h"
-#include "scan/leaves.h"
+#include "others/delegated_scan.h"
+#include "pg/nodes/custom_node.h"
+#include "pg/nodes/nodes.h"
+#include "scan/commands/leaves.h"
 #include "shards/shard.h"
 
 extern "C"

@@ -7,8 +7,8 @@
  */
 #pragma once
 
-#include "pg/list_of.h"
-#include "scan/select.h"
+#include "pg/nodes/list_of.h"
+#include "scan/commands/select.h"
 
 namespace joinsample
 {

@@ -1,9 +1,9 @@
 /*
  * The second step of a ShardedInput: fetching a row for each copy that the sample holds.
  */
-#include "pg/scratch.h"
+#include "base/sort.h"
+#include "pg/memory/scratch.h"
 #include "sampling/sample.h"
-#include "sampling/sort.h"
 #include "shards/explain_shards.h"
 #include "shards/shard_sql.h"
 #include "shards/sharded_input.h"

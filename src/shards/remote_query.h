@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "pg/list_of.h"
+#include "pg/nodes/list_of.h"
 
 extern "C"
 {

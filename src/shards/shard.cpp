@@ -1,8 +1,8 @@
 #include "shards/shard.h"
-#include "pg/each_number.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/each_number.h"
+#include "pg/nodes/make_nodes.h"
 
-#include "pg/nodes.h"
+#include "pg/nodes/nodes.h"
 #include "sampling/key_hash.h"
 
 extern "C"

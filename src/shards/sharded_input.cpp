@@ -1,7 +1,7 @@
 #include "shards/sharded_input.h"
 
-#include "pg/each_number.h"
-#include "sampling/sort.h"
+#include "base/sort.h"
+#include "pg/nodes/each_number.h"
 #include "shards/explain_shards.h"
 #include "shards/settings.h"
 #include "shards/shard_sql.h"

@@ -3,7 +3,7 @@
  * transactional as the DDL and the writes that they consist of.
  */
 #include "pg/compat.h"
-#include "pg/workspace.h"
+#include "pg/memory/workspace.h"
 #include "stored/advice/advisor.h"
 #include "stored/build/build.h"
 #include "stored/catalog/triggers.h"

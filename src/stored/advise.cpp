@@ -1,5 +1,5 @@
 /* joinsample.advise() */
-#include "pg/workspace.h"
+#include "pg/memory/workspace.h"
 #include "stored/advice/advisor.h"
 #include "stored/advice/table_size.h"
 #include "stored/tables/columns.h"

@@ -1,9 +1,9 @@
-/* What sampling/host.h asks of the server, for unit tests. */
+/* What base/host.h asks of the server, for unit tests. */
 #pragma once
 
 #include <unordered_map>
 
-#include "sampling/host.h"
+#include "base/host.h"
 
 namespace joinsample
 {

@@ -4,7 +4,7 @@
 UNIT_FLAGS = -std=gnu++17 -O2 -g1 -Wall -ffp-contract=off -Isrc -Itest/unit $(UNIT_CXXFLAGS)
 
 SOURCES = $(sort $(TESTS) test/unit/test_host.cpp \
-    $(wildcard src/sampling/*.cpp src/estimate/*.cpp src/rates/*.cpp))
+    $(wildcard src/base/*.cpp src/sampling/*.cpp src/estimate/*.cpp src/rates/*.cpp))
 OBJECTS = $(SOURCES:%.cpp=build/unit/%.o)
 
 # Always linked, because TESTS may differ from the last time.

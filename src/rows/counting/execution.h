@@ -3,7 +3,7 @@
 #include "rows/plan/description.h"
 #include "rows/plan/settings.h"
 #include "sampling/sample.h"
-#include "scan/pass.h"
+#include "scan/parallel/pass.h"
 
 namespace joinsample
 {

@@ -1,7 +1,7 @@
 #include "rows/counting/narrowing.h"
 
+#include "join/lookup/index_lookup.h"
 #include "keys/key_dictionary.h"
-#include "rows/counting/index_lookup.h"
 
 namespace joinsample
 {

@@ -10,8 +10,8 @@
  */
 #pragma once
 
+#include "join/rooted_tree.h"
 #include "rows/counting/execution.h"
-#include "rows/counting/rooted_tree.h"
 
 namespace joinsample
 {

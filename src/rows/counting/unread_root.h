@@ -1,6 +1,6 @@
 #pragma once
 
-#include "rows/counting/term.h"
+#include "join/counting/term.h"
 #include "sampling/skim.h"
 
 namespace joinsample

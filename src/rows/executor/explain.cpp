@@ -1,5 +1,5 @@
 #include "rows/executor/explain.h"
-#include "pg/explain_resources.h"
+#include "pg/memory/explain_resources.h"
 
 extern "C"
 {

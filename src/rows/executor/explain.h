@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pg/workspace.h"
+#include "pg/memory/workspace.h"
 #include "rows/counting/execution.h"
 
 extern "C"

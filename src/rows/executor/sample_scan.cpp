@@ -4,14 +4,14 @@
  */
 #include "rows/executor/sample_scan.h"
 
-#include "clause/arguments.h"
-#include "clause/seeds.h"
-#include "pg/custom_node.h"
-#include "pg/stale_subplans.h"
+#include "pg/nodes/custom_node.h"
+#include "pg/planning/stale_subplans.h"
+#include "query/clause/arguments.h"
+#include "query/clause/seeds.h"
 #include "rows/executor/explain.h"
 #include "rows/strategies/strategy.h"
-#include "scan/open_input.h"
-#include "scan/sample_loader.h"
+#include "scan/heap/open_input.h"
+#include "scan/heap/sample_loader.h"
 #include "shards/sharded_input.h"
 
 namespace joinsample

@@ -1,6 +1,6 @@
 #include "rows/plan/description.h"
 
-#include "pg/archive.h"
+#include "pg/nodes/archive.h"
 
 namespace joinsample
 {

@@ -12,9 +12,9 @@
  */
 #pragma once
 
-#include "clause/block.h"
-#include "clause/output.h"
 #include "keys/comparison.h"
+#include "query/clause/output.h"
+#include "query/expressions/join_graph.h"
 #include "rows/plan/settings.h"
 #include "sampling/request.h"
 #include "scan/input_spec.h"

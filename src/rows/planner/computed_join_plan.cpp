@@ -1,9 +1,9 @@
 #include "rows/planner/computed_join_plan.h"
 
-#include "clause/inputs.h"
-#include "clause/sampled_select.h"
-#include "pg/each_number.h"
-#include "scan/delegated_scan.h"
+#include "others/delegated_scan.h"
+#include "pg/nodes/each_number.h"
+#include "query/clause/take_clause.h"
+#include "query/tables/inputs.h"
 #include "scan/wide_row.h"
 
 extern "C"

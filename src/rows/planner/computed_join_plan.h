@@ -3,8 +3,8 @@
  */
 #pragma once
 
-#include "clause/markers.h"
-#include "pg/child_plan.h"
+#include "pg/planning/child_plan.h"
+#include "query/clause/markers.h"
 #include "rows/plan/description.h"
 
 namespace joinsample

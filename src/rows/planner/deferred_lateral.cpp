@@ -1,6 +1,6 @@
 #include "rows/planner/deferred_lateral.h"
 
-#include "clause/expressions.h"
+#include "query/expressions/expressions.h"
 
 extern "C"
 {

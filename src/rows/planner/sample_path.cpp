@@ -2,10 +2,10 @@
  * The CustomPath and the CustomScan of a sampled SELECT.
  */
 #include "rows/planner/sample_path.h"
-#include "clause/guesses.h"
+#include "query/tables/guesses.h"
 
-#include "clause/stand_in.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/make_nodes.h"
+#include "query/clause/stand_in.h"
 #include "rows/executor/sample_scan.h"
 
 extern "C"

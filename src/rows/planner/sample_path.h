@@ -1,7 +1,7 @@
 #pragma once
 
-#include "clause/path_hook.h"
-#include "pg/child_plan.h"
+#include "pg/planning/child_plan.h"
+#include "query/tables/path_hook.h"
 #include "rows/plan/description.h"
 
 namespace joinsample

@@ -17,7 +17,7 @@
 #include "rows/strategies/group_sample.h"
 #include "rows/strategies/olken.h"
 #include "rows/strategies/plan_meter.h"
-#include "scan/heap_input.h"
+#include "scan/heap/heap_input.h"
 
 namespace joinsample
 {

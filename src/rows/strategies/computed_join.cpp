@@ -1,10 +1,10 @@
 #include "rows/strategies/computed_join.h"
 
+#include "join/counting/weights.h"
 #include "keys/key_dictionary.h"
-#include "rows/counting/weights.h"
 #include "sampling/measure.h"
 #include "sampling/reservoir.h"
-#include "scan/heap_input.h"
+#include "scan/heap/heap_input.h"
 
 namespace joinsample
 {

@@ -3,8 +3,8 @@
  */
 #include "rows/strategies/drawing.h"
 
+#include "join/counting/weights.h"
 #include "rows/counting/unread_root.h"
-#include "rows/counting/weights.h"
 #include "sampling/pilot.h"
 #include "sampling/union_of_terms.h"
 

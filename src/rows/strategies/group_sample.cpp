@@ -4,7 +4,7 @@
  */
 #include "rows/strategies/group_sample.h"
 
-#include "rows/counting/key_index.h"
+#include "join/lookup/key_index.h"
 #include "rows/counting/unread_root.h"
 #include "rows/strategies/drawing.h"
 

@@ -1,6 +1,6 @@
 #include "rows/strategies/line_pointers.h"
 
-#include "scan/heap_input.h"
+#include "scan/heap/heap_input.h"
 
 namespace joinsample
 {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "rows/counting/acceptance.h"
-#include "rows/counting/index_lookup.h"
+#include "join/counting/acceptance.h"
+#include "join/lookup/index_lookup.h"
 #include "sampling/numbering.h"
 
 namespace joinsample

@@ -3,9 +3,9 @@
  * lead to every other table, the time does not depend on the size of any table.
  */
 #include "rows/strategies/olken.h"
-#include "pg/each_number.h"
+#include "pg/nodes/each_number.h"
 
-#include "rows/counting/term.h"
+#include "join/counting/term.h"
 #include "rows/strategies/line_pointers.h"
 #include "sampling/pilot.h"
 

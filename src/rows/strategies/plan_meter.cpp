@@ -5,7 +5,7 @@
  */
 #include "rows/strategies/plan_meter.h"
 
-#include "pg/nodes.h"
+#include "pg/nodes/nodes.h"
 
 extern "C"
 {

@@ -1,8 +1,8 @@
 #include "rows/strategies/strategy.h"
 
-#include "rows/counting/key_index.h"
+#include "join/lookup/key_index.h"
 #include "rows/strategies/group_sample.h"
-#include "scan/heap_input.h"
+#include "scan/heap/heap_input.h"
 
 namespace joinsample
 {

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "rows/counting/rooted_tree.h"
+#include "join/rooted_tree.h"
 #include "rows/strategies/computed_join.h"
 #include "sampling/draw.h"
 

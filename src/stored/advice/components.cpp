@@ -1,11 +1,11 @@
 #include "stored/advice/components.h"
 
-#include "pg/each_number.h"
-#include "pg/nodes.h"
-#include "pg/select_query.h"
-#include "scan/delegated_scan.h"
-#include "scan/leaves.h"
-#include "scan/select.h"
+#include "others/delegated_scan.h"
+#include "pg/nodes/each_number.h"
+#include "pg/nodes/nodes.h"
+#include "pg/nodes/select_query.h"
+#include "scan/commands/leaves.h"
+#include "scan/commands/select.h"
 
 extern "C"
 {

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "scan/select.h"
+#include "scan/commands/select.h"
 #include "stored/advice/workload_query.h"
 
 namespace joinsample

@@ -5,8 +5,8 @@
 #include "stored/advice/moments.h"
 
 #include "keys/key_filter.h"
-#include "pg/nodes.h"
-#include "pg/workspace.h"
+#include "pg/memory/workspace.h"
+#include "pg/nodes/nodes.h"
 #include "stored/advice/components.h"
 #include "stored/advice/shard_totals.h"
 #include "stored/advice/totals.h"

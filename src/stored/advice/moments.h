@@ -1,7 +1,7 @@
 #pragma once
 
 #include "rates/join_moments.h"
-#include "scan/progress.h"
+#include "scan/commands/progress.h"
 #include "stored/advice/workload_query.h"
 
 namespace joinsample

@@ -1,9 +1,9 @@
 #include "stored/advice/query_key.h"
 
 #include "keys/key_hasher.h"
-#include "pg/nodes.h"
+#include "pg/nodes/nodes.h"
 #include "rates/join_moments.h"
-#include "scan/select.h"
+#include "scan/commands/select.h"
 #include "stored/advice/table_size.h"
 #include "stored/tables/columns.h"
 

@@ -1,8 +1,8 @@
 #include "stored/advice/scenarios.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/make_nodes.h"
 #include "scan/statistics.h"
 
-#include "pg/nodes.h"
+#include "pg/nodes/nodes.h"
 
 extern "C"
 {

@@ -1,7 +1,7 @@
 #include "stored/advice/shard_totals.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/make_nodes.h"
 
-#include "clause/key_equality.h"
+#include "query/expressions/key_equality.h"
 
 extern "C"
 {

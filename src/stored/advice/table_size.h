@@ -1,6 +1,6 @@
 #pragma once
 
-#include "scan/progress.h"
+#include "scan/commands/progress.h"
 
 namespace joinsample
 {

@@ -3,9 +3,9 @@
  */
 #pragma once
 
+#include "base/int_map.h"
 #include "estimate/model.h"
 #include "pg/server.h"
-#include "sampling/int_map.h"
 
 namespace joinsample::totals
 {

@@ -1,9 +1,9 @@
 #include "stored/advice/workload_query.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/make_nodes.h"
 
-#include "pg/nodes.h"
-#include "pg/own_function.h"
-#include "scan/leaves.h"
+#include "pg/catalog/own_function.h"
+#include "pg/nodes/nodes.h"
+#include "scan/commands/leaves.h"
 #include "stored/advice/query_key.h"
 #include "stored/tables/rights.h"
 

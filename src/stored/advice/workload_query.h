@@ -3,8 +3,8 @@
  */
 #pragma once
 
-#include "clause/key_equality.h"
-#include "scan/select.h"
+#include "query/expressions/key_equality.h"
+#include "scan/commands/select.h"
 
 namespace joinsample
 {

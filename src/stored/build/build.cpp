@@ -5,8 +5,8 @@
  */
 #include "stored/build/build.h"
 
-#include "pg/workspace.h"
-#include "scan/select.h"
+#include "pg/memory/workspace.h"
+#include "scan/commands/select.h"
 #include "stored/build/foreign_rows.h"
 #include "stored/build/group_sizes.h"
 #include "stored/build/writer.h"

@@ -1,6 +1,6 @@
 #include "stored/build/foreign_rows.h"
 
-#include "scan/leaves.h"
+#include "scan/commands/leaves.h"
 #include "shards/hash_sql.h"
 #include "shards/leaf_query.h"
 #include "stored/build/writer.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "scan/progress.h"
+#include "scan/commands/progress.h"
 #include "stored/catalog/catalog.h"
 
 extern "C"

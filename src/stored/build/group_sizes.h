@@ -1,8 +1,8 @@
 #pragma once
 
+#include "base/int_map.h"
 #include "rates/subs.h"
-#include "sampling/int_map.h"
-#include "scan/progress.h"
+#include "scan/commands/progress.h"
 #include "stored/catalog/layout.h"
 #include "stored/tables/sources.h"
 

@@ -1,8 +1,8 @@
 #include "stored/build/writer.h"
 
-#include "pg/nodes.h"
-#include "scan/leaves.h"
-#include "scan/select.h"
+#include "pg/nodes/nodes.h"
+#include "scan/commands/leaves.h"
+#include "scan/commands/select.h"
 #include "stored/catalog/layout.h"
 #include "stored/tables/columns.h"
 #include "stored/tables/primary_key.h"

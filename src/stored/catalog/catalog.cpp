@@ -1,7 +1,7 @@
 #include "stored/catalog/catalog.h"
 
+#include "pg/catalog/own_schema.h"
 #include "pg/compat.h"
-#include "pg/own_schema.h"
 #include "stored/catalog/reference.h"
 #include "stored/tables/relations.h"
 

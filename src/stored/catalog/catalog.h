@@ -11,7 +11,7 @@
  */
 #pragma once
 
-#include "pg/list_of.h"
+#include "pg/nodes/list_of.h"
 #include "rates/rates.h"
 
 extern "C"

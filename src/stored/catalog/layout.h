@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "sampling/array.h"
+#include "base/array.h"
 #include "stored/catalog/catalog.h"
 
 extern "C"

@@ -1,8 +1,8 @@
 #include "stored/catalog/triggers.h"
 
-#include "pg/own_function.h"
+#include "pg/catalog/own_function.h"
 #include "sampling/key_hash.h"
-#include "scan/leaves.h"
+#include "scan/commands/leaves.h"
 
 extern "C"
 {

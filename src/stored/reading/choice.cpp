@@ -1,11 +1,11 @@
 #include "stored/reading/choice.h"
 
-#include "clause/key_equality.h"
-#include "pg/hooks.h"
-#include "pg/partitions.h"
-#include "pg/table_access.h"
-#include "scan/delegated_scan.h"
-#include "scan/select.h"
+#include "others/delegated_scan.h"
+#include "others/table_access.h"
+#include "pg/planning/hooks.h"
+#include "pg/planning/partitions.h"
+#include "query/expressions/key_equality.h"
+#include "scan/commands/select.h"
 #include "stored/tables/relations.h"
 #include "universe/planner/shared_key.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "clause/methods.h"
+#include "query/clause/methods.h"
 #include "stored/catalog/catalog.h"
 
 namespace joinsample

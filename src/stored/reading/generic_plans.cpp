@@ -1,6 +1,6 @@
 #include "stored/reading/generic_plans.h"
 
-#include "pg/nodes.h"
+#include "pg/nodes/nodes.h"
 #include "scan/constants.h"
 
 extern "C"

@@ -5,15 +5,15 @@
  * snapshot that runs it sees the same sample is tested at each execution, by a one-time filter.
  */
 #include "stored/reading/join_stored.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/make_nodes.h"
 
-#include "pg/each_number.h"
-#include "pg/nodes.h"
-#include "pg/own_function.h"
+#include "others/delegated_scan.h"
+#include "pg/catalog/own_function.h"
+#include "pg/nodes/each_number.h"
+#include "pg/nodes/nodes.h"
 #include "sampling/key_hash.h"
+#include "scan/commands/select.h"
 #include "scan/constants.h"
-#include "scan/delegated_scan.h"
-#include "scan/select.h"
 #include "stored/catalog/health.h"
 #include "stored/reading/choice.h"
 #include "stored/reading/generic_plans.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "clause/methods.h"
+#include "query/clause/methods.h"
 
 namespace joinsample
 {

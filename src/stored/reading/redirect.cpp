@@ -1,9 +1,9 @@
 #include "stored/reading/redirect.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/make_nodes.h"
 
-#include "pg/nodes.h"
-#include "scan/delegated_scan.h"
-#include "scan/select.h"
+#include "others/delegated_scan.h"
+#include "pg/nodes/nodes.h"
+#include "scan/commands/select.h"
 #include "stored/catalog/health.h"
 #include "stored/catalog/layout.h"
 #include "stored/tables/columns.h"

@@ -1,7 +1,7 @@
 #include "stored/tables/activity.h"
 
 #include "sampling/key_hash.h"
-#include "scan/leaves.h"
+#include "scan/commands/leaves.h"
 
 extern "C"
 {

@@ -1,6 +1,6 @@
 #include "stored/tables/columns.h"
 
-#include "scan/select.h"
+#include "scan/commands/select.h"
 
 extern "C"
 {

@@ -1,6 +1,6 @@
 #include "stored/tables/locks.h"
 
-#include "pg/attempt.h"
+#include "pg/catalog/attempt.h"
 #include "stored/tables/relations.h"
 
 extern "C"

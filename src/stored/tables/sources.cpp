@@ -1,8 +1,8 @@
 #include "stored/tables/sources.h"
 
-#include "pg/hooks.h"
-#include "pg/select_query.h"
-#include "pg/table_access.h"
+#include "others/table_access.h"
+#include "pg/nodes/select_query.h"
+#include "pg/planning/hooks.h"
 #include "stored/tables/columns.h"
 #include "stored/tables/relations.h"
 #include "stored/tables/rights.h"

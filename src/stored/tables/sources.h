@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "scan/leaves.h"
-#include "scan/select.h"
+#include "scan/commands/leaves.h"
+#include "scan/commands/select.h"
 
 namespace joinsample
 {

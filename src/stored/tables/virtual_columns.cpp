@@ -1,6 +1,6 @@
 #include "stored/tables/virtual_columns.h"
 
-#include "scan/select.h"
+#include "scan/commands/select.h"
 #include "stored/tables/columns.h"
 
 namespace joinsample

@@ -1,6 +1,6 @@
 #include "stored/upkeep/maintenance.h"
 
-#include "pg/attempt.h"
+#include "pg/catalog/attempt.h"
 #include "stored/build/writer.h"
 #include "stored/catalog/health.h"
 #include "stored/catalog/triggers.h"

@@ -1,6 +1,6 @@
 #include "stored/upkeep/orphans.h"
 
-#include "scan/leaves.h"
+#include "scan/commands/leaves.h"
 #include "stored/build/writer.h"
 #include "stored/catalog/layout.h"
 #include "stored/tables/columns.h"

@@ -1,7 +1,7 @@
 #include "universe/executor/filter_scan.h"
 
-#include "pg/custom_node.h"
-#include "scan/heap_input.h"
+#include "pg/nodes/custom_node.h"
+#include "scan/heap/heap_input.h"
 #include "scan/plan_input.h"
 #include "shards/sharded_input.h"
 

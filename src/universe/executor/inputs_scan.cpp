@@ -3,12 +3,12 @@
  * the keys and coins on which it hung.
  */
 #include "universe/executor/inputs_scan.h"
-#include "pg/explain_resources.h"
+#include "pg/memory/explain_resources.h"
 
-#include "clause/arguments.h"
-#include "clause/seeds.h"
-#include "pg/custom_node.h"
-#include "pg/workspace.h"
+#include "pg/memory/workspace.h"
+#include "pg/nodes/custom_node.h"
+#include "query/clause/arguments.h"
+#include "query/clause/seeds.h"
 #include "sampling/random.h"
 #include "universe/executor/filter_scan.h"
 #include "universe/executor/maxrand_rule.h"

@@ -4,8 +4,8 @@
 #pragma once
 
 #include "keys/key_filter.h"
-#include "pg/scratch.h"
-#include "scan/pass.h"
+#include "pg/memory/scratch.h"
+#include "scan/parallel/pass.h"
 #include "universe/plan/description.h"
 
 namespace joinsample

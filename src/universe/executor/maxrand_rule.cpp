@@ -1,5 +1,5 @@
 #include "universe/executor/maxrand_rule.h"
-#include "pg/scratch.h"
+#include "pg/memory/scratch.h"
 
 #include "estimate/model.h"
 #include "keys/key_dictionary.h"

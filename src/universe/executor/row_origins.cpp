@@ -1,7 +1,7 @@
 #include "universe/executor/row_origins.h"
 
 #include "sampling/random.h"
-#include "scan/heap_input.h"
+#include "scan/heap/heap_input.h"
 
 namespace joinsample
 {

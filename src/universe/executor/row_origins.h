@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pg/scratch.h"
+#include "pg/memory/scratch.h"
 
 #include "estimate/universe_model.h"
 #include "keys/key_filter.h"

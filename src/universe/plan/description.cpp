@@ -1,6 +1,6 @@
 #include "universe/plan/description.h"
 
-#include "pg/archive.h"
+#include "pg/nodes/archive.h"
 #include "rates/subs.h"
 #include "universe/plan/subs_settings.h"
 

@@ -10,7 +10,7 @@
  */
 #pragma once
 
-#include "clause/output.h"
+#include "query/clause/output.h"
 #include "rates/rates.h"
 #include "scan/input_spec.h"
 #include "universe/plan/key_profile.h"

@@ -1,6 +1,6 @@
 #include "universe/plan/key_profile.h"
 
-#include "pg/workspace.h"
+#include "pg/memory/workspace.h"
 #include "rates/universe_rate.h"
 
 namespace joinsample

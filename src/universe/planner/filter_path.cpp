@@ -4,11 +4,11 @@
  * planner may choose among them by cost.
  */
 #include "universe/planner/filter_path.h"
-#include "clause/guesses.h"
+#include "query/tables/guesses.h"
 
-#include "clause/inputs.h"
-#include "clause/pushdown.h"
-#include "pg/plan_tree.h"
+#include "pg/nodes/plan_tree.h"
+#include "query/tables/inputs.h"
+#include "query/tables/pushdown.h"
 #include "universe/executor/filter_scan.h"
 #include "universe/planner/key_statistics.h"
 

@@ -1,7 +1,7 @@
 #include "universe/planner/filter_plan.h"
 
-#include "clause/table_trust.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/make_nodes.h"
+#include "query/tables/table_trust.h"
 #include "universe/executor/filter_scan.h"
 
 extern "C"

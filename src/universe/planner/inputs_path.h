@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "clause/methods.h"
+#include "query/clause/methods.h"
 #include "universe/plan/description.h"
 
 namespace joinsample

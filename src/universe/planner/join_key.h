@@ -3,8 +3,8 @@
  */
 #pragma once
 
-#include "clause/key_equality.h"
-#include "clause/methods.h"
+#include "query/clause/methods.h"
+#include "query/expressions/key_equality.h"
 
 namespace joinsample
 {

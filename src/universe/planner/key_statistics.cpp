@@ -1,10 +1,10 @@
 #include "universe/planner/key_statistics.h"
-#include "pg/each_number.h"
+#include "pg/nodes/each_number.h"
 
+#include "base/int_map.h"
 #include "keys/key_hasher.h"
-#include "pg/partitions.h"
-#include "pg/workspace.h"
-#include "sampling/int_map.h"
+#include "pg/memory/workspace.h"
+#include "pg/planning/partitions.h"
 
 extern "C"
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "clause/methods.h"
+#include "query/clause/methods.h"
 #include "universe/planner/shared_key.h"
 
 namespace joinsample

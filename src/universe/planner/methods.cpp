@@ -1,8 +1,8 @@
 #include "universe/planner/methods.h"
 
-#include "clause/inputs.h"
 #include "keys/comparison.h"
-#include "pg/nulling.h"
+#include "pg/planning/nulling.h"
+#include "query/tables/inputs.h"
 #include "universe/planner/filter_plan.h"
 #include "universe/planner/inputs_path.h"
 #include "universe/planner/join_key.h"

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "clause/methods.h"
+#include "query/clause/methods.h"
 
 namespace joinsample
 {

@@ -1,11 +1,11 @@
 #include "universe/planner/row_order.h"
-#include "clause/expressions.h"
-#include "pg/each_number.h"
-#include "pg/make_nodes.h"
+#include "pg/nodes/each_number.h"
+#include "pg/nodes/make_nodes.h"
+#include "query/expressions/expressions.h"
 
-#include "clause/estimates.h"
-#include "clause/inputs.h"
-#include "clause/sampled_select.h"
+#include "query/clause/estimates.h"
+#include "query/clause/take_clause.h"
+#include "query/tables/inputs.h"
 
 extern "C"
 {

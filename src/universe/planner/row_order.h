@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "pg/child_plan.h"
+#include "pg/planning/child_plan.h"
 
 namespace joinsample
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "clause/expressions.h"
+#include "query/expressions/expressions.h"
 #include "universe/plan/description.h"
 
 namespace joinsample

@@ -1,0 +1,58 @@
+/*
+ * Questions about a finished plan.
+ */
+#pragma once
+
+#include "pg/nodes/list_of.h"
+#include "pg/nodes/nodes.h"
+
+extern "C"
+{
+#include "nodes/plannodes.h"
+}
+
+namespace joinsample
+{
+
+/* The plans below a node that share its range table. */
+inline ListOf<Plan> children_of(Plan *plan)
+{
+    ListOf<Plan> children;
+
+    if (IsA(plan, Append))
+        return {castNode(Append, plan)->appendplans};
+    if (IsA(plan, MergeAppend))
+        return {castNode(MergeAppend, plan)->mergeplans};
+    if (IsA(plan, CustomScan))
+        children.add_all({castNode(CustomScan, plan)->custom_plans});
+    for (Plan *child : {plan->lefttree, plan->righttree})
+        if (child != nullptr)
+            children.add(child);
+    return children;
+}
+
+/* The range-table index of the relation that the node scans, or 0. */
+inline int scanned_relid(const Plan *plan)
+{
+    for (const NodeTag tag :
+         {T_SeqScan, T_SampleScan, T_IndexScan, T_IndexOnlyScan, T_BitmapHeapScan, T_TidScan,
+          T_TidRangeScan, T_SubqueryScan, T_FunctionScan, T_ValuesScan, T_TableFuncScan, T_CteScan,
+          T_NamedTuplestoreScan, T_WorkTableScan, T_ForeignScan, T_CustomScan})
+        if (nodeTag(plan) == tag)
+            return static_cast<int>(reinterpret_cast<const Scan *>(plan)->scanrelid);
+    return 0;
+}
+
+/* The relations that the node reads by itself: one for a scan, several for a remote join. */
+inline Bitmapset *relids_read_by(Plan *plan)
+{
+    if (const int relid = scanned_relid(plan))
+        return bms_make_singleton(relid);
+    if (IsA(plan, ForeignScan))
+        return castNode(ForeignScan, plan)->fs_relids;
+    if (IsA(plan, CustomScan) && children_of(plan).empty())
+        return castNode(CustomScan, plan)->custom_relids;
+    return nullptr;
+}
+
+} // namespace joinsample

@@ -1,0 +1,287 @@
+/*
+ * Reads a flattened join tree into blocks. Only inner, left, semi and anti joins remain:
+ *
+ *   A FULL JOIN B            =  A LEFT JOIN B  +  B ANTI JOIN A
+ *   A LEFT JOIN (B1 + B2)    =  A JOIN B1  +  A JOIN B2  +  A ANTI JOIN B1 ANTI JOIN B2
+ *   A SEMI JOIN (B1 + B2)    =  A SEMI JOIN B1  +  A ANTI JOIN B1 SEMI JOIN B2
+ */
+#include "query/expressions/join_graph.h"
+
+extern "C"
+{
+#include "optimizer/optimizer.h"
+#include "optimizer/prep.h"
+#include "parser/parsetree.h"
+}
+
+namespace joinsample
+{
+namespace
+{
+
+using Blocks = ListOf<const Block>;
+
+Block *copy_block(const Block *block)
+{
+    return make<Block>(block->members, block->attachments.copy(), list_copy(block->clauses));
+}
+
+Block *filtered(const Block *block, List *clauses)
+{
+    Block *result = copy_block(block);
+
+    result->clauses = list_concat(result->clauses, clauses);
+    return result;
+}
+
+Block *joined(const Block *left, const Block *right)
+{
+    Block *result = filtered(left, right->clauses);
+
+    result->members = bms_union(left->members, right->members);
+    result->attachments.add_all(right->attachments);
+    return result;
+}
+
+Block *attached(const Block *left, JoinKind kind, const Block *right)
+{
+    Block *result = copy_block(left);
+
+    result->attachments.add(make<Attachment>(kind, right));
+    return result;
+}
+
+/* One item of the join tree. */
+struct Item
+{
+    Blocks blocks;
+    Relids relids = nullptr;
+    Relids never_null = nullptr;
+    List *lateral = NIL; /* conditions that wait for a relation outside the item */
+};
+
+constexpr char lateral_obstacle[] = "a LATERAL item reads another item in FROM";
+
+class Reader
+{
+public:
+    explicit Reader(PlannerInfo *root) : root_(root)
+    {
+        graph.filters = make_array<List *>(list_length(root->parse->rtable) + 1);
+    }
+
+    Item read(Node *node)
+    {
+        check_stack_depth();
+        if (IsA(node, RangeTblRef))
+            return read_relation(castNode(RangeTblRef, node)->rtindex);
+        if (IsA(node, JoinExpr))
+            return read_join(castNode(JoinExpr, node));
+
+        const FromExpr *from = castNode(FromExpr, node);
+        Item item = read(as_node(linitial(from->fromlist)));
+
+        for (int i = 1; i < list_length(from->fromlist); i++)
+            item = inner_join(item, read(as_node(list_nth(from->fromlist, i))));
+        return restricted(item, from->quals, item.relids);
+    }
+
+    JoinGraph graph;
+
+private:
+    Item read_relation(int relid)
+    {
+        RangeTblEntry *entry = rt_fetch(relid, root_->parse->rtable);
+        Item item;
+
+        if (entry->lateral && reads_siblings(entry))
+            graph.obstacle = lateral_obstacle;
+        if (list_length(graph.relids) == max_inputs)
+            graph.obstacle = "the join has too many tables";
+        graph.relids = lappend_int(graph.relids, relid);
+        item.relids = item.never_null = bms_make_singleton(relid);
+        item.blocks.add(make<Block>(item.relids));
+        return item;
+    }
+
+    /* Through columns, or through placeholders, which may read no column at all. */
+    static bool reads_siblings(const RangeTblEntry *entry)
+    {
+        if (entry->rtekind == RTE_SUBQUERY)
+            return pull_vars_of_level(as_node(entry->subquery), 1) != NIL;
+        return pull_vars_of_level(as_node(arguments_of(entry)), 0) != NIL;
+    }
+
+    Item read_join(const JoinExpr *join)
+    {
+        Item left = read(join->larg);
+        Item right = read(join->rarg);
+        const Relids scope = bms_union(left.relids, right.relids);
+
+        if (join->jointype == JOIN_INNER)
+            return restricted(inner_join(left, right), join->quals, scope);
+        if (join->jointype == JOIN_RIGHT)
+            std::swap(left, right);
+
+        if (join->jointype == JOIN_FULL)
+        {
+            if (left.lateral != NIL || right.lateral != NIL)
+                graph.obstacle = lateral_obstacle;
+            left.never_null = right.never_null = nullptr;
+
+            Item item = attach(left, JoinKind::Left, restricted(right, join->quals, scope));
+            item.blocks.add_all(
+                attach(right, JoinKind::Anti, restricted(left, join->quals, scope)).blocks);
+            return item;
+        }
+
+        const JoinKind kind = join->jointype == JOIN_SEMI   ? JoinKind::Semi
+                              : join->jointype == JOIN_ANTI ? JoinKind::Anti
+                                                            : JoinKind::Left;
+        return attach(left, kind, restricted(right, join->quals, scope));
+    }
+
+    Item inner_join(const Item &left, const Item &right)
+    {
+        Item item = {{},
+                     bms_union(left.relids, right.relids),
+                     bms_union(left.never_null, right.never_null),
+                     list_concat_copy(left.lateral, right.lateral)};
+
+        for (const Block *outer : left.blocks)
+            for (const Block *inner : right.blocks)
+                add(item, joined(outer, inner));
+        return item;
+    }
+
+    Item attach(const Item &left, JoinKind kind, const Item &right)
+    {
+        Item item = {{}, bms_union(left.relids, right.relids), left.never_null, left.lateral};
+
+        if (right.lateral != NIL)
+            graph.obstacle = lateral_obstacle;
+        for (const Block *outer : left.blocks)
+        {
+            if (kind == JoinKind::Left && right.blocks.size() == 1)
+            {
+                add(item, attached(outer, kind, right.blocks[0]));
+                continue;
+            }
+
+            const Block *unmatched = outer;
+            for (const Block *inner : right.blocks)
+            {
+                if (kind == JoinKind::Left)
+                    add(item, joined(outer, inner));
+                else if (kind == JoinKind::Semi)
+                    add(item, attached(unmatched, kind, inner));
+                unmatched = attached(unmatched, JoinKind::Anti, inner);
+            }
+            if (kind != JoinKind::Semi)
+                add(item, unmatched);
+        }
+        return item;
+    }
+
+    /*
+     * Applies conditions that stand in a part of the query which covers `scope`. One that reaches
+     * further comes from a flattened LATERAL subquery, and means the same in the ON above that.
+     */
+    Item restricted(const Item &item, Node *conditions, Relids scope)
+    {
+        Item result = {{}, item.relids, item.never_null};
+        List *clauses = NIL;
+
+        for (Node *condition :
+             each<Node>(list_concat_copy(item.lateral, castNode(List, conditions))))
+        {
+            Expr *clause = in_terms_of_columns(root_, condition);
+            const Relids relids = relids_of(clause);
+            int relid = 0;
+
+            if (!bms_is_subset(relids, scope))
+            {
+                if (is_volatile(root_, clause))
+                    graph.obstacle = lateral_obstacle;
+                result.lateral = lappend(result.lateral, clause);
+            }
+            else if (bms_get_singleton_member(bms_is_empty(relids) ? scope : relids, &relid) &&
+                     bms_is_member(relid, item.never_null))
+                graph.filters[relid] =
+                    lappend(graph.filters[relid], specialize(clause, relids, relids, NIL));
+            else if (is_volatile(root_, clause))
+                graph.obstacle = "a volatile condition applies to more than one table";
+            else
+                clauses = lappend(clauses, clause);
+        }
+        for (const Block *block : item.blocks)
+            result.blocks.add(filtered(block, clauses));
+        return result;
+    }
+
+    void add(Item &item, const Block *block)
+    {
+        if (item.blocks.size() < max_terms)
+            item.blocks.add(block);
+        else
+            graph.obstacle = too_many_terms;
+    }
+
+    PlannerInfo *root_;
+};
+
+} // namespace
+
+int JoinGraph::input_of(int relid) const
+{
+    int input = 0;
+
+    while (list_nth_int(relids, input) != relid)
+        input++;
+    return input;
+}
+
+JoinGraph build_join_graph(PlannerInfo *root)
+{
+    Reader reader(root);
+
+    reader.graph.blocks = reader.read(as_node(root->parse->jointree)).blocks;
+    return reader.graph;
+}
+
+Relids visible_relids(const Block *block)
+{
+    Relids relids = block->members;
+
+    for (const Attachment *attachment : block->attachments)
+        if (attachment->kind == JoinKind::Left)
+            relids = bms_union(relids, visible_relids(attachment->block));
+    return relids;
+}
+
+Block *with_partner(const Block *block, int attachment)
+{
+    const Block *partner = block->attachments[attachment]->block;
+    Block *result = joined(block, partner);
+
+    result->attachments = {};
+    for (int i = 0; i < block->attachments.size(); i++)
+    {
+        if (i == attachment)
+            result->attachments.add_all(partner->attachments);
+        else
+            result->attachments.add(block->attachments[i]);
+    }
+    return result;
+}
+
+Block *without_partner(const Block *block, int attachment)
+{
+    Block *result = copy_block(block);
+
+    lfirst(list_nth_cell(result->attachments.cells, attachment)) =
+        make<Attachment>(JoinKind::Anti, block->attachments[attachment]->block);
+    return result;
+}
+
+} // namespace joinsample

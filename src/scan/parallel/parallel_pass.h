@@ -1,0 +1,59 @@
+#pragma once
+
+#include "scan/parallel/page_run.h"
+
+extern "C"
+{
+#include "access/parallel.h"
+#include "storage/shm_mq.h"
+}
+
+namespace joinsample
+{
+
+/*
+ * Parallel workers that help with a pass over a table.
+ *
+ * They run ahead of the leader, read and filter chunks of pages, and send the decoded keys. The
+ * leader alone builds the weight tables, in page order. So the sample is the same with any number
+ * of workers, and the workers need no memory to speak of. A chunk that has not arrived when its
+ * turn comes is read by the leader, so a slow worker holds nothing up.
+ */
+class ParallelPass
+{
+public:
+    /* Null if workers cannot, or should not, be used. */
+    static ParallelPass *launch(InputScan &scan);
+
+    ParallelPass(InputScan &scan, int workers);
+
+    int workers() const { return launched_; }
+
+    /* Call with ascending chunks. If it returns true, next() gives the chunk's batches. */
+    bool receive(uint64 chunk);
+    const Batch *next() { return codec_.next(); }
+
+    void finish();
+
+    struct Shared;
+
+private:
+    /* The oldest message of a worker that has not been used. */
+    struct Inbox
+    {
+        shm_mq_handle *queue;
+        void *message;
+        Size size;
+        bool detached;
+
+        void advance_to(uint64 chunk);
+    };
+
+    ChunkCodec codec_;
+    ParallelContext *context_;
+    Shared *shared_;
+    int launched_;
+    Inbox *inboxes_;
+};
+
+} // namespace joinsample

@@ -1,0 +1,102 @@
+#pragma once
+
+#include "within/batch/costs.h"
+#include "within/batch/partners.h"
+
+namespace joinsample::within
+{
+
+/* The most rows of the join that one row can become: in truth, and in what has been read. */
+struct FanOut
+{
+    double possible = 1;
+    double met = 1;
+};
+
+/*
+ * Takes rows across one edge. If nothing reads the tables below it, they need only be counted,
+ * however many rows they make. Otherwise each row is paired with its partners.
+ *
+ * An index finds the partners until reading their table is cheaper. But where a row can have many,
+ * the table is read at once: a sample is only as good as its bound on the heaviest row.
+ */
+class Step final : public RowConsumer
+{
+public:
+    /* `read` is all that is evaluated on whole rows of the join. */
+    Step(Execution &execution, const RootedNode &parent, RootedEdge &edge, Expressions read,
+         int width);
+
+    /* Whether this step and those below it can be taken. */
+    bool is_possible() const;
+
+    /* Of the steps from this one down: how many pair rows up without a proof that none has two. */
+    int doubtful_pairings() const;
+
+    /* For this step and those below it. */
+    Cost cost(Outlook outlook) const { return choose(outlook).cost; }
+    Cost spent() const;
+
+    /* Reads the tables that have become worth it. Appends the steps that are to be taken. */
+    void prepare(Outlook outlook, ListOf<Step> &steps);
+
+    void consume(const Rows &rows) override;
+    FanOut fan_out() const;
+    void close();
+
+    RowConsumer *next = nullptr;
+
+    /* The steps for a table's edges. Those that cannot add rows come first. */
+    static ListOf<Step> below(Execution &execution, const RootedNode &table, Expressions read,
+                              int width);
+
+private:
+    enum class Way
+    {
+        LookUp,
+        List,
+        Count
+    };
+
+    struct Choice
+    {
+        Way way;
+        Cost cost;
+    };
+
+    bool can_pair() const;
+    bool extends_nulls() const;
+    bool may_add_rows() const;
+    Cost cost_to_count() const;
+    Choice choose(Outlook outlook) const;
+
+    void weigh(const Rows &rows);
+    void pair_up(const Rows &rows);
+    bool within_bounds(int row, uint32 partner);
+    void emit(const Rows &rows, const uint16 *picks, const uint32 *partners, int count);
+
+    Execution &execution_;
+    const RootedNode &parent_;
+    RootedEdge &edge_;
+    const KeyIndex *index_;
+    ListOf<Step> children_;
+    bool is_read_ = false; /* a column of this subtree is */
+
+    ListOf<Formula> operands_; /* the edge's parent_operands() */
+    const Values **operand_values_ = nullptr;
+    FmgrInfo *bounds_;
+    Expressions columns_; /* of the child, for later steps */
+    Values *column_values_ = nullptr;
+    RowPicker picker_;
+
+    PartnerList *list_ = nullptr;
+    PartnerCounts *counts_ = nullptr;
+    double rows_taken_ = 0;
+    double most_met_ = 1;
+    Cost spent_on_tables_ = 0;
+};
+
+/* Of a table: the columns that `read` and its own edges need. */
+Expressions columns_to_carry(const RootedNode &table, Expressions read);
+
+} // namespace joinsample::within

@@ -1,0 +1,133 @@
+#include "within/batch/page_join.h"
+#include "pg/nodes/each_number.h"
+
+namespace joinsample::within
+{
+
+/* The largest table is the one to sample, unless another lets more of the join be counted. */
+PageJoin *PageJoin::over(Execution &execution, Expressions read, int width, RowConsumer &output)
+{
+    const Tree &tree = *execution.description.terms[0];
+    PageJoin *best = nullptr;
+    int fewest = PG_INT32_MAX;
+
+    read = read.copy();
+    read.add_all(tree.residual);
+    for (const int node : each_int(roots_by_size(tree, execution.inputs)))
+    {
+        if (execution.inputs[tree.nodes[node]->input]->as_heap() == nullptr)
+            continue;
+
+        auto *join =
+            make<PageJoin>(execution, *root_at(tree, node, execution.inputs), read, width, output);
+        bool is_possible = true;
+        int doubtful = 0;
+
+        for (const Step *step : join->children_)
+        {
+            is_possible = is_possible && step->is_possible();
+            doubtful += step->doubtful_pairings();
+        }
+        if (is_possible && doubtful < fewest)
+        {
+            best = join;
+            fewest = doubtful;
+        }
+        if (fewest == 0)
+            break;
+        CHECK_FOR_INTERRUPTS();
+    }
+    return best;
+}
+
+PageJoin::PageJoin(Execution &execution, const RootedNode &root, Expressions read, int width,
+                   RowConsumer &output)
+    : root(root), table_(root, columns_to_carry(root, read), execution.row, width),
+      children_(Step::below(execution, root, read, width)),
+      cost_of_filters_(cost_of_expressions(root.filters)), picker_(width), output_(output)
+{
+    const Expressions residual = execution.description.terms[0]->residual;
+
+    for (const Expression *condition : residual)
+        conditions_.add(make<Formula>(condition, execution.row));
+    cost_of_conditions_ = residual.empty() ? 0 : cpu_tuple_cost + cost_of_expressions(residual);
+}
+
+Cost PageJoin::own_cost(double pages, double candidates) const
+{
+    return pages * (page_cost() + guessed_rows_per_page * cost_of_filters_) +
+           candidates * cost_of_conditions_;
+}
+
+Cost PageJoin::cost(Outlook outlook) const
+{
+    Cost cost = own_cost(outlook.pages_ahead, outlook.rows_ahead(candidates_));
+
+    for (const Step *step : children_)
+        cost += step->cost(outlook);
+    return cost;
+}
+
+Cost PageJoin::spent(double pages_read) const
+{
+    Cost spent = own_cost(pages_read, candidates_);
+
+    for (const Step *step : children_)
+        spent += step->spent();
+    return spent;
+}
+
+void PageJoin::prepare(Outlook outlook)
+{
+    steps_ = {};
+    for (Step *step : children_)
+        step->prepare(outlook, steps_);
+    for (int i = 0; i < steps_.size(); i++)
+        steps_[i]->next = i + 1 < steps_.size() ? static_cast<RowConsumer *>(steps_[i + 1]) : this;
+}
+
+void PageJoin::join(const Batch &page)
+{
+    if (page.count == 0)
+        return;
+    rows_on_page_ = std::max<int>(rows_on_page_, offset_of(page.refs[page.count - 1]));
+    if (steps_.empty())
+        consume(table_.of(page));
+    else
+        steps_[0]->consume(table_.of(page));
+}
+
+void PageJoin::consume(const Rows &rows)
+{
+    uint16 kept[page_capacity];
+    Selection selection = {nullptr, rows.count};
+
+    candidates_ += rows.count;
+    for (Formula *condition : conditions_)
+        selection = rows_where(condition->evaluate(rows, selection), selection, kept);
+    if (selection.count == rows.count)
+        output_.consume(rows);
+    else if (selection.count > 0)
+        output_.consume(picker_.pick(rows, kept, selection.count));
+}
+
+FanOut PageJoin::fan_out() const
+{
+    FanOut all;
+
+    for (const Step *step : steps_)
+    {
+        const FanOut own = step->fan_out();
+
+        all = {all.possible * own.possible, all.met * own.met};
+    }
+    return all;
+}
+
+void PageJoin::close()
+{
+    for (Step *step : children_)
+        step->close();
+}
+
+} // namespace joinsample::within

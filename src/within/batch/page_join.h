@@ -1,0 +1,57 @@
+#pragma once
+
+#include "within/batch/join_step.h"
+
+namespace joinsample::within
+{
+
+/*
+ * Works out the part of the join that belongs to a page of one table, the root. Each row of the
+ * join belongs to exactly one page.
+ */
+class PageJoin final : RowConsumer
+{
+public:
+    /* Chooses the root. Null if the steps from none of them are possible. */
+    static PageJoin *over(Execution &execution, Expressions read, int width, RowConsumer &output);
+
+    PageJoin(Execution &execution, const RootedNode &root, Expressions read, int width,
+             RowConsumer &output);
+
+    Cost cost(Outlook outlook) const;
+    Cost spent(double pages_read) const;
+
+    /* Call before pages are joined, and again when the outlook has changed. */
+    void prepare(Outlook outlook);
+
+    InputScan &scan() { return table_.scan; }
+    void join(const Batch &page);
+
+    FanOut fan_out() const;
+
+    /* The most rows that a page of the root has been seen to hold, whether or not they pass. */
+    int rows_on_page() const { return rows_on_page_; }
+
+    void close();
+
+    const RootedNode &root;
+
+private:
+    /* Applies the conditions that no edge stands for. */
+    void consume(const Rows &rows) override;
+
+    Cost own_cost(double pages, double candidates) const;
+
+    TableRows table_;
+    ListOf<Step> children_;
+    ListOf<Step> steps_; /* in the order taken */
+    ListOf<Formula> conditions_;
+    Cost cost_of_filters_;
+    Cost cost_of_conditions_;
+    RowPicker picker_;
+    RowConsumer &output_;
+    double candidates_ = 0;
+    int rows_on_page_ = 1;
+};
+
+} // namespace joinsample::within

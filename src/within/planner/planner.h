@@ -1,0 +1,11 @@
+#pragma once
+
+#include "query/clause/methods.h"
+
+namespace joinsample::within
+{
+
+/* Turns the SELECT into the exact query, and notes how a sample could answer it instead. */
+void plan_within(PlannerInfo *root, const SampledClause &clause);
+
+} // namespace joinsample::within
