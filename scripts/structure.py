@@ -13,8 +13,8 @@ from posixpath import dirname, normpath
 
 # A folder includes only its own files and those of earlier layers. Those in src itself come last.
 LAYERS = [["base"], ["sampling"], ["estimate"], ["rates"], ["pg"], ["report"], ["keys"], ["scan"],
-          ["others", "shards"], ["query"], ["join"], ["rows", "shuffle", "universe", "within"],
-          ["stored", "aggregates"], ["rewrite"], ["src"]]
+          ["others"], ["shards"], ["query"], ["join"],
+          ["rows", "shuffle", "universe", "within"], ["stored", "aggregates"], ["rewrite"], ["src"]]
 LEVELS = {folder: level for level, folders in enumerate(LAYERS) for folder in folders}
 
 # The layers before pg run without a server. They include these, and nothing else from outside.

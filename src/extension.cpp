@@ -1,18 +1,15 @@
-#include "aggregates/estimate_settings.h"
 #include "others/delegated_scan.h"
 #include "pg/planning/hooks.h"
 #include "query/clause/fence.h"
 #include "query/clause/managed_tables.h"
 #include "query/clause/unfenced_clause.h"
 #include "query/tables/path_hook.h"
+#include "report/settings.h"
 #include "rewrite/search.h"
 #include "rows/executor/sample_scan.h"
-#include "rows/plan/settings.h"
-#include "shards/settings.h"
 #include "stored/reading/generic_plans.h"
 #include "universe/executor/filter_scan.h"
 #include "universe/executor/inputs_scan.h"
-#include "universe/plan/subs_settings.h"
 #include "within/executor/within_scan.h"
 #include "within/planner/path.h"
 
@@ -50,12 +47,7 @@ void _PG_init(void)
 {
     using namespace joinsample;
 
-    define_sampling_settings();
-    define_estimate_settings();
-    define_subs_settings();
-    define_shard_settings();
-    define_rewrite_setting();
-    MarkGUCPrefixReserved("joinsample");
+    define_settings();
 
     RegisterCustomScanMethods(&sample_scan_methods);
     RegisterCustomScanMethods(&inputs_scan_methods);
@@ -66,7 +58,7 @@ void _PG_init(void)
     begin_installing_hooks();
     install_managed_tables_hook();
     install_fence_hook();
-    install_stored_clause_hook();
+    install_unfenced_clause_hook();
     install_path_hook();
     install_generic_plan_hook();
     previous_planner = std::exchange(planner_hook, plan_statement);

@@ -6,11 +6,11 @@
  */
 #include "pg/server.h"
 
-#include "aggregates/estimate_datum.h"
 #include "aggregates/estimate_memory.h"
 #include "aggregates/estimate_model.h"
-#include "aggregates/estimate_settings.h"
 #include "estimate/estimators.h"
+#include "query/clause/estimate_datum.h"
+#include "report/settings.h"
 
 extern "C"
 {
@@ -176,7 +176,7 @@ Datum finish(FunctionCallInfo fcinfo, Estimator estimator)
 Datum finish_moment(FunctionCallInfo fcinfo, decltype(estimate_sum) *estimator)
 {
     return finish(fcinfo, [&](const SampleModel &model, const Group &group, const State &) {
-        return estimator(model, group, confidence_level);
+        return estimator(model, group, settings.confidence);
     });
 }
 
@@ -264,7 +264,7 @@ SQL_FUNCTION(joinsample_ratio_final)
     return finish(fcinfo, [](const SampleModel &model, Group &group, const State &state) {
         if (!state.has_numerator)
             return Estimate{std::nullopt, std::nullopt, group.rows.size()};
-        return estimate_ratio(model, group, state.denominators, confidence_level);
+        return estimate_ratio(model, group, state.denominators, settings.confidence);
     });
 }
 
@@ -274,7 +274,7 @@ SQL_FUNCTION(joinsample_quantile_final)
         if (state.fraction.isnull)
             return Estimate{std::nullopt, std::nullopt, group.rows.size()};
         return estimate_quantile(model, group, DatumGetFloat8(state.fraction.value),
-                                 confidence_level);
+                                 settings.confidence);
     });
 }
 
@@ -282,13 +282,13 @@ SQL_FUNCTION(joinsample_distinct_final)
 {
     return finish(fcinfo, [](const SampleModel &model, Group &group, const State &state) {
         if (model.has_even_clusters())
-            return estimate_distinct_in_clusters(model, group, confidence_level);
+            return estimate_distinct_in_clusters(model, group, settings.confidence);
         if (!group.rows.empty() && !model.is_uniform(group) && !model.is_census(group))
             ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                     errmsg("estimate_distinct needs a sample in which all rows are equally likely"),
                     errhint("Use join_rows without weighted_by, and either leave out stratified_by "
                             "or GROUP BY its arguments."));
-        return estimate_distinct(model, group, state.seen, confidence_level);
+        return estimate_distinct(model, group, state.seen, settings.confidence);
     });
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "rows/plan/description.h"
+#include "join/tree.h"
 #include "scan/heap/found_rows.h"
 
 namespace joinsample

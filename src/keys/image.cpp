@@ -36,13 +36,13 @@ inline Image image_of_string(Bytes bytes)
     return {{}, static_cast<int64>(bits | size << 56)};
 }
 
-inline Image image_of_numeric(StoredNumeric value)
+inline Image image_of_numeric(NumericImage value)
 {
     constexpr int packed_weights = 64;
     const int weight = value.weight() + packed_weights / 2;
 
     /* The first digit is not zero, so the number also tells how many there are. */
-    if (value.digit_count() <= StoredNumeric::most_packed_digits && weight >= 0 &&
+    if (value.digit_count() <= NumericImage::most_packed_digits && weight >= 0 &&
         weight < packed_weights)
         return {{}, static_cast<int64>(value.packed_digits() << 10 | weight << 4 | value.sign())};
 
@@ -63,7 +63,7 @@ auto with_imaging(Equality equality, Use use)
         return use([](Datum value) { return Image{{DatumGetPointer(value), UUID_LEN}}; });
     if (equality == Equality::Numerics)
         return use([](Datum value) {
-            return image_of_numeric(StoredNumeric(bytes_of(value, Equality::Bytes)));
+            return image_of_numeric(NumericImage(bytes_of(value, Equality::Bytes)));
         });
     return use([=](Datum value) { return image_of_string(bytes_of(value, equality)); });
 }

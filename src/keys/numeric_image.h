@@ -9,12 +9,12 @@ namespace joinsample
  * A numeric, less its display scale. The server declares the stored form only in numeric.c, but
  * pg_upgrade depends on it: a header of one word or two, and then digits in base 10,000.
  */
-class StoredNumeric
+class NumericImage
 {
 public:
     static constexpr int base = 10000;
 
-    explicit StoredNumeric(Bytes stored)
+    explicit NumericImage(Bytes stored)
         : digits_(stored.data), count_(stored.size / sizeof(uint16_t))
     {
         const uint16_t header = take_word();

@@ -1,6 +1,6 @@
 #include "keys/representation.h"
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 extern "C"
 {

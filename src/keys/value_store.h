@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/array.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 extern "C"
 {

@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 extern "C"
 {

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 namespace joinsample
 {

@@ -6,6 +6,7 @@
 #include "rewrite/gain.h"
 #include "query/tables/guesses.h"
 
+#include "report/reason.h"
 #include "rows/planner/sample_path.h"
 
 extern "C"
@@ -82,7 +83,7 @@ Verdict judge_gain(PlannerInfo *root, const Description &sample, List *strata, C
 {
     if (join != nullptr && is_tiny(join))
         return Verdict::KeepJoin;
-    if (sample.computed_join.reason != nullptr)
+    if (sample.computed_join.reason != Reason::None)
         return Verdict::Undo;
 
     const Tables tables = measure_tables(sample);

@@ -12,6 +12,7 @@
 #include "query/expressions/join_graph.h"
 #include "query/expressions/may_fail.h"
 #include "query/tables/inputs.h"
+#include "report/reason.h"
 #include "rewrite/gain.h"
 #include "rewrite/unsampled.h"
 #include "rows/planner/plan_rows.h"
@@ -123,7 +124,7 @@ bool can_sample(PlannerInfo *root, List *strata)
 
     const JoinGraph graph = build_join_graph(root);
 
-    if (graph.obstacle != nullptr || (list_length(graph.relids) > 1 && may_fail(strata)))
+    if (graph.obstacle != Reason::None || (list_length(graph.relids) > 1 && may_fail(strata)))
         return false;
     for (const int relid : each_int(graph.relids))
     {

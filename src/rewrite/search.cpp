@@ -7,6 +7,7 @@
 #include "pg/nodes/list_of.h"
 #include "query/clause/fence.h"
 #include "query/clause/managed_tables.h"
+#include "report/settings.h"
 #include "rewrite/random_select.h"
 
 extern "C"
@@ -19,8 +20,6 @@ namespace joinsample
 {
 namespace
 {
-
-bool rewriting_enabled = false;
 
 struct Match
 {
@@ -110,27 +109,13 @@ void search(const Level &level, const Reader &reader)
         level.matches->add(make<Match>(level.query, pattern));
 }
 
-void assign_rewriting(bool value, void * /* extra */)
-{
-    if (value != rewriting_enabled)
-        ResetPlanCache();
-}
-
 } // namespace
-
-void define_rewrite_setting()
-{
-    DefineCustomBoolVariable("joinsample.order_by_random",
-                             "Runs queries that pick rows by random() through the sampler.",
-                             "Only their speed changes.", &rewriting_enabled, false, PGC_USERSET,
-                             GUC_EXPLAIN, nullptr, assign_rewriting, nullptr);
-}
 
 void mark_random_selects(Query *statement, int cursor_options)
 {
     ListOf<Match> matches;
 
-    if (rewriting_enabled)
+    if (settings.order_by_random)
         search({statement, nullptr, &matches},
                {nullptr, 0, (cursor_options & CURSOR_OPT_FAST_PLAN) != 0});
 

@@ -10,8 +10,6 @@ extern "C"
 namespace joinsample
 {
 
-void define_rewrite_setting();
-
 /* With the setting on. The marks point into the planner's memory, and must not outlive it. */
 void mark_random_selects(Query *statement, int cursor_options);
 

@@ -62,7 +62,7 @@ void Urn::remove_last()
     Weight left = 0;
     for (size_t i = steps_.size(); i-- > 0;)
     {
-        const Step &step = steps_[i];
+        const Branch &step = steps_[i];
         Fork &fork = forks_[step.fork];
 
         fork.left[step.branch] = left;

@@ -46,7 +46,7 @@ private:
         uint32_t next[2] = {untouched, untouched};
     };
 
-    struct Step
+    struct Branch
     {
         Weight shares[2];
         int branch;
@@ -63,7 +63,7 @@ private:
     bool empty_ = true;
     NumberSet drawn_;
     Array<Fork> forks_;
-    Array<Step> steps_; /* of the last draw */
+    Array<Branch> steps_; /* of the last draw */
     uint32_t fork_ = untouched;
 };
 

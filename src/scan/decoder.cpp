@@ -54,7 +54,7 @@ void Decoder::use_layout(const Layout *layout)
     if (step_count_ > step_capacity_)
     {
         step_capacity_ = step_count_;
-        steps_ = static_cast<Step *>(MemoryContextAlloc(context_, step_capacity_ * sizeof(Step)));
+        steps_ = static_cast<Field *>(MemoryContextAlloc(context_, step_capacity_ * sizeof(Field)));
     }
 
     int offset = 0;
@@ -81,11 +81,11 @@ void Decoder::use_layout(const Layout *layout)
     integer_length_ = 0;
     if (step_count_ > 0)
     {
-        const Step &first = steps_[first_walked_];
-        const Step &last = steps_[step_count_ - 1];
+        const Field &first = steps_[first_walked_];
+        const Field &last = steps_[step_count_ - 1];
 
         if (first.by_value && last.by_value && first.length == last.length && last.offset >= 0 &&
-            first.column >= 0 && std::count_if(&first, &last + 1, [](const Step &step) {
+            first.column >= 0 && std::count_if(&first, &last + 1, [](const Field &step) {
                                      return step.column >= 0;
                                  }) <= 2)
             integer_length_ = last.length;
@@ -102,9 +102,9 @@ inline void Decoder::walk(HeapTupleHeader tuple, Emit emit) const
     int i = has_nulls ? 0 : first_walked_;
     size_t offset = i == 0 ? 0 : steps_[i].offset;
 
-    for (const Step *steps = steps_; i < stored; i++)
+    for (const Field *steps = steps_; i < stored; i++)
     {
-        const Step step = steps[i];
+        const Field step = steps[i];
 
         if (has_nulls && att_isnull(i, tuple->t_bits))
         {
@@ -187,7 +187,7 @@ inline bool Decoder::is_regular(HeapTupleHeader tuple) const
 }
 
 /* Moves past one attribute in each of the tuples, and stores it if it is wanted. */
-void Decoder::take_step(Step step, const char **places, const uint16 *rows, int count)
+void Decoder::take_step(Field step, const char **places, const uint16 *rows, int count)
 {
     Datum *values = step.column >= 0 ? values_[step.column].value : nullptr;
     const auto aligned = [mask = uintptr_t{step.alignment_mask}](const char *place) {
@@ -251,8 +251,8 @@ template <class Integer>
 void Decoder::decode_integers(const TuplePage &page)
 {
     const int count = page.count;
-    const Step first = steps_[first_walked_];
-    const Step last = steps_[step_count_ - 1];
+    const Field first = steps_[first_walked_];
+    const Field last = steps_[step_count_ - 1];
     Datum *firsts = values_[first.column].value;
     Datum *lasts = values_[last.column].value;
 

@@ -25,7 +25,7 @@ public:
 
 private:
     /* An attribute of the current layout. */
-    struct Step
+    struct Field
     {
         int16 length;
         uint8 alignment_mask;
@@ -44,7 +44,7 @@ private:
     void decode_attributes(const TuplePage &page);
     void decode_irregular(HeapTupleHeader tuple, int row);
     bool is_regular(HeapTupleHeader tuple) const;
-    void take_step(Step step, const char **places, const uint16 *rows, int count);
+    void take_step(Field step, const char **places, const uint16 *rows, int count);
 
     WideRow &row_;
     MemoryContext context_;
@@ -55,7 +55,7 @@ private:
     ItemPointerData *tids_ = nullptr; /* what the values of ctid point to */
 
     const Layout *layout_ = nullptr;
-    Step *steps_ = nullptr;
+    Field *steps_ = nullptr;
     int step_capacity_ = 0;
     int step_count_ = 0;
     int first_walked_ = 0;   /* in a tuple without NULLs, what comes before need not be looked at */

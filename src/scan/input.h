@@ -93,6 +93,10 @@ public:
     const InputSpec &spec;
     bool has_copies = false;
 
+    /* For EXPLAIN: how the last sample read it. */
+    bool is_narrowed = false;
+    bool is_counted_in_index = false;
+
 protected:
     ~Input() = default;
 };

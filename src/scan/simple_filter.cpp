@@ -1,6 +1,7 @@
 #include "scan/simple_filter.h"
 
 #include "keys/comparison.h"
+#include "report/settings.h"
 #include "scan/constants.h"
 
 extern "C"
@@ -14,7 +15,7 @@ namespace joinsample
 
 SimpleFilter *SimpleFilter::recognize(Expr *filter, const InputSpec &input, WideRow &row)
 {
-    if (!is_binary_opclause(filter))
+    if (!settings.simple_filters || !is_binary_opclause(filter))
         return nullptr;
 
     const OpExpr *op = castNode(OpExpr, filter);

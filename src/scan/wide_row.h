@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "scan/input_spec.h"
 
 extern "C"

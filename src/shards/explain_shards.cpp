@@ -92,7 +92,7 @@ void explain_with_scan(const Partition &partition)
     routine->ExplainForeignScan = explain_scan;
 }
 
-void note_statement(Partition &partition, Step step, const RemoteQuery &query)
+void note_statement(Partition &partition, Phase step, const RemoteQuery &query)
 {
     StringInfo &text = partition.report.sent[static_cast<int>(step)];
 

@@ -8,13 +8,13 @@ namespace joinsample
 /* If the partition is a foreign scan, makes its node in EXPLAIN say what was pushed down. */
 void explain_with_scan(const Partition &partition);
 
-enum class Step
+enum class Phase
 {
     First,
     Picks
 };
 
 /* Keeps the text for EXPLAIN (ANALYZE, VERBOSE). */
-void note_statement(Partition &partition, Step step, const RemoteQuery &query);
+void note_statement(Partition &partition, Phase step, const RemoteQuery &query);
 
 } // namespace joinsample

@@ -2,7 +2,7 @@
 
 #include "others/delegated_scan.h"
 #include "pg/nodes/custom_node.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "scan/commands/leaves.h"
 #include "shards/shard.h"
 

@@ -1,6 +1,6 @@
 #include "shards/partitions.h"
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 extern "C"
 {

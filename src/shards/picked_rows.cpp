@@ -127,7 +127,7 @@ void ShardedInput::fetch_picks(const Array<RowRef> &picks, uint64 seed, Array<Ro
             PicksQuery query(*partition->shard, partition->report.key);
 
             next[i] = add_picks(picks, next[i], query);
-            note_statement(*asked.add(partition), Step::Picks, *queries.add(query.finish(seed)));
+            note_statement(*asked.add(partition), Phase::Picks, *queries.add(query.finish(seed)));
         }
         for (RemoteRows rows(queries); rows.next();)
         {

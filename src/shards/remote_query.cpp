@@ -1,7 +1,7 @@
 #include "shards/remote_query.h"
 #include "pg/nodes/make_nodes.h"
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 extern "C"
 {

@@ -2,7 +2,7 @@
 #include "pg/nodes/each_number.h"
 #include "pg/nodes/make_nodes.h"
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "sampling/key_hash.h"
 
 extern "C"

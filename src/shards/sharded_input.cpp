@@ -2,8 +2,8 @@
 
 #include "base/sort.h"
 #include "pg/nodes/each_number.h"
+#include "report/settings.h"
 #include "shards/explain_shards.h"
-#include "shards/settings.h"
 #include "shards/shard_sql.h"
 
 extern "C"
@@ -52,9 +52,9 @@ ShardedInput *ShardedInput::over(const InputSpec &spec, PlanState *plan)
         return nullptr;
 
     auto *partitions = make<Partitions>(plan);
-    const char *obstacle = !shard_pushdown_allowed() ? "joinsample.shard_pushdown is off"
-                           : spec.is_volatile        ? "a condition on the table is volatile"
-                                                     : partitions->obstacle();
+    const char *obstacle = !settings.shard_pushdown ? "joinsample.shard_pushdown is off"
+                           : spec.is_volatile       ? "a condition on the table is volatile"
+                                                    : partitions->obstacle();
     bool has_shards = false;
 
     for (Partition *partition : partitions->all)
@@ -122,7 +122,7 @@ void ShardedInput::begin_pass()
 
     Shard::inquire(shards);
     for (Partition *partition : asked)
-        note_statement(*partition, Step::First, *queries.add(first_query(*partition)));
+        note_statement(*partition, Phase::First, *queries.add(first_query(*partition)));
     for (RemoteRows rows(queries); rows.next();)
         receive(*asked[rows.query()], rows.fields());
     number_entries();

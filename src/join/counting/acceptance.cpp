@@ -54,9 +54,9 @@ bool Acceptance::enter_by_index(const Tree &tree, ListOf<Input> inputs, ListOf<R
     return true;
 }
 
-Acceptance::Acceptance(Execution &execution, const Tree &tree, ListOf<IndexLookup> lookups)
-    : execution_(execution), residual_(tree.residual),
-      loader_(execution.inputs, slots_to_load(tree, execution.inputs), execution.row)
+Acceptance::Acceptance(JoinContext &context, const Tree &tree, ListOf<IndexLookup> lookups)
+    : context_(context), residual_(tree.residual),
+      loader_(context.inputs, slots_to_load(tree, context.inputs), context.row)
 {
     int next_lookup = 0;
 
@@ -82,25 +82,25 @@ Acceptance::Acceptance(Execution &execution, const Tree &tree, ListOf<IndexLooku
 
 Acceptance::Alternative *Acceptance::read_alternative(const Tree &tree) const
 {
-    auto *alternative = make<Alternative>(enter(tree, execution_.inputs));
+    auto *alternative = make<Alternative>(enter(tree, context_.inputs));
 
     alternative->subtree = Counted::below(
-        execution_, *alternative->entry, tree.has_holes() ? Retain::Rows : Retain::Totals, nullptr);
+        context_, *alternative->entry, tree.has_holes() ? Retain::Rows : Retain::Totals, nullptr);
     if (tree.has_holes())
-        alternative->acceptance = make<Acceptance>(execution_, tree);
+        alternative->acceptance = make<Acceptance>(context_, tree);
     alternative->operands = entry_operands(*tree.entry);
     alternative->values = make_array<Values *>(alternative->operands.size());
     for (int i = 0; i < alternative->operands.size(); i++)
         alternative->values[i] = make<Values>();
-    alternative->refs = make_array<RowRef>(execution_.width());
+    alternative->refs = make_array<RowRef>(context_.width());
     return alternative;
 }
 
 bool Acceptance::accepts(const RowRef *refs) const
 {
-    execution_.row.forget();
+    context_.row.forget();
     loader_.load(refs);
-    if (!execution_.row.passes(residual_))
+    if (!context_.row.passes(residual_))
         return false;
 
     for (const Test *test : tests_)
@@ -117,7 +117,7 @@ bool Acceptance::accepts(const RowRef *refs) const
 
 bool Acceptance::has_partner(const Alternative &alternative) const
 {
-    WideRow &row = execution_.row;
+    WideRow &row = context_.row;
 
     if (!row.passes(alternative.entry->gate))
         return false;
@@ -137,7 +137,7 @@ bool Acceptance::has_partner(const Alternative &alternative) const
     for (uint64 offset = 0; offset < candidates; offset++)
     {
         CHECK_FOR_INTERRUPTS();
-        std::fill_n(alternative.refs, execution_.width(), no_row);
+        std::fill_n(alternative.refs, context_.width(), no_row);
         alternative.subtree->resolve(partners, {offset}, alternative.refs);
         if (alternative.acceptance->accepts(alternative.refs))
             return true;

@@ -11,7 +11,7 @@ class Acceptance
 {
 public:
     /* Reads the inputs of the checks, unless it is given `lookups` for them. */
-    Acceptance(Execution &execution, const Tree &tree, ListOf<IndexLookup> lookups = {});
+    Acceptance(JoinContext &context, const Tree &tree, ListOf<IndexLookup> lookups = {});
 
     /* For that: an edge to each alternative of each check. False unless all have an index. */
     static bool enter_by_index(const Tree &tree, ListOf<Input> inputs, ListOf<RootedEdge> &entries);
@@ -43,7 +43,7 @@ private:
     Alternative *read_alternative(const Tree &tree) const;
     bool has_partner(const Alternative &alternative) const;
 
-    Execution &execution_;
+    JoinContext &context_;
     Expressions residual_;
     RowLoader loader_;
     ListOf<Test> tests_;

@@ -3,11 +3,10 @@
 namespace joinsample
 {
 
-Chords::Chords(Execution &execution, const RootedEdge &edge, KeyDictionary &keys)
-    : row_(execution.row), keys_(keys), width_(edge.keys.size()),
-      operands_(operands(edge.chords, 0)),
-      loader_(execution.inputs, add_slots(nullptr, operands_), row_),
-      values_(make_array<Values *>(operands_.size())), prefixes_(execution.memory)
+Chords::Chords(JoinContext &context, const RootedEdge &edge, KeyDictionary &keys)
+    : row_(context.row), keys_(keys), width_(edge.keys.size()), operands_(operands(edge.chords, 0)),
+      loader_(context.inputs, add_slots(nullptr, operands_), row_),
+      values_(make_array<Values *>(operands_.size())), prefixes_(context.memory)
 {
     for (int i = 0; i < operands_.size(); i++)
         values_[i] = make<Values>();

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "join/context.h"
 #include "join/rooted_tree.h"
 #include "keys/key_dictionary.h"
-#include "rows/counting/execution.h"
 #include "scan/decoder.h"
 
 namespace joinsample
@@ -17,7 +17,7 @@ namespace joinsample
 class Chords
 {
 public:
-    Chords(Execution &execution, const RootedEdge &edge, KeyDictionary &keys);
+    Chords(JoinContext &context, const RootedEdge &edge, KeyDictionary &keys);
 
     /* Adds rows to the dictionary. */
     void add(const Values *const *columns, Selection rows, uint32 *groups);

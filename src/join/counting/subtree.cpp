@@ -29,32 +29,32 @@ void gather(const Array<Mass> &by_group, const uint32 *groups, int count, Mass *
 
 /* A batch has these columns: the key, the sorted value, each child's operands, the weights. */
 template <class Measure>
-Subtree<Measure>::Subtree(Execution &execution, const RootedNode &node, KeyDictionary &keys,
+Subtree<Measure>::Subtree(JoinContext &context, const RootedNode &node, KeyDictionary &keys,
                           Expressions key_operands, ListOf<Comparison> bounds, Retain retain,
                           ProbeFactory *probes)
-    : execution_(execution), node_(node), retain_(retain), keys_(keys),
-      table_(execution.memory, retain == Retain::Rows || !bounds.empty()),
-      bounds_(execution.memory), refs_(execution.memory)
+    : context_(context), node_(node), retain_(retain), keys_(keys),
+      table_(context.memory, retain == Retain::Rows || !bounds.empty()), bounds_(context.memory),
+      refs_(context.memory)
 {
     Expressions columns = key_operands.copy();
 
     check_stack_depth();
     if (!bounds.empty())
     {
-        sorted_ = make<SortedKeys>(execution.memory, bounds);
+        sorted_ = make<SortedKeys>(context.memory, bounds);
         extent_ = bounds[0]->strategy == not_equal_strategy ? Partners::Outside : Partners::Inside;
         columns.add(bounds[0]->operand[1]);
     }
 
     for (const RootedEdge *edge : node.edges)
     {
-        Child *child = children_.add(make<Child>(execution.memory, *edge));
+        Child *child = children_.add(make<Child>(context.memory, *edge));
         const bool resolved = retain == Retain::Rows && edge->contributes();
 
         if (resolved && probes != nullptr && edge->child->edges.empty())
             child->probe = probes->make_probe(node, *edge);
         child->subtree =
-            below(execution, *edge,
+            below(context, *edge,
                   resolved && child->probe == nullptr ? Retain::Rows : Retain::Totals, probes);
         child->first_column = columns.size();
         columns.add_all(edge->parent_operands());
@@ -62,23 +62,23 @@ Subtree<Measure>::Subtree(Execution &execution, const RootedNode &node, KeyDicti
 
     first_weight_column_ = columns.size();
     columns.add_all(node.weights);
-    scan_ = make<InputScan>(*node.input, execution.row, node.filters, columns);
+    scan_ = make<InputScan>(*node.input, context.row, node.filters, columns);
 }
 
 template <class Measure>
-Subtree<Measure> *Subtree<Measure>::below(Execution &execution, const RootedEdge &edge,
+Subtree<Measure> *Subtree<Measure>::below(JoinContext &context, const RootedEdge &edge,
                                           Retain retain, ProbeFactory *probes)
 {
     ListOf<Comparison> keys = edge.keys.copy();
 
     keys.add_all(edge.chords);
 
-    auto *dictionary = make<KeyDictionary>(execution.memory, keys);
-    auto *subtree = make<Subtree>(execution, *edge.child, *dictionary, operands(keys, 1),
-                                  edge.bounds, retain, probes);
+    auto *dictionary = make<KeyDictionary>(context.memory, keys);
+    auto *subtree = make<Subtree>(context, *edge.child, *dictionary, operands(keys, 1), edge.bounds,
+                                  retain, probes);
 
     if (!edge.chords.empty())
-        subtree->chords_ = make<Chords>(execution, edge, *dictionary);
+        subtree->chords_ = make<Chords>(context, edge, *dictionary);
     subtree->index_ = subtree->fit_index();
     subtree->tabulate();
     return subtree;
@@ -226,7 +226,7 @@ IndexPass *Subtree<Measure>::fit_index() const
     if (node_.found != nullptr || sorted_ != nullptr ||
         (needs_rows && (Measure::weighted || !children_.empty())))
         return nullptr;
-    return IndexPass::fit(*scan_, needs_rows ? execution_.most_picks : 0);
+    return IndexPass::fit(*scan_, needs_rows ? context_.most_picks : 0);
 }
 
 template <class Measure>
@@ -234,13 +234,13 @@ void Subtree<Measure>::tabulate()
 {
     if (index_ != nullptr)
     {
-        execution_.report.counted_in_index[node_.index] = true;
+        node_.input->is_counted_in_index = true;
         for (index_->begin(); const Batch *batch = index_->next();)
             add_batch(*batch);
         index_->end();
     }
     else
-        Pass(execution_.report.workers, *scan_, node_.found).read_all([&](const Batch &batch) {
+        Pass(context_.workers, *scan_, node_.found).read_all([&](const Batch &batch) {
             add_batch(batch);
         });
 

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "join/context.h"
 #include "join/counting/chord.h"
 #include "join/counting/probe.h"
 #include "keys/sorted_keys.h"
-#include "rows/counting/execution.h"
 #include "scan/index/index_pass.h"
 
 namespace joinsample
@@ -41,12 +41,12 @@ public:
     using Cursor = typename Measure::Cursor;
 
     /* `keys` groups the rows by `key_operands`; `bounds` order each group. */
-    Subtree(Execution &execution, const RootedNode &node, KeyDictionary &keys,
+    Subtree(JoinContext &context, const RootedNode &node, KeyDictionary &keys,
             Expressions key_operands, ListOf<Comparison> bounds, Retain retain,
             ProbeFactory *probes);
 
     /* The tabulated child of an edge. */
-    static Subtree *below(Execution &execution, const RootedEdge &edge, Retain retain,
+    static Subtree *below(JoinContext &context, const RootedEdge &edge, Retain retain,
                           ProbeFactory *probes);
 
     void tabulate();
@@ -108,7 +108,7 @@ private:
     RowRef own_row(uint32 row, Cursor &cursor) const;
     bool descend(Child &child, const Partners &partners, Cursor &cursor, RowRef *refs);
 
-    Execution &execution_;
+    JoinContext &context_;
     const RootedNode &node_;
     Retain retain_;
     KeyDictionary &keys_;

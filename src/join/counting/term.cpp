@@ -15,13 +15,13 @@ namespace
 {
 
 template <class Measure>
-Subtree<Measure> &subtree_of(Execution &execution, const Tree &tree, const RootedNode &root,
+Subtree<Measure> &subtree_of(JoinContext &context, const Tree &tree, const RootedNode &root,
                              KeyDictionary &strata, TermOptions options)
 {
     if constexpr (std::is_same_v<Measure, Counting<uint64>>)
         if (options.counted != nullptr)
             return *options.counted;
-    return *make<Subtree<Measure>>(execution, root, strata, tree.strata, ListOf<Comparison>(),
+    return *make<Subtree<Measure>>(context, root, strata, tree.strata, ListOf<Comparison>(),
                                    Retain::Rows, options.probes);
 }
 
@@ -29,12 +29,12 @@ template <class Measure>
 class Root
 {
 protected:
-    Root(Execution &execution, const Tree &tree, const RootedNode &root, KeyDictionary &strata,
+    Root(JoinContext &context, const Tree &tree, const RootedNode &root, KeyDictionary &strata,
          TermOptions options)
-        : subtree_(subtree_of<Measure>(execution, tree, root, strata, options))
+        : subtree_(subtree_of<Measure>(context, tree, root, strata, options))
     {
         if (tree.has_holes())
-            acceptance_ = make<Acceptance>(execution, tree);
+            acceptance_ = make<Acceptance>(context, tree);
     }
 
     void tabulate(const RootedNode &root)
@@ -58,9 +58,9 @@ template <class Count>
 class TabulatedTerm final : public Numbering, Root<Counting<Count>>
 {
 public:
-    TabulatedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
+    TabulatedTerm(JoinContext &context, const Tree &tree, const RootedNode &root,
                   KeyDictionary &strata, TermOptions options)
-        : Root<Counting<Count>>(execution, tree, root, strata, options)
+        : Root<Counting<Count>>(context, tree, root, strata, options)
     {
         this->tabulate(root);
     }
@@ -106,32 +106,31 @@ template <class Count>
 class StreamedTerm final : public Numbering, Root<Counting<Count>>
 {
 public:
-    StreamedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
+    StreamedTerm(JoinContext &context, const Tree &tree, const RootedNode &root,
                  KeyDictionary &strata, TermOptions options)
-        : Root<Counting<Count>>(execution, tree, root, strata, options), pages_(execution.memory),
-          ends_(execution.memory)
+        : Root<Counting<Count>>(context, tree, root, strata, options), pages_(context.memory),
+          ends_(context.memory)
     {
         if (root.found == nullptr)
-            index_ = IndexPass::fit(this->subtree_.scan(), execution.most_picks);
+            index_ = IndexPass::fit(this->subtree_.scan(), context.most_picks);
         if (index_ != nullptr)
         {
-            execution.report.counted_in_index[root.index] = true;
+            root.input->is_counted_in_index = true;
             for (index_->begin(); const Batch *batch = index_->next();)
                 add(batch->refs[0], sum(this->subtree_.weigh(*batch), batch->count));
             index_->end();
             return;
         }
 
-        Pass(execution.report.workers, this->subtree_.scan(), root.found)
-            .read_all([&](const Batch &batch) {
-                const Count *masses = this->subtree_.weigh(batch);
+        Pass(context.workers, this->subtree_.scan(), root.found).read_all([&](const Batch &batch) {
+            const Count *masses = this->subtree_.weigh(batch);
 
-                if (batch.page != Input::no_page)
-                    add(batch.page, sum(masses, batch.count));
-                else
-                    for (int row = 0; row < batch.count; row++)
-                        add(page_of(batch.refs[row]), masses[row]);
-            });
+            if (batch.page != Input::no_page)
+                add(batch.page, sum(masses, batch.count));
+            else
+                for (int row = 0; row < batch.count; row++)
+                    add(page_of(batch.refs[row]), masses[row]);
+        });
     }
 
     bool overflowed() const { return total_ == ~Count{0}; }
@@ -264,9 +263,9 @@ private:
 class WeightedTerm final : public Weighting, Root<Weighing>
 {
 public:
-    WeightedTerm(Execution &execution, const Tree &tree, const RootedNode &root,
+    WeightedTerm(JoinContext &context, const Tree &tree, const RootedNode &root,
                  KeyDictionary &strata)
-        : Root(execution, tree, root, strata, {})
+        : Root(context, tree, root, strata, {})
     {
         tabulate(root);
     }
@@ -294,21 +293,21 @@ Numbering *count_term(Args &&...args)
 
 } // namespace
 
-Numbering *number_term(Execution &execution, const Tree &tree, const RootedNode &root,
+Numbering *number_term(JoinContext &context, const Tree &tree, const RootedNode &root,
                        KeyDictionary &strata, TermOptions options)
 {
     /* Found rows are few, unless they have twins. Then reading a page again is what settles them.
      */
     if (options.scattered || tree.has_holes() || !tree.strata.empty() ||
         (root.found != nullptr && !root.found->has_twins()))
-        return count_term<TabulatedTerm>(execution, tree, root, strata, options);
-    return count_term<StreamedTerm>(execution, tree, root, strata, options);
+        return count_term<TabulatedTerm>(context, tree, root, strata, options);
+    return count_term<StreamedTerm>(context, tree, root, strata, options);
 }
 
-Weighting *weigh_term(Execution &execution, const Tree &tree, const RootedNode &root,
+Weighting *weigh_term(JoinContext &context, const Tree &tree, const RootedNode &root,
                       KeyDictionary &strata)
 {
-    return make<WeightedTerm>(execution, tree, root, strata);
+    return make<WeightedTerm>(context, tree, root, strata);
 }
 
 } // namespace joinsample

@@ -20,9 +20,9 @@ struct TermOptions
 };
 
 /* All the terms of a join share `strata`. */
-Numbering *number_term(Execution &execution, const Tree &tree, const RootedNode &root,
+Numbering *number_term(JoinContext &context, const Tree &tree, const RootedNode &root,
                        KeyDictionary &strata, TermOptions options);
-Weighting *weigh_term(Execution &execution, const Tree &tree, const RootedNode &root,
+Weighting *weigh_term(JoinContext &context, const Tree &tree, const RootedNode &root,
                       KeyDictionary &strata);
 
 } // namespace joinsample

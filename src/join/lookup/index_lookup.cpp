@@ -1,6 +1,7 @@
 #include "join/lookup/index_lookup.h"
 
 #include "join/lookup/partition_router.h"
+#include "report/prices.h"
 
 extern "C"
 {
@@ -17,8 +18,8 @@ namespace
 {
 
 /* Beside a descent of the index, which includes visiting the first row. */
-constexpr double row_work = 0.4;
-constexpr double entry_work = 0.04;
+constexpr double row_work = price::found_row / price::descent;
+constexpr double entry_work = price::index_entry / price::descent;
 
 Bitmapset *slots_of_partner(const RootedEdge &edge)
 {
@@ -49,8 +50,8 @@ Bitmapset *slots_for_lookups(const RootedNode &node)
     return slots;
 }
 
-IndexLookup::IndexLookup(Execution &execution, const RootedEdge &edge)
-    : row_(execution.row), edge_(edge), index_(*find_key_index(edge)),
+IndexLookup::IndexLookup(JoinContext &context, const RootedEdge &edge)
+    : row_(context.row), edge_(edge), index_(*find_key_index(edge)),
       table_(*edge.child->input->as_heap()), router_(PartitionRouter::for_edge(edge)),
       decoder_(table_.spec, slots_of_partner(edge), row_),
       slot_(MakeSingleTupleTableSlot(RelationGetDescr(table_.table()), &TTSOpsBufferHeapTuple)),

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "join/context.h"
 #include "join/lookup/key_index.h"
 #include "pg/catalog/standby.h"
-#include "rows/counting/execution.h"
 #include "scan/decoder.h"
 #include "scan/heap/heap_input.h"
 
@@ -15,7 +15,7 @@ class PartitionRouter;
 class IndexLookup
 {
 public:
-    IndexLookup(Execution &execution, const RootedEdge &edge);
+    IndexLookup(JoinContext &context, const RootedEdge &edge);
 
     /* The wide row must hold what side 0 of the edge's keys and bounds reads. */
     void seek();

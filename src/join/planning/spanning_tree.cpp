@@ -14,14 +14,14 @@ namespace
 class Spanner
 {
 public:
-    Spanner(const JoinGraph &graph, const Block *block, Relids outer)
-        : graph_(graph), members_(block->members), outer_(outer), tree_(make<Tree>())
+    Spanner(const JoinGraph &graph, const Part *part, Relids outer)
+        : graph_(graph), members_(part->members), outer_(outer), tree_(make<Tree>())
     {
         for (const int relid : members_of(members_))
             tree_->nodes.add(make<TreeNode>(graph.input_of(relid)));
         if (outer != nullptr)
             tree_->entry = make<Edge>();
-        for (Expr *clause : each<Expr>(block->clauses))
+        for (Expr *clause : each<Expr>(part->clauses))
             sort_clause(clause);
     }
 
@@ -224,9 +224,9 @@ private:
 
 } // namespace
 
-Tree *span_members(const JoinGraph &graph, const Block *block, Relids outer, int fixed_root)
+Tree *span_members(const JoinGraph &graph, const Part *part, Relids outer, int fixed_root)
 {
-    return Spanner(graph, block, outer).span(fixed_root);
+    return Spanner(graph, part, outer).span(fixed_root);
 }
 
 int node_of(const JoinGraph &graph, const Tree *tree, int relid)

@@ -1,14 +1,15 @@
 /*
- * An attachment becomes an edge of its block's tree if one node's row tells how many partners
+ * An attachment becomes an edge of its part's tree if one node's row tells how many partners
  * there are. A semi or anti join that is more entangled than that becomes a check.
  *
  * A left join becomes an edge only if, besides, nothing looks at its nullable side except the
- * select list and further left joins that a NULL cannot match. Otherwise its block is split in
+ * select list and further left joins that a NULL cannot match. Otherwise its part is split in
  * two, an inner join and an anti join, in which that side is known to be present or absent.
  */
 #include "join/planning/terms.h"
 
 #include "join/planning/spanning_tree.h"
+#include "report/reason.h"
 
 extern "C"
 {
@@ -21,7 +22,7 @@ namespace joinsample
 namespace
 {
 
-/* What is known of the rows of the blocks around a block. */
+/* What is known of the rows of the parts around a part. */
 struct Scope
 {
     Relids certain = nullptr;
@@ -54,13 +55,13 @@ Relids relids_of_all(Expressions expressions)
     return relids;
 }
 
-/* All that the clauses of a block, and of the blocks within it, read. */
-Relids relids_read(const Block *block)
+/* All that the clauses of a part, and of the parts within it, read. */
+Relids relids_read(const Part *part)
 {
-    Relids relids = relids_of(block->clauses);
+    Relids relids = relids_of(part->clauses);
 
-    for (const Attachment *attachment : block->attachments)
-        relids = bms_join(relids, relids_read(attachment->block));
+    for (const Attachment *attachment : part->attachments)
+        relids = bms_join(relids, relids_read(attachment->part));
     return relids;
 }
 
@@ -98,71 +99,71 @@ public:
     explicit TermBuilder(const JoinGraph &graph) : graph_(graph) {}
 
     /* `markers` are empty except at the top. */
-    ListOf<Tree> build(const Block *original, const Scope &outer, const Markers &markers)
+    ListOf<Tree> build(const Part *original, const Scope &outer, const Markers &markers)
     {
         check_stack_depth();
         CHECK_FOR_INTERRUPTS();
-        if (++blocks_built_ > 64 * max_terms)
-            obstacle = too_many_terms;
+        if (++parts_built_ > 64 * max_terms)
+            obstacle = Reason::TooManyTerms;
 
         Scope scope = {bms_union(outer.certain, original->members),
                        bms_union(outer.possible, visible_relids(original)), outer.not_null};
-        Block block = *original;
+        Part part = *original;
 
-        if (obstacle != nullptr || !simplify(block, scope))
+        if (obstacle != Reason::None || !simplify(part, scope))
             return {};
 
         const Markers own = {specialize_all(markers.weights, scope),
                              specialize_all(markers.strata, scope)};
-        auto *subtrees = make_array<ListOf<Tree>>(block.attachments.size());
+        auto *subtrees = make_array<ListOf<Tree>>(part.attachments.size());
 
-        for (int i = 0; i < block.attachments.size(); i++)
+        for (int i = 0; i < part.attachments.size(); i++)
         {
-            subtrees[i] = build(block.attachments[i]->block, scope_of(block, i, scope), {});
-            if (block.attachments[i]->kind == JoinKind::Semi && subtrees[i].empty())
+            subtrees[i] = build(part.attachments[i]->part, scope_of(part, i, scope), {});
+            if (part.attachments[i]->kind == JoinKind::Semi && subtrees[i].empty())
                 return {};
         }
 
-        for (int i = 0; i < block.attachments.size(); i++)
+        for (int i = 0; i < part.attachments.size(); i++)
         {
-            if (block.attachments[i]->kind != JoinKind::Left ||
-                stays_left_join(block, subtrees, i, outer, own))
+            if (part.attachments[i]->kind != JoinKind::Left ||
+                stays_left_join(part, subtrees, i, outer, own))
                 continue;
 
-            ListOf<Tree> halves = build(with_partner(&block, i), outer, markers);
-            halves.add_all(build(without_partner(&block, i), outer, markers));
+            ListOf<Tree> halves = build(with_partner(&part, i), outer, markers);
+            halves.add_all(build(without_partner(&part, i), outer, markers));
             return halves;
         }
 
-        Tree *tree = span_members(graph_, &block, outer.possible, strata_relid(own.strata));
+        Tree *tree = span_members(graph_, &part, outer.possible, strata_relid(own.strata));
 
-        for (int i = 0; i < block.attachments.size(); i++)
-            attach(tree, block, block.attachments[i]->kind, subtrees[i]);
+        for (int i = 0; i < part.attachments.size(); i++)
+            attach(tree, part, part.attachments[i]->kind, subtrees[i]);
         add_weights(tree, own.weights);
         tree->strata = wrap_all(own.strata);
         return {list_make1(tree)};
     }
 
-    const char *obstacle = nullptr;
+    Reason obstacle = {};
 
 private:
     /* Returns false if no row can pass. Each round may show more operands not to be NULL. */
-    static bool simplify(Block &block, Scope &scope)
+    static bool simplify(Part &part, Scope &scope)
     {
         List *inherited = scope.not_null;
         List *before = NIL;
 
-        if (!bms_is_subset(find_nonnullable_rels(as_node(block.clauses)), scope.possible))
+        if (!bms_is_subset(find_nonnullable_rels(as_node(part.clauses)), scope.possible))
             return false;
         do
         {
-            before = block.clauses;
+            before = part.clauses;
             scope.not_null = list_concat_copy(inherited, strict_operands(before));
-            block.clauses = specialize_all(before, scope);
-        } while (!equal(before, block.clauses));
+            part.clauses = specialize_all(before, scope);
+        } while (!equal(before, part.clauses));
 
         List *open = NIL;
-        for (Expr *clause : each<Expr>(block.clauses))
+        for (Expr *clause : each<Expr>(part.clauses))
         {
             if (!IsA(clause, Const))
                 open = lappend(open, clause);
@@ -170,23 +171,23 @@ private:
                      !DatumGetBool(castNode(Const, clause)->constvalue))
                 return false;
         }
-        block.clauses = open;
+        part.clauses = open;
         return true;
     }
 
     /* An attachment's own relations are not outer to it. */
-    static Scope scope_of(const Block &block, int attachment, Scope scope)
+    static Scope scope_of(const Part &part, int attachment, Scope scope)
     {
         scope.possible =
-            bms_difference(scope.possible, visible_relids(block.attachments[attachment]->block));
+            bms_difference(scope.possible, visible_relids(part.attachments[attachment]->part));
         return scope;
     }
 
     /* The one relation that the subtree can hang from, or zero. */
-    static int parent_of(const Tree *subtree, const Block &block)
+    static int parent_of(const Tree *subtree, const Part &part)
     {
         const Relids relids = entry_relids(subtree);
-        int parent = bms_next_member(block.members, -1);
+        int parent = bms_next_member(part.members, -1);
 
         if (subtree->has_holes() || bms_membership(relids) == BMS_MULTIPLE)
             return 0;
@@ -194,24 +195,24 @@ private:
         return parent;
     }
 
-    static bool stays_left_join(const Block &block, const ListOf<Tree> *subtrees, int index,
+    static bool stays_left_join(const Part &part, const ListOf<Tree> *subtrees, int index,
                                 const Scope &outer, const Markers &markers)
     {
-        const Relids nullable = visible_relids(block.attachments[index]->block);
+        const Relids nullable = visible_relids(part.attachments[index]->part);
         const auto left_parent = [&](int i) {
-            return block.attachments[i]->kind == JoinKind::Left && subtrees[i].size() == 1
-                       ? parent_of(subtrees[i][0], block)
+            return part.attachments[i]->kind == JoinKind::Left && subtrees[i].size() == 1
+                       ? parent_of(subtrees[i][0], part)
                        : 0;
         };
 
         if (left_parent(index) == 0 || bms_is_member(left_parent(index), outer.possible) ||
             bms_overlap(nullable,
-                        relids_of(list_make3(block.clauses, markers.weights, markers.strata))))
+                        relids_of(list_make3(part.clauses, markers.weights, markers.strata))))
             return false;
 
-        for (int i = index + 1; i < block.attachments.size(); i++)
+        for (int i = index + 1; i < part.attachments.size(); i++)
         {
-            const Block *later = block.attachments[i]->block;
+            const Part *later = part.attachments[i]->part;
 
             if (bms_overlap(nullable, relids_read(later)) &&
                 (left_parent(i) == 0 ||
@@ -222,18 +223,18 @@ private:
         return true;
     }
 
-    void attach(Tree *tree, const Block &block, JoinKind kind, ListOf<Tree> subtrees) const
+    void attach(Tree *tree, const Part &part, JoinKind kind, ListOf<Tree> subtrees) const
     {
         for (Tree *subtree : subtrees)
         {
-            const int parent = parent_of(subtree, block);
+            const int parent = parent_of(subtree, part);
 
             if (kind == JoinKind::Semi && subtrees.size() > 1)
             {
                 tree->checks.add(make<Check>(false, subtrees));
                 return;
             }
-            if (kind == JoinKind::Left || bms_is_member(parent, block.members))
+            if (kind == JoinKind::Left || bms_is_member(parent, part.members))
                 graft(tree, node_of(graph_, tree, parent), kind, subtree);
             else
                 tree->checks.add(
@@ -246,7 +247,7 @@ private:
         const Relids relids = relids_of(strata);
 
         if (bms_membership(relids) == BMS_MULTIPLE)
-            obstacle = "the strata come from more than one table";
+            obstacle = Reason::StrataSpanTables;
         return std::max(0, bms_next_member(relids, -1));
     }
 
@@ -262,12 +263,12 @@ private:
             else if (bms_get_singleton_member(relids, &relid))
                 tree->nodes[node_of(graph_, tree, relid)]->weights.add(wrap(weight));
             else
-                obstacle = "a weight reads more than one table";
+                obstacle = Reason::WeightSpansTables;
         }
     }
 
     const JoinGraph &graph_;
-    int blocks_built_ = 0;
+    int parts_built_ = 0;
 };
 
 } // namespace
@@ -277,9 +278,9 @@ Terms build_terms(const JoinGraph &graph, const Markers &markers)
     TermBuilder builder(graph);
     Terms terms;
 
-    for (const Block *block : graph.blocks)
-        terms.trees.add_all(builder.build(block, {}, markers));
-    terms.obstacle = terms.trees.size() > max_terms ? too_many_terms : builder.obstacle;
+    for (const Part *part : graph.parts)
+        terms.trees.add_all(builder.build(part, {}, markers));
+    terms.obstacle = terms.trees.size() > max_terms ? Reason::TooManyTerms : builder.obstacle;
     return terms;
 }
 

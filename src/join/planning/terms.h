@@ -1,8 +1,8 @@
 #pragma once
 
+#include "join/tree.h"
 #include "query/clause/markers.h"
 #include "query/expressions/join_graph.h"
-#include "rows/plan/description.h"
 
 namespace joinsample
 {
@@ -10,10 +10,10 @@ namespace joinsample
 struct Terms
 {
     ListOf<Tree> trees;
-    const char *obstacle = nullptr; /* why the trees are of no use */
+    Reason obstacle = {}; /* why the trees are of no use */
 };
 
-/* Turns the blocks of a join into trees that carry the weights and strata. */
+/* Turns the parts of a join into trees that carry the weights and strata. */
 Terms build_terms(const JoinGraph &graph, const Markers &markers);
 
 } // namespace joinsample

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "pg/nodes/list_of.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 extern "C"
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 extern "C"
 {

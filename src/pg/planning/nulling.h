@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 namespace joinsample
 {

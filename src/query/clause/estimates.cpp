@@ -10,7 +10,7 @@
 
 #include "estimate/scope.h"
 #include "pg/catalog/own_function.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "pg/planning/nulling.h"
 
 extern "C"

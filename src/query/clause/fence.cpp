@@ -19,7 +19,7 @@
 #include "pg/nodes/make_nodes.h"
 
 #include "pg/catalog/own_function.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "pg/planning/hooks.h"
 #include "query/clause/markers.h"
 #include "query/clause/methods.h"

@@ -1,7 +1,7 @@
 #include "query/clause/markers.h"
 
 #include "pg/catalog/own_function.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "query/clause/fence.h"
 
 extern "C"

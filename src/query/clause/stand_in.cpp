@@ -4,6 +4,7 @@
 #include "pg/catalog/own_function.h"
 #include "query/clause/estimates.h"
 #include "query/clause/record_fields.h"
+#include "query/tables/path_hook.h"
 
 extern "C"
 {
@@ -17,9 +18,6 @@ namespace joinsample
 {
 namespace
 {
-
-/* Recognized by its address, which no real tuplestore's name has. */
-char stand_in_name[] = "sample";
 
 /* The parser checks this for columns, but does not know that sample_factor() is like one. */
 bool has_ungrouped_factor(Node *node, List *grouped)
@@ -45,19 +43,10 @@ void check_grouping(const PlannerInfo *root)
 
 } // namespace
 
-/* A named tuplestore is the kind of relation that the planner assumes least about. */
-StandIn::StandIn(PlannerInfo *root) : root_(root), entry_(makeNode(RangeTblEntry))
+StandIn::StandIn(PlannerInfo *root) : root_(root), entry_(make_stand_in_entry())
 {
-    entry_->rtekind = RTE_NAMEDTUPLESTORE;
-    entry_->enrname = stand_in_name;
-    entry_->eref = makeAlias(entry_->enrname, NIL);
     root->parse->rtable = lappend(root->parse->rtable, entry_);
     relid_ = list_length(root->parse->rtable);
-}
-
-bool StandIn::is_stand_in(const RangeTblEntry *entry)
-{
-    return entry->rtekind == RTE_NAMEDTUPLESTORE && entry->enrname == stand_in_name;
 }
 
 ListOf<Output> StandIn::take_outputs(List *strata, List *weights, List *keys)

@@ -26,8 +26,6 @@ public:
     Var *add_column(const char *name, const Expr *like);
     List *columns() const { return columns_; }
 
-    static bool is_stand_in(const RangeTblEntry *entry);
-
 private:
     Node *column_for(Node *node);
     Expr *add_output(OutputKind kind, const char *name, Expr *value);

@@ -4,7 +4,7 @@
 #include "query/clause/take_clause.h"
 
 #include "others/delegated_scan.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "query/clause/managed_tables.h"
 #include "query/clause/methods.h"
 #include "query/expressions/expressions.h"

@@ -89,7 +89,7 @@ void object_access(ObjectAccessType access, Oid catalog, Oid object, int sub_id,
 
 } // namespace
 
-void install_stored_clause_hook()
+void install_unfenced_clause_hook()
 {
     previous_object_access = std::exchange(object_access_hook, object_access);
 }

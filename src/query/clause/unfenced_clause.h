@@ -3,6 +3,6 @@
 namespace joinsample
 {
 
-void install_stored_clause_hook();
+void install_unfenced_clause_hook();
 
 } // namespace joinsample

@@ -136,6 +136,19 @@ Node *specialize_node(Node *node, Facts *facts)
     return node;
 }
 
+/* All scans of a recursive query's working table share one position. */
+bool reads_working_table(const Query *query)
+{
+    check_stack_depth();
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+        if (entry->rtekind == RTE_CTE
+                ? entry->self_reference
+                : entry->rtekind == RTE_SUBQUERY && entry->subquery != nullptr &&
+                      reads_working_table(entry->subquery))
+            return true;
+    return false;
+}
+
 } // namespace
 
 Relids relids_of(const void *tree)
@@ -192,6 +205,15 @@ bool is_volatile_item(PlannerInfo *root, const RangeTblEntry *entry)
 {
     return is_volatile(root,
                        list_make3(entry->subquery, arguments_of(entry), entry->securityQuals));
+}
+
+bool can_be_read_twice(PlannerInfo *root)
+{
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(root->parse->rtable))
+        if ((entry->tablesample != nullptr && entry->tablesample->repeatable == nullptr) ||
+            is_volatile_item(root, entry))
+            return false;
+    return !is_volatile(root, root->parse->jointree) && !reads_working_table(root->parse);
 }
 
 Expr *in_terms_of_columns(PlannerInfo *root, const void *tree)

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "scan/input_spec.h"
 
 extern "C"
@@ -35,6 +35,9 @@ List *arguments_of(const RangeTblEntry *entry);
 
 /* Whether reading an item in FROM calls a volatile function. */
 bool is_volatile_item(PlannerInfo *root, const RangeTblEntry *entry);
+
+/* Whether FROM and WHERE give the same rows when they are run again, and have no other effect. */
+bool can_be_read_twice(PlannerInfo *root);
 
 /*
  * Spells out placeholders, and whole rows of tables, in terms of columns and presence. The result

@@ -1,11 +1,13 @@
 /*
- * Reads a flattened join tree into blocks. Only inner, left, semi and anti joins remain:
+ * Reads a flattened join tree into parts. Only inner, left, semi and anti joins remain:
  *
  *   A FULL JOIN B            =  A LEFT JOIN B  +  B ANTI JOIN A
  *   A LEFT JOIN (B1 + B2)    =  A JOIN B1  +  A JOIN B2  +  A ANTI JOIN B1 ANTI JOIN B2
  *   A SEMI JOIN (B1 + B2)    =  A SEMI JOIN B1  +  A ANTI JOIN B1 SEMI JOIN B2
  */
 #include "query/expressions/join_graph.h"
+
+#include "report/reason.h"
 
 extern "C"
 {
@@ -19,33 +21,33 @@ namespace joinsample
 namespace
 {
 
-using Blocks = ListOf<const Block>;
+using Parts = ListOf<const Part>;
 
-Block *copy_block(const Block *block)
+Part *copy_part(const Part *part)
 {
-    return make<Block>(block->members, block->attachments.copy(), list_copy(block->clauses));
+    return make<Part>(part->members, part->attachments.copy(), list_copy(part->clauses));
 }
 
-Block *filtered(const Block *block, List *clauses)
+Part *filtered(const Part *part, List *clauses)
 {
-    Block *result = copy_block(block);
+    Part *result = copy_part(part);
 
     result->clauses = list_concat(result->clauses, clauses);
     return result;
 }
 
-Block *joined(const Block *left, const Block *right)
+Part *joined(const Part *left, const Part *right)
 {
-    Block *result = filtered(left, right->clauses);
+    Part *result = filtered(left, right->clauses);
 
     result->members = bms_union(left->members, right->members);
     result->attachments.add_all(right->attachments);
     return result;
 }
 
-Block *attached(const Block *left, JoinKind kind, const Block *right)
+Part *attached(const Part *left, JoinKind kind, const Part *right)
 {
-    Block *result = copy_block(left);
+    Part *result = copy_part(left);
 
     result->attachments.add(make<Attachment>(kind, right));
     return result;
@@ -54,13 +56,11 @@ Block *attached(const Block *left, JoinKind kind, const Block *right)
 /* One item of the join tree. */
 struct Item
 {
-    Blocks blocks;
+    Parts parts;
     Relids relids = nullptr;
     Relids never_null = nullptr;
     List *lateral = NIL; /* conditions that wait for a relation outside the item */
 };
-
-constexpr char lateral_obstacle[] = "a LATERAL item reads another item in FROM";
 
 class Reader
 {
@@ -95,12 +95,12 @@ private:
         Item item;
 
         if (entry->lateral && reads_siblings(entry))
-            graph.obstacle = lateral_obstacle;
+            graph.obstacle = Reason::LateralItem;
         if (list_length(graph.relids) == max_inputs)
-            graph.obstacle = "the join has too many tables";
+            graph.obstacle = Reason::TooManyTables;
         graph.relids = lappend_int(graph.relids, relid);
         item.relids = item.never_null = bms_make_singleton(relid);
-        item.blocks.add(make<Block>(item.relids));
+        item.parts.add(make<Part>(item.relids));
         return item;
     }
 
@@ -126,12 +126,12 @@ private:
         if (join->jointype == JOIN_FULL)
         {
             if (left.lateral != NIL || right.lateral != NIL)
-                graph.obstacle = lateral_obstacle;
+                graph.obstacle = Reason::LateralItem;
             left.never_null = right.never_null = nullptr;
 
             Item item = attach(left, JoinKind::Left, restricted(right, join->quals, scope));
-            item.blocks.add_all(
-                attach(right, JoinKind::Anti, restricted(left, join->quals, scope)).blocks);
+            item.parts.add_all(
+                attach(right, JoinKind::Anti, restricted(left, join->quals, scope)).parts);
             return item;
         }
 
@@ -148,8 +148,8 @@ private:
                      bms_union(left.never_null, right.never_null),
                      list_concat_copy(left.lateral, right.lateral)};
 
-        for (const Block *outer : left.blocks)
-            for (const Block *inner : right.blocks)
+        for (const Part *outer : left.parts)
+            for (const Part *inner : right.parts)
                 add(item, joined(outer, inner));
         return item;
     }
@@ -159,17 +159,17 @@ private:
         Item item = {{}, bms_union(left.relids, right.relids), left.never_null, left.lateral};
 
         if (right.lateral != NIL)
-            graph.obstacle = lateral_obstacle;
-        for (const Block *outer : left.blocks)
+            graph.obstacle = Reason::LateralItem;
+        for (const Part *outer : left.parts)
         {
-            if (kind == JoinKind::Left && right.blocks.size() == 1)
+            if (kind == JoinKind::Left && right.parts.size() == 1)
             {
-                add(item, attached(outer, kind, right.blocks[0]));
+                add(item, attached(outer, kind, right.parts[0]));
                 continue;
             }
 
-            const Block *unmatched = outer;
-            for (const Block *inner : right.blocks)
+            const Part *unmatched = outer;
+            for (const Part *inner : right.parts)
             {
                 if (kind == JoinKind::Left)
                     add(item, joined(outer, inner));
@@ -202,7 +202,7 @@ private:
             if (!bms_is_subset(relids, scope))
             {
                 if (is_volatile(root_, clause))
-                    graph.obstacle = lateral_obstacle;
+                    graph.obstacle = Reason::LateralItem;
                 result.lateral = lappend(result.lateral, clause);
             }
             else if (bms_get_singleton_member(bms_is_empty(relids) ? scope : relids, &relid) &&
@@ -210,21 +210,21 @@ private:
                 graph.filters[relid] =
                     lappend(graph.filters[relid], specialize(clause, relids, relids, NIL));
             else if (is_volatile(root_, clause))
-                graph.obstacle = "a volatile condition applies to more than one table";
+                graph.obstacle = Reason::VolatileJoinCondition;
             else
                 clauses = lappend(clauses, clause);
         }
-        for (const Block *block : item.blocks)
-            result.blocks.add(filtered(block, clauses));
+        for (const Part *part : item.parts)
+            result.parts.add(filtered(part, clauses));
         return result;
     }
 
-    void add(Item &item, const Block *block)
+    void add(Item &item, const Part *part)
     {
-        if (item.blocks.size() < max_terms)
-            item.blocks.add(block);
+        if (item.parts.size() < max_terms)
+            item.parts.add(part);
         else
-            graph.obstacle = too_many_terms;
+            graph.obstacle = Reason::TooManyTerms;
     }
 
     PlannerInfo *root_;
@@ -245,42 +245,42 @@ JoinGraph build_join_graph(PlannerInfo *root)
 {
     Reader reader(root);
 
-    reader.graph.blocks = reader.read(as_node(root->parse->jointree)).blocks;
+    reader.graph.parts = reader.read(as_node(root->parse->jointree)).parts;
     return reader.graph;
 }
 
-Relids visible_relids(const Block *block)
+Relids visible_relids(const Part *part)
 {
-    Relids relids = block->members;
+    Relids relids = part->members;
 
-    for (const Attachment *attachment : block->attachments)
+    for (const Attachment *attachment : part->attachments)
         if (attachment->kind == JoinKind::Left)
-            relids = bms_union(relids, visible_relids(attachment->block));
+            relids = bms_union(relids, visible_relids(attachment->part));
     return relids;
 }
 
-Block *with_partner(const Block *block, int attachment)
+Part *with_partner(const Part *part, int attachment)
 {
-    const Block *partner = block->attachments[attachment]->block;
-    Block *result = joined(block, partner);
+    const Part *partner = part->attachments[attachment]->part;
+    Part *result = joined(part, partner);
 
     result->attachments = {};
-    for (int i = 0; i < block->attachments.size(); i++)
+    for (int i = 0; i < part->attachments.size(); i++)
     {
         if (i == attachment)
             result->attachments.add_all(partner->attachments);
         else
-            result->attachments.add(block->attachments[i]);
+            result->attachments.add(part->attachments[i]);
     }
     return result;
 }
 
-Block *without_partner(const Block *block, int attachment)
+Part *without_partner(const Part *part, int attachment)
 {
-    Block *result = copy_block(block);
+    Part *result = copy_part(part);
 
     lfirst(list_nth_cell(result->attachments.cells, attachment)) =
-        make<Attachment>(JoinKind::Anti, block->attachments[attachment]->block);
+        make<Attachment>(JoinKind::Anti, part->attachments[attachment]->part);
     return result;
 }
 

@@ -1,7 +1,7 @@
 #include "query/expressions/may_fail.h"
 #include "keys/key_hasher.h"
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 extern "C"
 {

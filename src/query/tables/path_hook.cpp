@@ -2,16 +2,23 @@
 
 #include "others/delegated_scan.h"
 #include "pg/planning/hooks.h"
-#include "query/clause/stand_in.h"
+
+extern "C"
+{
+#include "nodes/makefuncs.h"
+}
 
 namespace joinsample
 {
 namespace
 {
 
+/* Recognized by its address, which no real tuplestore's name has. */
+char stand_in_name[] = "sample";
+
 void set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)
 {
-    if (StandIn::is_stand_in(entry))
+    if (entry->rtekind == RTE_NAMEDTUPLESTORE && entry->enrname == stand_in_name)
         offered_paths(root)->set_stand_in_path(root, rel);
     else if (is_delegated(entry))
         set_delegated_path(root, rel);
@@ -20,6 +27,17 @@ void set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblE
 }
 
 } // namespace
+
+/* A named tuplestore is the kind of relation that the planner assumes least about. */
+RangeTblEntry *make_stand_in_entry()
+{
+    RangeTblEntry *entry = makeNode(RangeTblEntry);
+
+    entry->rtekind = RTE_NAMEDTUPLESTORE;
+    entry->enrname = stand_in_name;
+    entry->eref = makeAlias(entry->enrname, NIL);
+    return entry;
+}
 
 /* With a single relation there is no join search to need this field. */
 void offer_paths(PlannerInfo *root, SamplePaths *paths)

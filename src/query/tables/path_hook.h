@@ -24,6 +24,9 @@ protected:
     ~SamplePaths() = default;
 };
 
+/* A relation without columns, whose path is to come from offer_paths. */
+RangeTblEntry *make_stand_in_entry();
+
 /* Call it once the SELECT has its stand-in. */
 void offer_paths(PlannerInfo *root, SamplePaths *paths);
 SamplePaths *offered_paths(const PlannerInfo *root);

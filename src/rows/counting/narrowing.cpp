@@ -2,6 +2,8 @@
 
 #include "join/lookup/index_lookup.h"
 #include "keys/key_dictionary.h"
+#include "report/prices.h"
+#include "report/settings.h"
 
 namespace joinsample
 {
@@ -9,11 +11,11 @@ namespace
 {
 
 /* Work is measured in descents of an index, as IndexLookup does. */
-constexpr double microseconds_per_descent = 1.5;
-constexpr double work_per_page = 0.7;
-constexpr double work_per_passed_row = 0.025;
-constexpr double work_per_found_row = 0.4;
-constexpr double usual_rows_per_page = 60;
+
+constexpr double work_per_page = price::page / price::descent;
+constexpr double work_per_passed_row = price::passed_row / price::descent;
+constexpr double work_per_found_row = price::found_row / price::descent;
+
 constexpr double never = INFINITY;
 
 /* A table this small is read in the time that opening an index takes. */
@@ -48,7 +50,7 @@ double budget_for(const RootedNode &node)
                 seen.relpages > 0 && seen.reltuples >= static_cast<float>(seen.relpages)
                     ? std::min<double>(seen.reltuples / static_cast<float>(seen.relpages),
                                        page_capacity)
-                    : usual_rows_per_page;
+                    : price::usual_rows_per_page;
 
             work += partition->pruned
                         ? 0
@@ -81,34 +83,33 @@ bool is_sparse(const Request &request, size_t rows)
 
 Narrowing::Narrowing(const Tree &tree, RootedNode &root) : tree_(tree)
 {
-    add_steps(root, true);
+    add_hops(root, true);
 }
 
-void Narrowing::add_steps(RootedNode &node, bool is_root)
+void Narrowing::add_hops(RootedNode &node, bool is_root)
 {
     check_stack_depth();
     starts_.add(make<Start>(&node));
     for (const RootedEdge *edge : node.edges)
     {
-        add_step(node, *edge->child, *edge, edge->child->edges.empty());
+        add_hop(node, *edge->child, *edge, edge->child->edges.empty());
         if (edge->kind == JoinKind::Inner || edge->kind == JoinKind::Semi)
-            add_step(*edge->child, node, *edge,
-                     is_root && node.edges.size() == 1 && edge->gate.empty() &&
-                         tree_.strata.empty());
-        add_steps(*edge->child, false);
+            add_hop(*edge->child, node, *edge,
+                    is_root && node.edges.size() == 1 && edge->gate.empty() &&
+                        tree_.strata.empty());
+        add_hops(*edge->child, false);
     }
 }
 
-void Narrowing::add_step(RootedNode &from, RootedNode &to, const RootedEdge &edge,
-                         bool has_one_edge)
+void Narrowing::add_hop(RootedNode &from, RootedNode &to, const RootedEdge &edge, bool has_one_edge)
 {
     auto *keys =
         make<RootedEdge>(JoinKind::Inner, &to == edge.child ? edge.keys : commuted(edge.keys));
 
     keys->child = make<RootedNode>(to.index, to.input, to.filters);
-    steps_.add(make<Step>(&from, &to, &edge, keys,
-                          has_one_edge && edge.bounds.empty() && edge.chords.empty() &&
-                              to.filters.empty() && to.weights.empty()));
+    hops_.add(make<Hop>(&from, &to, &edge, keys,
+                        has_one_edge && edge.bounds.empty() && edge.chords.empty() &&
+                            to.filters.empty() && to.weights.empty()));
 }
 
 void Narrowing::restart()
@@ -118,11 +119,11 @@ void Narrowing::restart()
         start->node->found = nullptr;
         start->is_tried = false;
     }
-    for (Step *step : steps_)
-        step->is_tried = false;
+    for (Hop *hop : hops_)
+        hop->is_tried = false;
 }
 
-bool Narrowing::Step::may_spare_a_pass() const
+bool Narrowing::Hop::may_spare_a_pass() const
 {
     return pages_of(to->input) >= std::max(fewest_pages, pages_of(from->input) / 4) &&
            find_key_index(*keys) != nullptr;
@@ -135,17 +136,16 @@ bool Narrowing::has_start(Execution &execution) const
             table != nullptr && may_index_filters(*table, start->node->filters))
             return true;
 
-    for (const Step *step : steps_)
+    for (const Hop *hop : hops_)
     {
-        const RootedNode &node = *step->from;
-        const double most_keys = static_cast<double>(pages_of(step->to->input)) *
-                                 (work_per_page + usual_rows_per_page * work_per_passed_row);
+        const RootedNode &node = *hop->from;
+        const double most_keys = static_cast<double>(pages_of(hop->to->input)) *
+                                 (work_per_page + price::usual_rows_per_page * work_per_passed_row);
 
-        if (step->may_spare_a_pass() &&
-            (node.input->as_heap() == nullptr ||
-             estimate_rows(
-                 *make<InputScan>(*node.input, execution.row, node.filters, Expressions()),
-                 pages_of(node.input)) <= most_keys))
+        if (hop->may_spare_a_pass() && (node.input->as_heap() == nullptr ||
+                                        estimate_rows(*make<InputScan>(*node.input, execution.row,
+                                                                       node.filters, Expressions()),
+                                                      pages_of(node.input)) <= most_keys))
             return true;
     }
     return false;
@@ -156,20 +156,20 @@ double Narrowing::most_keys_from(const RootedNode &node, const RootedNode *excep
 {
     double most = 0;
 
-    for (const Step *step : steps_)
-        if (step->from == &node && step->to != except && step->to->found == nullptr &&
-            (goes_downward_ || !step->is_downward()) && step->may_spare_a_pass())
-            most = std::max(most, budget_for(*step->to));
+    for (const Hop *hop : hops_)
+        if (hop->from == &node && hop->to != except && hop->to->found == nullptr &&
+            (goes_downward_ || !hop->is_downward()) && hop->may_spare_a_pass())
+            most = std::max(most, budget_for(*hop->to));
     return most;
 }
 
 /* Without an index, partners take a pass. That pays if few rows lead on to a large table. */
-bool Narrowing::is_worth_a_pass(const Step &step, double sources) const
+bool Narrowing::is_worth_a_pass(const Hop &hop, double sources) const
 {
-    return !step.keys->keys.empty() && step.to->input->as_heap() != nullptr &&
+    return !hop.keys->keys.empty() && hop.to->input->as_heap() != nullptr &&
            sources <= most_sources_for_pass &&
-           sources <= static_cast<double>(pages_of(step.from->input)) / 4 &&
-           most_keys_from(*step.to, step.from) > 0;
+           sources <= static_cast<double>(pages_of(hop.from->input)) / 4 &&
+           most_keys_from(*hop.to, hop.from) > 0;
 }
 
 double Narrowing::cost_of(const Start &start) const
@@ -183,17 +183,17 @@ double Narrowing::cost_of(const Start &start) const
     return most_keys_from(node) > 0 ? 1 + budget_for(node) : never;
 }
 
-double Narrowing::cost_of(const Step &step) const
+double Narrowing::cost_of(const Hop &hop) const
 {
-    if (step.is_tried || step.from->found == nullptr || step.to->found != nullptr ||
-        step.to->input->has_copies || (step.is_downward() && !goes_downward_))
+    if (hop.is_tried || hop.from->found == nullptr || hop.to->found != nullptr ||
+        hop.to->input->has_copies || (hop.is_downward() && !goes_downward_))
         return never;
 
-    const auto sources = static_cast<double>(step.from->found->size());
+    const auto sources = static_cast<double>(hop.from->found->size());
 
-    if (sources > 0 && find_key_index(*step.keys) == nullptr)
-        return is_worth_a_pass(step, sources) ? budget_for(*step.to) : never;
-    if (sources > 0 && pages_of(step.to->input) < fewest_pages)
+    if (sources > 0 && find_key_index(*hop.keys) == nullptr)
+        return is_worth_a_pass(hop, sources) ? budget_for(*hop.to) : never;
+    if (sources > 0 && pages_of(hop.to->input) < fewest_pages)
         return never;
     return sources;
 }
@@ -219,15 +219,15 @@ void Narrowing::run(Execution &execution)
     /* Rows are drawn by weight through a tree of all that have mass, used or not. */
     goes_downward_ = execution.description.weights.empty() || !execution.description.must_repeat;
 
-    for (;;)
+    while (settings.narrowing)
     {
         Start *start = cheapest(starts_);
-        Step *step = cheapest(steps_);
+        Hop *hop = cheapest(hops_);
 
-        if (step != nullptr && (start == nullptr || cost_of(*step) < cost_of(*start)))
+        if (hop != nullptr && (start == nullptr || cost_of(*hop) < cost_of(*start)))
         {
-            step->is_tried = true;
-            step->to->found = find_partners(execution, *step);
+            hop->is_tried = true;
+            hop->to->found = find_partners(execution, *hop);
         }
         else if (start != nullptr)
         {
@@ -237,7 +237,7 @@ void Narrowing::run(Execution &execution)
             if (std::isfinite(rows_promised_by_finder(node)))
             {
                 node.found = node.input->as_heap()->find_rows();
-                execution.report.read_by_index[node.index] = node.found != nullptr;
+                node.input->is_narrowed = node.found != nullptr;
             }
             if (node.found == nullptr && most_keys_from(node) > 0)
                 node.found = find_by_pass(execution, node);
@@ -258,32 +258,32 @@ FoundRows *Narrowing::find_by_pass(Execution &execution, const RootedNode &node)
 
     auto *found = make<FoundRows>(execution.memory);
 
-    Pass(execution.report.workers, *scan).read_all([&](const Batch &batch) {
+    Pass(execution.workers, *scan).read_all([&](const Batch &batch) {
         for (int row = 0; row < batch.count; row++)
             found->add(batch.refs[row]);
     });
     return found;
 }
 
-FoundRows *Narrowing::find_partners_by_pass(Execution &execution, const Step &step) const
+FoundRows *Narrowing::find_partners_by_pass(Execution &execution, const Hop &hop) const
 {
-    KeyDictionary wanted(execution.memory, commuted(step.keys->keys));
+    KeyDictionary wanted(execution.memory, commuted(hop.keys->keys));
     uint32 groups[page_capacity];
     const auto scan_keys = [&](const RootedNode &node, int side) {
         return make<InputScan>(*node.input, execution.row, node.filters,
-                               operands(step.keys->keys, side));
+                               operands(hop.keys->keys, side));
     };
 
-    Pass(execution.report.workers, *scan_keys(*step.from, 0), step.from->found)
+    Pass(execution.workers, *scan_keys(*hop.from, 0), hop.from->found)
         .read_all([&](const Batch &batch) {
             wanted.add(batch.columns, {nullptr, batch.count}, groups);
         });
 
     auto *found = make<FoundRows>(execution.memory);
-    const double most_rows = std::min(budget_for(*step.to), most_keys_from(*step.to));
+    const double most_rows = std::min(budget_for(*hop.to), most_keys_from(*hop.to));
     const auto are_few = [&] { return static_cast<double>(found->size()) <= most_rows; };
 
-    Pass(execution.report.workers, *scan_keys(*step.to, 1)).read_while([&](const Batch &batch) {
+    Pass(execution.workers, *scan_keys(*hop.to, 1)).read_while([&](const Batch &batch) {
         wanted.find(batch.columns, batch.count, groups);
         for (int row = 0; row < batch.count; row++)
             if (groups[row] != no_group)
@@ -293,30 +293,30 @@ FoundRows *Narrowing::find_partners_by_pass(Execution &execution, const Step &st
     return are_few() ? found : nullptr;
 }
 
-FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) const
+FoundRows *Narrowing::find_partners(Execution &execution, const Hop &hop) const
 {
     auto *found = make<FoundRows>(execution.memory);
-    const RootedEdge &edge = *step.edge;
-    const auto sources = static_cast<double>(step.from->found->size());
+    const RootedEdge &edge = *hop.edge;
+    const auto sources = static_cast<double>(hop.from->found->size());
 
     if (sources == 0)
         return found;
-    if (find_key_index(*step.keys) == nullptr)
-        return find_partners_by_pass(execution, step);
+    if (find_key_index(*hop.keys) == nullptr)
+        return find_partners_by_pass(execution, hop);
 
     /* The table's own index scan may be the better way in. */
     const double budget =
-        std::min(budget_for(*step.to), 2 * (sources + rows_promised_by_finder(*step.to)));
+        std::min(budget_for(*hop.to), 2 * (sources + rows_promised_by_finder(*hop.to)));
     const bool wants_one =
-        step.is_downward() && !edge.contributes() && edge.bounds.empty() && step.to->edges.empty();
+        hop.is_downward() && !edge.contributes() && edge.bounds.empty() && hop.to->edges.empty();
     const bool has_twins =
-        step.needs_only_key && list_length(find_key_index(*step.keys)->keys) == edge.keys.size();
-    const Expressions key = operands(step.keys->keys, 0);
-    Input &from = *step.from->input;
-    KeyDictionary seen(execution.memory, commuted(step.keys->keys));
+        hop.needs_only_key && list_length(find_key_index(*hop.keys)->keys) == edge.keys.size();
+    const Expressions key = operands(hop.keys->keys, 0);
+    Input &from = *hop.from->input;
+    KeyDictionary seen(execution.memory, commuted(hop.keys->keys));
     Decoder decoder(from.spec, add_slots(nullptr, key), execution.row);
-    IndexLookup lookup(execution, *step.keys);
-    auto *scan = make<InputScan>(from, execution.row, step.from->filters, key);
+    IndexLookup lookup(execution, *hop.keys);
+    auto *scan = make<InputScan>(from, execution.row, hop.from->filters, key);
     uint32 groups[page_capacity];
     uint32 keys = 0;
     double done = 0;
@@ -346,7 +346,7 @@ FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) cons
                keys <= budget * (0.02 + 2 * share);
     };
 
-    Pass(execution.report.workers, *scan, step.from->found).read_while([&](const Batch &batch) {
+    Pass(execution.workers, *scan, hop.from->found).read_while([&](const Batch &batch) {
         seen.add(batch.columns, {nullptr, batch.count}, groups);
         for (int row = 0; row < batch.count && is_affordable(); row++, done++)
             if (groups[row] == keys)
@@ -360,10 +360,10 @@ FoundRows *Narrowing::find_partners(Execution &execution, const Step &step) cons
     if (!is_affordable())
         return nullptr;
 
-    found->finish(*step.to->input->as_heap());
+    found->finish(*hop.to->input->as_heap());
     if (!is_sparse(execution.request, found->size()))
-        found->settle_all(*step.to->input->as_heap());
-    execution.report.read_by_index[step.to->index] = true;
+        found->settle_all(*hop.to->input->as_heap());
+    hop.to->input->is_narrowed = true;
     return found;
 }
 
@@ -377,7 +377,7 @@ double Narrowing::work_left() const
                     (found->has_twins() ? work_per_passed_row : work_per_found_row);
         else
             work += budget_for(*start->node);
-    return work * microseconds_per_descent;
+    return work * price::descent;
 }
 
 size_t Narrowing::rows_found(const Input *input) const
@@ -406,23 +406,22 @@ Narrowing::Route Narrowing::route() const
     }
 
     for (int round = 1; round < starts_.size(); round++)
-        for (const Step *step : steps_)
+        for (const Hop *hop : hops_)
         {
-            if (!bms_is_member(step->from->index, reached) ||
-                bms_is_member(step->to->index, reached))
+            if (!bms_is_member(hop->from->index, reached) || bms_is_member(hop->to->index, reached))
                 continue;
-            if (!step->edge->contributes() || !step->edge->bounds.empty())
+            if (!hop->edge->contributes() || !hop->edge->bounds.empty())
                 return {};
 
-            const KeyIndex *index = find_key_index(*step->keys);
+            const KeyIndex *index = find_key_index(*hop->keys);
 
-            if (index == nullptr && bms_num_members(reached) == 1 && is_worth_a_pass(*step, rows))
-                route.passed_pages = pages_of(step->to->input);
-            else if (index == nullptr || list_length(index->keys) < step->edge->keys.size())
+            if (index == nullptr && bms_num_members(reached) == 1 && is_worth_a_pass(*hop, rows))
+                route.passed_pages = pages_of(hop->to->input);
+            else if (index == nullptr || list_length(index->keys) < hop->edge->keys.size())
                 return {};
             else
-                route.skips_rows = route.skips_rows || (step->needs_only_key && !index->unique);
-            reached = bms_add_member(reached, step->to->index);
+                route.skips_rows = route.skips_rows || (hop->needs_only_key && !index->unique);
+            reached = bms_add_member(reached, hop->to->index);
         }
     return bms_num_members(reached) == starts_.size() && !tree_.has_holes() ? route : Route();
 }

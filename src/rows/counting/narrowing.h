@@ -2,7 +2,7 @@
  * Finds, before any pass, the few rows of each input that can be part of the join.
  *
  * It starts at a selective filter and carries the keys of the rows that pass through indexes,
- * toward the root and away from it. Each step has a budget, beyond which its table is read whole
+ * toward the root and away from it. Each hop has a budget, beyond which its table is read whole
  * instead.
  *
  * Whatever is left out is in no candidate, and what is found is read in the order of a whole pass.
@@ -11,7 +11,7 @@
 #pragma once
 
 #include "join/rooted_tree.h"
-#include "rows/counting/execution.h"
+#include "rows/plan/execution.h"
 
 namespace joinsample
 {
@@ -51,7 +51,7 @@ private:
     };
 
     /* Along an edge, in one direction. */
-    struct Step
+    struct Hop
     {
         RootedNode *from;
         RootedNode *to;
@@ -72,21 +72,21 @@ private:
     };
 
     Route route() const;
-    bool is_worth_a_pass(const Step &step, double sources) const;
-    void add_steps(RootedNode &node, bool is_root);
-    void add_step(RootedNode &from, RootedNode &to, const RootedEdge &edge, bool has_one_edge);
+    bool is_worth_a_pass(const Hop &hop, double sources) const;
+    void add_hops(RootedNode &node, bool is_root);
+    void add_hop(RootedNode &from, RootedNode &to, const RootedEdge &edge, bool has_one_edge);
     double cost_of(const Start &start) const;
-    double cost_of(const Step &step) const;
+    double cost_of(const Hop &hop) const;
     template <class Move>
     Move *cheapest(ListOf<Move> moves) const;
     double most_keys_from(const RootedNode &node, const RootedNode *except = nullptr) const;
     FoundRows *find_by_pass(Execution &execution, const RootedNode &node) const;
-    FoundRows *find_partners_by_pass(Execution &execution, const Step &step) const;
-    FoundRows *find_partners(Execution &execution, const Step &step) const;
+    FoundRows *find_partners_by_pass(Execution &execution, const Hop &hop) const;
+    FoundRows *find_partners(Execution &execution, const Hop &hop) const;
 
     const Tree &tree_;
     ListOf<Start> starts_;
-    ListOf<Step> steps_;
+    ListOf<Hop> hops_;
     bool goes_downward_ = true;
 };
 

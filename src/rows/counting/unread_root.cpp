@@ -1,5 +1,8 @@
 #include "rows/counting/unread_root.h"
 
+#include "report/reason.h"
+#include "report/settings.h"
+
 #include <numeric>
 
 namespace joinsample
@@ -27,9 +30,9 @@ constexpr size_t disk_distance = 32;
 bool UnreadRoot::fits(const Description &description, const RootedNode &root)
 {
     return description.strategy() != Strategy::GroupSample &&
-           description.computed_join.reason == nullptr && !description.has_holes() &&
-           description.weights.empty() && description.strata.empty() &&
-           pages_of(root.input) >= fewest_pages;
+           description.computed_join.reason == Reason::None && !description.has_holes() &&
+           description.weights.empty() && description.strata.empty() && pages_of(root.input) > 0 &&
+           is_taken(settings.skimming, pages_of(root.input) >= fewest_pages);
 }
 
 UnreadRoot::UnreadRoot(Execution &execution, const Tree &tree, const RootedNode &root)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "join/counting/term.h"
+#include "rows/plan/execution.h"
 #include "sampling/skim.h"
 
 namespace joinsample

@@ -1,5 +1,6 @@
 #include "rows/executor/explain.h"
 #include "pg/memory/explain_resources.h"
+#include "report/reason.h"
 
 extern "C"
 {
@@ -54,11 +55,11 @@ void explain_number(const char *label, Number number, ExplainState *state)
 
 } // namespace
 
-void explain_sample(const Description &description, const Report &report, PlanState *node,
-                    List *ancestors, ExplainState *state)
+void explain_sample(const Description &description, ListOf<Input> inputs, const Report &report,
+                    PlanState *node, List *ancestors, ExplainState *state)
 {
     List *context = set_deparse_context_plan(state->deparse_cxt, node->plan, ancestors);
-    List *inputs = NIL;
+    List *names = NIL;
     List *narrowed = NIL;
     List *counted = NIL;
     Expressions filters;
@@ -68,31 +69,33 @@ void explain_sample(const Description &description, const Report &report, PlanSt
         ExplainPropertyText("Rewritten From", description.rewritten_from, state);
     ExplainPropertyText("Sampling Method", description.method_name, state);
     ExplainPropertyText("Sampling Strategy", name_of(report.strategy), state);
-    if (report.strategy_reason != nullptr)
-        ExplainPropertyText("Strategy Reason", report.strategy_reason, state);
+    if (report.strategy_reason != Reason::None)
+        ExplainPropertyText("Strategy Reason", text_of(report.strategy_reason), state);
     if (report.has_abandoned_plan)
         ExplainPropertyBool("Join Plan Abandoned", true, state);
-    if (report.computed_join_reason != nullptr)
-        ExplainPropertyText("Full Join Reason", report.computed_join_reason, state);
-    if (report.walk_reason != nullptr)
-        ExplainPropertyText("Enumeration Reason", report.walk_reason, state);
+    if (report.computed_join_reason != Reason::None)
+        ExplainPropertyText("Full Join Reason", text_of(report.computed_join_reason), state);
+    if (report.walk_reason != Reason::None)
+        ExplainPropertyText("Enumeration Reason", text_of(report.walk_reason), state);
     if (!description.numbered)
         return;
 
-    for (const InputSpec *input : description.inputs)
+    for (const Input *read : inputs)
     {
-        if (report.read_by_index[list_length(inputs)])
+        const InputSpec *input = &read->spec;
+
+        if (read->is_narrowed)
             narrowed = lappend(narrowed, const_cast<char *>(input->name));
-        if (report.counted_in_index[list_length(inputs)])
+        if (read->is_counted_in_index)
             counted = lappend(counted, const_cast<char *>(input->name));
-        inputs = lappend(inputs, const_cast<char *>(input->name));
+        names = lappend(names, const_cast<char *>(input->name));
         filters.add_all(input->policies);
         filters.add_all(input->filters);
     }
     for (const Tree *term : description.terms)
         residual.add_all(term->residual);
 
-    ExplainPropertyList("Inputs", inputs, state);
+    ExplainPropertyList("Inputs", names, state);
     if (narrowed != NIL)
         ExplainPropertyList("Narrowed Inputs", narrowed, state);
     if (counted != NIL)

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pg/memory/workspace.h"
-#include "rows/counting/execution.h"
+#include "rows/plan/execution.h"
 
 extern "C"
 {
@@ -11,8 +11,8 @@ extern "C"
 namespace joinsample
 {
 
-void explain_sample(const Description &description, const Report &report, PlanState *node,
-                    List *ancestors, ExplainState *state);
+void explain_sample(const Description &description, ListOf<Input> inputs, const Report &report,
+                    PlanState *node, List *ancestors, ExplainState *state);
 
 /* What only ANALYZE can show. */
 void explain_work(const Report &report, Workspace &workspace, ExplainState *state);

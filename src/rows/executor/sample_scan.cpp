@@ -8,6 +8,7 @@
 #include "pg/planning/stale_subplans.h"
 #include "query/clause/arguments.h"
 #include "query/clause/seeds.h"
+#include "report/reason.h"
 #include "rows/executor/explain.h"
 #include "rows/strategies/strategy.h"
 #include "scan/heap/open_input.h"
@@ -136,7 +137,7 @@ public:
     {
         if (report_.strategy == Strategy::Auto)
             sampler_->predict(plan_->scan.plan.plan_rows, report_);
-        explain_sample(description_, report_, &node_->ss.ps, ancestors, state);
+        explain_sample(description_, inputs_, report_, &node_->ss.ps, ancestors, state);
         if (state->analyze && draws_ > 0)
         {
             /* Counting now keeps it out of the times. auto_explain has no snapshot to offer. */
@@ -216,7 +217,7 @@ private:
         MemoryContextSwitchTo(caller);
         row_.forget();
         position_ = 0;
-        if (result_.computed_join_rows == nullptr && report_.walk_reason == nullptr)
+        if (result_.computed_join_rows == nullptr && report_.walk_reason == Reason::None)
             report_.rows_computed += result_.sample->size();
     }
 
@@ -227,14 +228,17 @@ private:
         report_ = {report_.rows_computed, report_.workers};
 
         MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
-        Execution &execution =
-            *make<Execution>(description_, inputs_, row_, workspace_, request(), report_,
-                             child(description_.computed_join.child_plan));
+        Execution &execution = *make<Execution>(
+            JoinContext{description_, inputs_, row_, workspace_, report_.workers}, description_,
+            request(), report_, child(description_.computed_join.child_plan));
 
         loader_->restart(workspace_);
         execution.streams = can_stream(execution.request);
         for (Input *input : inputs_)
+        {
             input->restart(workspace_);
+            input->is_narrowed = input->is_counted_in_index = false;
+        }
         if (execution.request.wants_nothing())
         {
             result_ = {make<Sample>(workspace_, execution.width())};

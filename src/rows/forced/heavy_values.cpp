@@ -1,7 +1,7 @@
 #include "rows/forced/heavy_values.h"
 #include "scan/statistics.h"
 
-#include "rows/plan/settings.h"
+#include "report/settings.h"
 
 extern "C"
 {
@@ -41,7 +41,7 @@ ArrayType *heavy_values(const InputSpec &table, AttrNumber attribute, Oid equal_
         int count = 0;
 
         for (int i = 0; i < std::min(list.nvalues, list.nnumbers); i++)
-            if (list.numbers[i] > frequency_threshold())
+            if (list.numbers[i] > settings.frequency_threshold)
                 list.values[count++] = list.values[i];
         get_typlenbyvalalign(list.valuetype, &length, &by_value, &alignment);
         if (count > 0 && list.valuetype == get_atttype(table.table, attribute))

@@ -83,7 +83,7 @@ private:
             own.end = std::max(own.end, i + 1);
         }
 
-        Pass(execution_.report.workers, *scan).read_all([&](const Batch &batch) {
+        Pass(execution_.workers, *scan).read_all([&](const Batch &batch) {
             keys.add(batch.columns, {nullptr, batch.count}, groups);
             for (int row = 0; row < batch.count; row++)
                 if (groups[row] < progress.size())

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "join/counting/subtree.h"
+#include "rows/plan/execution.h"
 
 namespace joinsample
 {

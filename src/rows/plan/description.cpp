@@ -1,52 +1,29 @@
 #include "rows/plan/description.h"
 
-#include "pg/nodes/archive.h"
+#include "join/join_archive.h"
 
 namespace joinsample
 {
 namespace
 {
 
-class DescriptionArchive : public Archive<DescriptionArchive>
+class DescriptionArchive : public JoinArchive<DescriptionArchive>
 {
 public:
-    using Archive::Archive;
-    using Archive::field;
+    using JoinArchive::field;
+    using JoinArchive::JoinArchive;
 
-    void field(Column &it) { transfer(it.attribute, it.slot); }
-    void field(TreeNode &it) { transfer(it.input, it.may_be_root, it.filters, it.weights); }
-    void field(Check &it) { transfer(it.negated, it.alternatives); }
     void field(Output &it) { transfer(it.kind, it.value); }
     void field(ComputedJoinSpec &it)
     {
         transfer(it.child_plan, it.reason, it.identifies_rows, it.cost_of_other_inputs);
     }
-    void field(Edge &it) { transfer(it.node[0], it.node[1], it.kind, it.keys, it.bounds, it.gate); }
-
-    void field(InputSpec &it)
-    {
-        transfer(it.name, it.table, it.with_children, it.chosen_tables, it.contributes,
-                 it.is_relation, it.is_volatile, it.child_plan, it.columns, it.policies,
-                 it.filters);
-    }
-
-    void field(Comparison &it)
-    {
-        transfer(it.operand[0], it.operand[1], it.type[0], it.type[1], it.family, it.op,
-                 it.collation, it.strategy);
-    }
-
-    void field(Tree &it)
-    {
-        transfer(it.nodes, it.edges, it.chords, it.residual, it.checks, it.strata, it.entry);
-    }
-
     void field(Description &it)
     {
         transfer(it.method_name, it.method, it.size, it.seed, it.outer_values, it.outputs,
-                 it.weights, it.strata, it.numbered, it.inputs, it.terms, it.computed_join,
-                 it.parallel_allowed, it.must_repeat, it.wants_size, it.has_deferred_items,
-                 it.is_fetched_in_part, it.rewritten_from);
+                 it.weights, it.strata, it.numbered, static_cast<JoinSpec &>(it), it.computed_join,
+                 it.must_repeat, it.wants_size, it.has_deferred_items, it.is_fetched_in_part,
+                 it.rewritten_from);
     }
 };
 

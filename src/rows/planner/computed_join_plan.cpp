@@ -4,6 +4,7 @@
 #include "pg/nodes/each_number.h"
 #include "query/clause/take_clause.h"
 #include "query/tables/inputs.h"
+#include "report/reason.h"
 #include "scan/wide_row.h"
 
 extern "C"
@@ -20,19 +21,6 @@ namespace
 
 /* Beyond this, planning the join takes longer than it is likely to save. */
 constexpr int most_inputs = 16;
-
-/* All scans of a recursive query's working table share one position. */
-bool reads_working_table(const Query *query)
-{
-    check_stack_depth();
-    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
-        if (entry->rtekind == RTE_CTE
-                ? entry->self_reference
-                : entry->rtekind == RTE_SUBQUERY && entry->subquery != nullptr &&
-                      reads_working_table(entry->subquery))
-            return true;
-    return false;
-}
 
 /* Only a condition other than a plain key can make PostgreSQL's plan read less than we would. */
 bool may_be_selective(const Description &description)
@@ -119,19 +107,10 @@ bool identify_rows(PlannerInfo *root, List **identity)
 
 } // namespace
 
-bool can_be_read_twice(PlannerInfo *root)
-{
-    for (const RangeTblEntry *entry : each<RangeTblEntry>(root->parse->rtable))
-        if ((entry->tablesample != nullptr && entry->tablesample->repeatable == nullptr) ||
-            is_volatile_item(root, entry))
-            return false;
-    return !is_volatile(root, root->parse->jointree) && !reads_working_table(root->parse);
-}
-
 ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const Markers &markers)
 {
     const bool is_needed = !description.numbered || description.has_holes() ||
-                           description.computed_join.reason != nullptr;
+                           description.computed_join.reason != Reason::None;
     List *identity = NIL;
     List *targets = NIL;
 

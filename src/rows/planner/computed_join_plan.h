@@ -13,7 +13,4 @@ namespace joinsample
 /* Null where the executor cannot come to need it. Fills in what the description says about it. */
 ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const Markers &markers);
 
-/* That plan may run after the inputs have been read, and a volatile one must not be read again. */
-bool can_be_read_twice(PlannerInfo *root);
-
 } // namespace joinsample

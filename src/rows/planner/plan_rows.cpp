@@ -15,7 +15,8 @@
 #include "query/clause/take_clause.h"
 #include "query/tables/inputs.h"
 #include "query/tables/pushdown.h"
-#include "rows/plan/settings.h"
+#include "report/reason.h"
+#include "report/settings.h"
 #include "rows/planner/computed_join_plan.h"
 #include "rows/planner/deferred_lateral.h"
 #include "rows/planner/sample_path.h"
@@ -130,27 +131,27 @@ private:
 
     void number_join()
     {
-        const char *&reason = it_.computed_join.reason;
+        Reason &reason = it_.computed_join.reason;
 
         if (it_.strategy() == Strategy::Naive)
         {
-            reason = "joinsample.strategy is naive";
+            reason = Reason::NaiveIsForced;
             return;
         }
         graph_ = build_join_graph(root_);
         reason = graph_.obstacle;
-        if (reason != nullptr)
+        if (reason != Reason::None)
             return;
 
         Terms terms = is_volatile(root_, list_make2(markers_.weights, markers_.strata))
-                          ? Terms{{}, "a weight or a stratum is volatile"}
+                          ? Terms{{}, Reason::VolatileMarker}
                           : build_terms(graph_, column_markers());
 
         /* Without its markers, the join can at least be walked. */
         reason = terms.obstacle;
-        if (reason != nullptr)
+        if (reason != Reason::None)
             terms = build_terms(graph_, {});
-        if (terms.obstacle != nullptr)
+        if (terms.obstacle != Reason::None)
             return;
 
         List *contributing = contributing_relids(as_node(query_->jointree), NIL);

@@ -14,6 +14,8 @@
  *
  * The plan can deliver only the first of these, and is dropped as soon as it yields one row more.
  */
+#include "report/prices.h"
+#include "report/reason.h"
 #include "rows/strategies/group_sample.h"
 #include "rows/strategies/olken.h"
 #include "rows/strategies/plan_meter.h"
@@ -29,7 +31,6 @@ constexpr double pilot_work_per_page = 0.25;
 constexpr double glance_work = 2'000;
 constexpr double first_review = 1'000;
 constexpr double least_patience = 20'000;
-constexpr double patience_per_planner_cost = 2;
 
 /* In the planner's units: a plan that is worth trying although the inputs are small. */
 constexpr double trial_plan_cost = 250'000;
@@ -42,12 +43,6 @@ constexpr uint64 pages_per_ranked_row = 32;
 
 /* A finder that ends within so many rows has cost next to nothing. */
 constexpr uint64 glance_rows = 256;
-
-constexpr char plan_is_cheap[] = "PostgreSQL's plan costs less than reading the inputs";
-constexpr char lookups_suffice[] =
-    "indexes lead from one table to all others, and enough of its rows pass";
-constexpr char counting_in_indexes[] = "the partners of a few rows can be counted in an index";
-constexpr char counting_is_cheap[] = "counting costs less than computing the join";
 
 /* Counting in an index is worth its set-up only if the last join multiplies the rows. */
 bool fans_out(const Plan *plan)
@@ -94,7 +89,7 @@ public:
         if (plan_goes_first())
         {
             report.strategy = Strategy::Naive;
-            report.computed_join_reason = plan_is_cheap;
+            report.computed_join_reason = Reason::PlanIsCheap;
         }
         else
             report.strategy = key_join() != nullptr && key_join()->is_worth_trying(rows)
@@ -215,14 +210,14 @@ private:
         if (report.has_abandoned_plan)
             return drawn_;
         return join.finish(stage_ == Stage::Computing ? report.computed_join_reason
-                                                      : plan_is_cheap);
+                                                      : Reason::PlanIsCheap);
     }
 
     double review(double work) override
     {
         const double promise = std::min(plan_->plan->total_cost,
                                         least_patience + static_cast<double>(pages_of(inputs_)));
-        const double patience = std::max(least_patience, patience_per_planner_cost * promise);
+        const double patience = std::max(least_patience, price::planner_unit * promise);
 
         if (stage_ == Stage::Computing)
             return INFINITY;
@@ -283,7 +278,7 @@ private:
         if (key_join() != nullptr)
             drawn_ = key_join()->try_draw(*execution_, ranked_rows(), limit);
         if (drawn_.sample != nullptr)
-            execution_->report.strategy_reason = lookups_suffice;
+            execution_->report.strategy_reason = Reason::LookupsSuffice;
         return drawn_.sample != nullptr;
     }
 
@@ -291,10 +286,10 @@ private:
     {
         stage_ = Stage::Computing;
         drawn_ = counting_.try_draw(*execution_, ranked_rows());
-        if (drawn_.sample != nullptr && execution_->report.walk_reason == nullptr &&
+        if (drawn_.sample != nullptr && execution_->report.walk_reason == Reason::None &&
             drawn_.uncounted == nullptr)
             execution_->report.strategy_reason =
-                counts_in_indexes() ? counting_in_indexes : counting_is_cheap;
+                counts_in_indexes() ? Reason::CountingInIndexes : Reason::CountingIsCheap;
         return drawn_.sample != nullptr;
     }
 

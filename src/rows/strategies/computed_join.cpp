@@ -2,6 +2,7 @@
 
 #include "join/counting/weights.h"
 #include "keys/key_dictionary.h"
+#include "report/reason.h"
 #include "sampling/measure.h"
 #include "sampling/reservoir.h"
 #include "scan/heap/heap_input.h"
@@ -99,11 +100,11 @@ uint64 identity_of(const RowRef *refs, ListOf<Input> inputs)
 
 } // namespace
 
-void refuse_computed_join(const char *reason)
+void refuse_computed_join(Reason reason)
 {
     ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                     errmsg("cannot take this sample without computing the whole join"),
-                    errdetail("The join has to be computed because %s.", reason),
+                    errdetail("The join has to be computed because %s.", text_of(reason)),
                     errhint("Set joinsample.allow_full_join to on.")));
     pg_unreachable();
 }
@@ -148,14 +149,14 @@ bool ComputedJoin::run(uint64 most_rows)
     return false;
 }
 
-DrawnSample ComputedJoin::finish(const char *reason)
+DrawnSample ComputedJoin::finish(Reason reason)
 {
     execution_.report.strategy = Strategy::Naive;
     execution_.report.computed_join_reason = reason;
     return ranker_->finish(rows_);
 }
 
-DrawnSample sample_computed_join(Execution &execution, const char *reason)
+DrawnSample sample_computed_join(Execution &execution, Reason reason)
 {
     ComputedJoin join(execution);
 
@@ -164,7 +165,7 @@ DrawnSample sample_computed_join(Execution &execution, const char *reason)
 }
 
 DrawnSample sample_by_walking(Execution &execution, Numbering &numbering, uint32 strata,
-                              const char *reason)
+                              Reason reason)
 {
     Expressions markers = execution.description.weights.copy();
 

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "rows/counting/execution.h"
+#include "rows/plan/execution.h"
 #include "sampling/skim.h"
 #include "scan/row_store.h"
 
@@ -31,7 +31,7 @@ public:
     /* Returns false if it has paused because the join has more than so many rows. */
     bool run(uint64 most_rows = UINT64_MAX);
 
-    DrawnSample finish(const char *reason);
+    DrawnSample finish(Reason reason);
 
 private:
     Execution &execution_;
@@ -41,12 +41,12 @@ private:
 };
 
 /* All of that at once. */
-DrawnSample sample_computed_join(Execution &execution, const char *reason);
+DrawnSample sample_computed_join(Execution &execution, Reason reason);
 
 /* Resolves every number. */
 DrawnSample sample_by_walking(Execution &execution, Numbering &numbering, uint32 strata,
-                              const char *reason);
+                              Reason reason);
 
-[[noreturn]] void refuse_computed_join(const char *reason);
+[[noreturn]] void refuse_computed_join(Reason reason);
 
 } // namespace joinsample

@@ -4,6 +4,7 @@
 #include "rows/strategies/drawing.h"
 
 #include "join/counting/weights.h"
+#include "report/reason.h"
 #include "rows/counting/unread_root.h"
 #include "sampling/pilot.h"
 #include "sampling/union_of_terms.h"
@@ -29,14 +30,6 @@ constexpr long double longest_walk = 0x1p32L;
 /* Of a stream, at a time. */
 constexpr uint64 skimmed_draws = 1024;
 
-constexpr char skimming_suffices[] =
-    "a few rows of the largest table are enough, once the others are counted";
-constexpr char few_pass[] = "too few candidates pass the conditions across tables";
-constexpr char needs_size[] = "join_percent needs the size of a join with conditions across tables";
-constexpr char most_wanted[] = "the sample is a large part of the join";
-constexpr char few_rows[] = "the join is small";
-constexpr char bad_weight[] = "a candidate has a weight that is not allowed";
-
 /* So many draws mean a stream that will be closed when it has served, so plan for its start. */
 Request as_expected(Request request)
 {
@@ -58,7 +51,7 @@ public:
           expected_(as_expected(request_)), findings_(findings),
           has_holes_(description_.has_holes()), numbering_(execution.memory),
           weighting_(execution.memory),
-          strata_(execution.memory, description_.computed_join.reason == nullptr
+          strata_(execution.memory, description_.computed_join.reason == Reason::None
                                         ? description_.strata
                                         : Expressions()),
           sizes_(execution.memory)
@@ -67,7 +60,7 @@ public:
 
     DrawnSample run()
     {
-        if (description_.computed_join.reason != nullptr)
+        if (description_.computed_join.reason != Reason::None)
         {
             count_rows();
             return compute(description_.computed_join.reason);
@@ -137,11 +130,11 @@ private:
         return static_cast<uint64>(trials);
     }
 
-    /* Returns why the join is better computed, or null. */
-    const char *judge(const Forecast &forecast) const
+    /* Returns why the join is better computed, if it is. */
+    Reason judge(const Forecast &forecast) const
     {
         if (!forecast.conclusive)
-            return few_pass;
+            return Reason::FewPass;
 
         const long double rows = request_.method == Method::Bernoulli
                                      ? forecast.join_rows * request_.probability
@@ -152,13 +145,14 @@ private:
             (rows > max_sample_rows && forecast.join_rows > 4 * rows))
             exceed(Limit::SampleRows);
         if (2 * forecast.trials > candidates_)
-            return most_wanted;
+            return Reason::MostIsWanted;
         if (forecast.trials * trial_cost > work_to_compute() + forecast.join_rows)
-            return few_pass;
-        return forecast.shows_more_rows_than(findings_.ranked_rows) ? nullptr : few_rows;
+            return Reason::FewPass;
+        return forecast.shows_more_rows_than(findings_.ranked_rows) ? Reason::None
+                                                                    : Reason::JoinIsSmall;
     }
 
-    DrawnSample compute(const char *reason)
+    DrawnSample compute(Reason reason)
     {
         if (can_use_computed_join() &&
             candidates_ * trial_cost >
@@ -206,7 +200,7 @@ private:
         if (!skim->start(expected_.rows < request_.rows ? skimmed_draws : request_.rows,
                          findings_.ranked_rows))
             return {};
-        execution_.report.strategy_reason = skimming_suffices;
+        execution_.report.strategy_reason = Reason::SkimmingSuffices;
         if (execution_.streams)
             return {sample, nullptr, skim, unread_};
         skim->finish(needs_count ? unread_->count().size(0) : 0);
@@ -237,16 +231,16 @@ private:
         }
         count_rows();
         if (findings_.ranked_rows > 0 && candidates_ <= findings_.ranked_rows)
-            return sample_by_walking(execution_, numbering_, strata(), few_rows);
+            return sample_by_walking(execution_, numbering_, strata(), Reason::JoinIsSmall);
         if (!has_holes_)
             return draw_numbers();
         if (request_.method == Method::Percent)
-            return compute(needs_size);
+            return compute(Reason::PercentNeedsSize);
 
         const Forecast forecast = run_pilot(numbering_, sizes_, expected_, Purpose::Pilot,
                                             execution_.width(), pilot_trials());
 
-        if (const char *reason = judge(forecast))
+        if (const Reason reason = judge(forecast); reason != Reason::None)
             return compute(reason);
         return draw_numbers();
     }
@@ -258,7 +252,7 @@ private:
         if (has_holes_ || request_.method == Method::Percent || request_.rows > max_sample_rows)
             count_rows();
         if (has_holes_ && request_.method == Method::Percent)
-            return compute(needs_size);
+            return compute(Reason::PercentNeedsSize);
 
         for (int i = 0; i < findings_.roots.size(); i++)
             weighting_.add(
@@ -272,12 +266,13 @@ private:
 
         /* Only looking at every candidate can tell whether a bad weight is on a row of the join. */
         if (has_holes_ && !std::isfinite(total))
-            return compute(bad_weight);
+            return compute(Reason::BadWeight);
         check_weight(total);
 
         if (has_holes_)
-            if (const char *reason = judge(
-                    run_pilot(weighting_, sizes_, expected_, execution_.width(), pilot_trials())))
+            if (const Reason reason = judge(
+                    run_pilot(weighting_, sizes_, expected_, execution_.width(), pilot_trials()));
+                reason != Reason::None)
                 return compute(reason);
         if (streams())
             return stream(

@@ -8,7 +8,7 @@ namespace joinsample
 LinePointers::LinePointers(Execution &execution, const Tree &tree, const RootedNode &root,
                            uint64 max_partners, ListOf<RootedEdge> checks)
     : execution_(execution), root_(root), max_partners_(max_partners),
-      decoder_(root.input->spec, slots_for_lookups(root), execution.row), steps_(make_steps(root))
+      decoder_(root.input->spec, slots_for_lookups(root), execution.row), links_(make_links(root))
 {
     ListOf<IndexLookup> for_checks;
 
@@ -27,17 +27,17 @@ double LinePointers::lookup_work() const
     return work;
 }
 
-ListOf<LinePointers::Step> LinePointers::make_steps(const RootedNode &node)
+ListOf<LinePointers::Link> LinePointers::make_links(const RootedNode &node)
 {
-    ListOf<Step> steps;
+    ListOf<Link> links;
 
     for (const RootedEdge *edge : node.edges)
     {
         IndexLookup *lookup = open_lookups_.add(make<IndexLookup>(execution_, *edge));
 
-        steps.add(make<Step>(edge, lookup, make_steps(*edge->child)));
+        links.add(make<Link>(edge, lookup, make_links(*edge->child)));
     }
-    return steps;
+    return links;
 }
 
 void LinePointers::close()
@@ -66,31 +66,31 @@ bool LinePointers::resolve(uint32 /* stratum */, Number number, RowRef *refs)
     decoder_.load(table.fetch(ref), ref);
     refs[root_.index] = ref;
     return execution_.row.passes(root_.filters) &&
-           follow(steps_, static_cast<uint64>(number % max_partners_), refs) &&
+           follow(links_, static_cast<uint64>(number % max_partners_), refs) &&
            (acceptance_ == nullptr || acceptance_->accepts(refs));
 }
 
-bool LinePointers::follow(ListOf<Step> steps, uint64 skip, RowRef *refs)
+bool LinePointers::follow(ListOf<Link> links, uint64 skip, RowRef *refs)
 {
-    for (const Step *step : steps)
+    for (const Link *link : links)
     {
-        const RootedEdge &edge = *step->edge;
+        const RootedEdge &edge = *link->edge;
         RowRef partner = no_row;
         bool joins = false;
 
         if (execution_.row.passes(edge.gate))
         {
             const auto next = [&] {
-                return edge.contributes() ? step->lookup->next() : step->lookup->next_witness();
+                return edge.contributes() ? link->lookup->next() : link->lookup->next_witness();
             };
 
-            step->lookup->seek();
+            link->lookup->seek();
             for (partner = next(); skip > 0 && partner != no_row; skip--)
                 partner = next();
 
             /* Below EXISTS there can be several partners, of which any will do. */
             for (; partner != no_row; partner = next())
-                if (follow(step->below, 0, refs))
+                if (follow(link->below, 0, refs))
                     break;
             joins = partner != no_row;
         }
@@ -98,15 +98,15 @@ bool LinePointers::follow(ListOf<Step> steps, uint64 skip, RowRef *refs)
         if (edge.kind != JoinKind::Left && joins == (edge.kind == JoinKind::Anti))
             return false;
         if (!joins || !edge.contributes())
-            forget(*step, refs);
+            forget(*link, refs);
     }
     return true;
 }
 
-void LinePointers::forget(const Step &step, RowRef *refs)
+void LinePointers::forget(const Link &link, RowRef *refs)
 {
-    refs[step.edge->child->index] = no_row;
-    for (const Step *below : step.below)
+    refs[link.edge->child->index] = no_row;
+    for (const Link *below : link.below)
         forget(*below, refs);
 }
 

@@ -2,6 +2,7 @@
 
 #include "join/counting/acceptance.h"
 #include "join/lookup/index_lookup.h"
+#include "rows/plan/execution.h"
 #include "sampling/numbering.h"
 
 namespace joinsample
@@ -37,23 +38,23 @@ public:
     double most_lookup_work = INFINITY;
 
 private:
-    struct Step
+    struct Link
     {
         const RootedEdge *edge;
         IndexLookup *lookup;
-        ListOf<Step> below;
+        ListOf<Link> below;
     };
 
-    ListOf<Step> make_steps(const RootedNode &node);
-    bool follow(ListOf<Step> steps, uint64 skip, RowRef *refs);
-    static void forget(const Step &step, RowRef *refs);
+    ListOf<Link> make_links(const RootedNode &node);
+    bool follow(ListOf<Link> links, uint64 skip, RowRef *refs);
+    static void forget(const Link &link, RowRef *refs);
 
     Execution &execution_;
     const RootedNode &root_;
     uint64 max_partners_;
     Decoder decoder_;
     ListOf<IndexLookup> open_lookups_;
-    ListOf<Step> steps_;
+    ListOf<Link> links_;
     Acceptance *acceptance_ = nullptr;
 };
 

@@ -6,6 +6,7 @@
 #include "pg/nodes/each_number.h"
 
 #include "join/counting/term.h"
+#include "report/prices.h"
 #include "rows/strategies/line_pointers.h"
 #include "sampling/pilot.h"
 
@@ -15,9 +16,8 @@ namespace
 {
 
 /* Work is measured in pages of a pass over an input. */
-constexpr double trial_cost = 0.5;
-constexpr double lookup_cost = 2;
-constexpr double microseconds_per_page = 1.5;
+constexpr double trial_cost = price::fixed::trial / price::fixed::page;
+constexpr double lookup_cost = price::fixed::lookup / price::fixed::page;
 
 /* Of the work that look-ups may take, a pilot gets this share. */
 constexpr double pilot_share = 1.0 / 8;
@@ -157,7 +157,7 @@ DrawnSample KeyJoin::try_draw(Execution &execution, uint64 ranked_rows, double l
     const double rows = request.method == Method::Bernoulli
                             ? request.probability * page_capacity * pages_of(root_.input)
                             : static_cast<double>(request.rows);
-    const double allowed = limit / microseconds_per_page;
+    const double allowed = limit / price::fixed::page;
 
     if (!is_worth_trying(rows) || rows * trial_cost > allowed)
         return {};

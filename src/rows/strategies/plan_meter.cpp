@@ -5,7 +5,8 @@
  */
 #include "rows/strategies/plan_meter.h"
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
+#include "report/prices.h"
 
 extern "C"
 {
@@ -18,9 +19,6 @@ namespace joinsample
 namespace
 {
 
-constexpr double call_work = 0.08;
-constexpr double rejected_row_work = 0.05;
-constexpr double buffer_work = 0.3;
 constexpr uint64 calls_per_check = 16;
 
 bool evaluates_nothing(const Plan *plan)
@@ -138,8 +136,8 @@ double PlanMeter::counted_work() const
     for (const PlanState *node : nodes_)
         if (node->instrument != nullptr)
             rejected += node->instrument->nfiltered1 + node->instrument->nfiltered2;
-    return static_cast<double>(calls_) * call_work + rejected * rejected_row_work +
-           static_cast<double>(buffers) * buffer_work;
+    return static_cast<double>(calls_) * price::node_call + rejected * price::rejected_row +
+           static_cast<double>(buffers) * price::buffer;
 }
 
 void PlanMeter::check()

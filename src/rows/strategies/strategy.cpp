@@ -1,6 +1,7 @@
 #include "rows/strategies/strategy.h"
 
 #include "join/lookup/key_index.h"
+#include "report/reason.h"
 #include "rows/strategies/group_sample.h"
 #include "scan/heap/heap_input.h"
 
@@ -12,7 +13,7 @@ namespace
 class Naive final : public Sampler
 {
 public:
-    explicit Naive(const char *reason) : reason_(reason) {}
+    explicit Naive(Reason reason) : reason_(reason) {}
 
     DrawnSample draw(Execution &execution) override
     {
@@ -26,7 +27,7 @@ public:
     }
 
 private:
-    const char *reason_;
+    Reason reason_;
 };
 
 } // namespace
@@ -35,13 +36,13 @@ Sampler *choose_sampler(const Description &description, ListOf<Input> inputs,
                         PlanState *computed_join)
 {
     const Strategy strategy = description.strategy();
-    const char *reason = description.computed_join.reason;
+    Reason reason = description.computed_join.reason;
 
-    if (reason != nullptr && strategy != Strategy::Auto && strategy != Strategy::Naive &&
+    if (reason != Reason::None && strategy != Strategy::Auto && strategy != Strategy::Naive &&
         !(strategy == Strategy::GroupSample && description.numbered))
-        refuse_strategy(strategy, psprintf("a join that it can number, but %s", reason));
+        refuse_strategy(strategy, psprintf("a join that it can number, but %s", text_of(reason)));
 
-    if (reason != nullptr && description.computed_join.child_plan >= 0 &&
+    if (reason != Reason::None && description.computed_join.child_plan >= 0 &&
         description.may_compute_join() && strategy != Strategy::GroupSample)
         return make<Naive>(reason);
     if (!description.numbered)

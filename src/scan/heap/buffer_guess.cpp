@@ -1,5 +1,7 @@
 #include "scan/heap/buffer_guess.h"
 
+#include "report/settings.h"
+
 extern "C"
 {
 #include "access/htup_details.h"
@@ -45,7 +47,8 @@ Buffer BufferGuess::guess(uint64 page) const
 
     if (buffer == InvalidBuffer)
         buffer = offset_ + static_cast<int64>(page);
-    return buffer >= 1 && buffer <= NBuffers ? static_cast<Buffer>(buffer) : InvalidBuffer;
+    return settings.buffer_guess && buffer >= 1 && buffer <= NBuffers ? static_cast<Buffer>(buffer)
+                                                                      : InvalidBuffer;
 }
 
 Buffer BufferGuess::pin(uint64 page, Relation relation, BlockNumber block) const

@@ -248,8 +248,8 @@ Buffer HeapInput::pin(const Partition &partition, uint64 page, bool in_pass)
         buffer = ReadBuffer(partition.relation, block);
     if (!BufferIsValid(buffer))
     {
-        /* Another process may have the next chunk. */
-        const uint64 ahead = IsInParallelMode() ? pages_per_chunk - page % pages_per_chunk : pages_;
+        /* Another process may have the next run. */
+        const uint64 ahead = IsInParallelMode() ? pages_per_run - page % pages_per_run : pages_;
 
         buffer = read_ahead_.read(partition.relation, block,
                                   std::min<uint64>(partition.blocks, block + ahead), ring_);

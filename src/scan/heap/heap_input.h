@@ -36,7 +36,7 @@ public:
     };
 
     /* The leader and its workers share a pass in runs of so many pages. */
-    static constexpr uint64 pages_per_chunk = 128;
+    static constexpr uint64 pages_per_run = 128;
 
     /* What another process needs to number the pages alike. */
     struct Extent

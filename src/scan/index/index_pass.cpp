@@ -2,6 +2,7 @@
 
 #include "pg/catalog/standby.h"
 #include "pg/nodes/each_number.h"
+#include "report/settings.h"
 #include "scan/index/indexes.h"
 
 extern "C"
@@ -55,15 +56,18 @@ bool find_columns(Relation index, Relation table, const InputScan &scan, List **
 IndexPass *IndexPass::fit(const InputScan &scan, uint64 picks)
 {
     HeapInput *table = scan.input.as_heap();
+    const auto pays = [](bool does) { return is_taken(settings.index_counting, does); };
 
     if (table == nullptr || !table->is_one_table() || !scan.filters.empty() ||
-        table->pages() < std::max<uint64>(fewest_pages, picks) ||
+        picks == UINT64_MAX || !pays(table->pages() >= std::max<uint64>(fewest_pages, picks)) ||
         table->partitions()[0]->relation != table->table())
         return nullptr;
 
     Oid best = InvalidOid;
     List *best_columns = NIL;
-    auto least_pages = static_cast<BlockNumber>(table->pages() / least_size_ratio);
+    auto least_pages = settings.index_counting == Switch::Force
+                           ? MaxBlockNumber
+                           : static_cast<BlockNumber>(table->pages() / least_size_ratio);
     BlockNumber all_visible = 0;
 
     any_index(table->table(), [&](Relation index) {
@@ -80,11 +84,12 @@ IndexPass *IndexPass::fit(const InputScan &scan, uint64 picks)
         }
         return false;
     });
-    if (!OidIsValid(best) || least_size_ratio * (least_pages + 2 * picks) > 2 * table->pages())
+    if (!OidIsValid(best) ||
+        !pays(least_size_ratio * (least_pages + 2 * picks) <= 2 * table->pages()))
         return nullptr;
     visibilitymap_count(table->table(), &all_visible, nullptr);
-    return all_visible + most_unused_pages >=
-                   least_all_visible_share * static_cast<double>(table->pages())
+    return pays(all_visible + most_unused_pages >=
+                least_all_visible_share * static_cast<double>(table->pages()))
                ? make<IndexPass>(*table, best, least_pages, best_columns)
                : nullptr;
 }

@@ -1,5 +1,5 @@
 /*
- * A message is the chunk's number, and then for each batch with rows: a Header, the refs, and for
+ * A message is the run's number, and then for each batch with rows: a Header, the refs, and for
  * each column a flag word, its NULLs if it has any, and its values. Values that are passed by
  * reference are a size word and the bytes. Every item is padded to MAXALIGN.
  */
@@ -39,7 +39,7 @@ void put_word(StringInfo message, uint64 word)
 
 } // namespace
 
-ChunkCodec::ChunkCodec(InputScan &scan)
+PageRunCodec::PageRunCodec(InputScan &scan)
     : scan_(scan), types_(make_array<Type>(scan.expressions.size())),
       values_(make_array<Values>(scan.expressions.size())), batch_{0, 0, nullptr,
                                                                    make_array<const Values *>(
@@ -53,16 +53,16 @@ ChunkCodec::ChunkCodec(InputScan &scan)
     }
 }
 
-void ChunkCodec::read_chunk(uint64 chunk, StringInfo message) const
+void PageRunCodec::read_run(uint64 run, StringInfo message) const
 {
     const auto seek = [&](uint64 from) {
         const uint64 page = scan_.input.seek(from);
-        return page / HeapInput::pages_per_chunk == chunk ? page : Input::no_page;
+        return page / HeapInput::pages_per_run == run ? page : Input::no_page;
     };
 
     resetStringInfo(message);
-    put_word(message, chunk);
-    for (uint64 page = seek(chunk * HeapInput::pages_per_chunk); page != Input::no_page;)
+    put_word(message, run);
+    for (uint64 page = seek(run * HeapInput::pages_per_run); page != Input::no_page;)
     {
         const uint64 upcoming = seek(page + 1);
         const Batch &batch = scan_.read(page, upcoming);
@@ -73,7 +73,7 @@ void ChunkCodec::read_chunk(uint64 chunk, StringInfo message) const
     }
 }
 
-void ChunkCodec::write_batch(const Batch &batch, StringInfo message) const
+void PageRunCodec::write_batch(const Batch &batch, StringInfo message) const
 {
     const Header header = {batch.page, static_cast<uint64>(batch.count)};
 
@@ -94,8 +94,8 @@ void ChunkCodec::write_batch(const Batch &batch, StringInfo message) const
 }
 
 /* A scan's values are flat, or point to TOAST, which the leader can follow. */
-void ChunkCodec::write_referenced(const Values &values, int count, Type type,
-                                  StringInfo message) const
+void PageRunCodec::write_referenced(const Values &values, int count, Type type,
+                                    StringInfo message) const
 {
     for (int row = 0; row < count; row++)
     {
@@ -109,18 +109,18 @@ void ChunkCodec::write_referenced(const Values &values, int count, Type type,
     }
 }
 
-void ChunkCodec::open(const void *message, size_t size)
+void PageRunCodec::open(const void *message, size_t size)
 {
     cursor_ = static_cast<const char *>(message) + sizeof(uint64);
     end_ = static_cast<const char *>(message) + size;
 }
 
-const char *ChunkCodec::take(size_t bytes)
+const char *PageRunCodec::take(size_t bytes)
 {
     return std::exchange(cursor_, cursor_ + MAXALIGN(bytes));
 }
 
-const Batch *ChunkCodec::next()
+const Batch *PageRunCodec::next()
 {
     if (cursor_ == end_)
         return nullptr;

@@ -14,15 +14,15 @@ namespace joinsample
  * The batches of a run of pages, flattened into one message from a worker to the leader. Only
  * the values of the scan's expressions travel, not the tuples.
  */
-class ChunkCodec
+class PageRunCodec
 {
 public:
-    explicit ChunkCodec(InputScan &scan);
+    explicit PageRunCodec(InputScan &scan);
 
-    /* Replaces the message by the given chunk of the input. */
-    void read_chunk(uint64 chunk, StringInfo message) const;
+    /* Replaces the message by the given run of the input. */
+    void read_run(uint64 run, StringInfo message) const;
 
-    static uint64 chunk_in(const void *message) { return *static_cast<const uint64 *>(message); }
+    static uint64 run_in(const void *message) { return *static_cast<const uint64 *>(message); }
 
     /* The message must stay in place until next() has returned null. */
     void open(const void *message, size_t size);

@@ -21,19 +21,19 @@ namespace joinsample
 
 struct ParallelPass::Shared
 {
-    uint64 chunks;
-    pg_atomic_uint64 leader; /* the chunk that it has reached */
+    uint64 runs;
+    pg_atomic_uint64 leader; /* the run that it has reached */
     pg_atomic_uint64 unclaimed;
 
-    /* Takes the first free chunk that is at least `lead` ahead of the leader. */
-    bool claim(uint64 lead, uint64 *chunk)
+    /* Takes the first free run that is at least `lead` ahead of the leader. */
+    bool claim(uint64 lead, uint64 *run)
     {
         uint64 expected = pg_atomic_read_u64(&unclaimed);
 
         do
-            *chunk = std::max(expected, pg_atomic_read_u64(&leader) + lead);
-        while (!pg_atomic_compare_exchange_u64(&unclaimed, &expected, *chunk + 1));
-        return *chunk < chunks;
+            *run = std::max(expected, pg_atomic_read_u64(&leader) + lead);
+        while (!pg_atomic_compare_exchange_u64(&unclaimed, &expected, *run + 1));
+        return *run < runs;
     }
 };
 
@@ -51,7 +51,7 @@ enum Key : uint64
 
 constexpr Size queue_bytes = Size{1024} * 1024;
 
-/* In chunks. A worker adds twice what the leader got through during its last one. */
+/* In runs. A worker adds twice what the leader got through during its last one. */
 constexpr uint64 least_lead = 4;
 
 /*
@@ -122,7 +122,7 @@ ParallelPass::ParallelPass(InputScan &scan, int workers) : codec_(scan)
     shared_ = static_cast<Shared *>(add_space(context_, SharedKey, sizeof(Shared)));
     pg_atomic_init_u64(&shared_->leader, 0);
     pg_atomic_init_u64(&shared_->unclaimed, 0);
-    shared_->chunks = (input.pages() - 1) / HeapInput::pages_per_chunk + 1;
+    shared_->runs = (input.pages() - 1) / HeapInput::pages_per_run + 1;
     memcpy(add_space(context_, ShippedScanKey, strlen(shipped) + 1), shipped, strlen(shipped) + 1);
     add_space(context_, BufferUsageKey, workers * sizeof(BufferUsage));
     add_space(context_, WalUsageKey, workers * sizeof(WalUsage));
@@ -143,10 +143,10 @@ ParallelPass::ParallelPass(InputScan &scan, int workers) : codec_(scan)
         shm_mq_set_handle(inboxes_[i].queue, context_->worker[i].bgwhandle);
 }
 
-/* Drops the chunks that came too late. */
-void ParallelPass::Inbox::advance_to(uint64 chunk)
+/* Drops the runs that came too late. */
+void ParallelPass::Inbox::advance_to(uint64 run)
 {
-    while (!detached && (message == nullptr || ChunkCodec::chunk_in(message) < chunk))
+    while (!detached && (message == nullptr || PageRunCodec::run_in(message) < run))
     {
         const shm_mq_result result = shm_mq_receive(queue, &size, &message, true);
 
@@ -159,9 +159,9 @@ void ParallelPass::Inbox::advance_to(uint64 chunk)
     }
 }
 
-bool ParallelPass::receive(uint64 chunk)
+bool ParallelPass::receive(uint64 run)
 {
-    pg_atomic_write_u64(&shared_->leader, chunk);
+    pg_atomic_write_u64(&shared_->leader, run);
     for (;;)
     {
         bool may_come = false;
@@ -169,8 +169,8 @@ bool ParallelPass::receive(uint64 chunk)
         CHECK_FOR_INTERRUPTS();
         for (Inbox *inbox = inboxes_; inbox < inboxes_ + launched_; inbox++)
         {
-            inbox->advance_to(chunk);
-            if (inbox->message != nullptr && ChunkCodec::chunk_in(inbox->message) == chunk)
+            inbox->advance_to(run);
+            if (inbox->message != nullptr && PageRunCodec::run_in(inbox->message) == run)
             {
                 codec_.open(inbox->message, inbox->size);
                 return true;
@@ -186,7 +186,7 @@ bool ParallelPass::receive(uint64 chunk)
 
 void ParallelPass::finish()
 {
-    pg_atomic_write_u64(&shared_->leader, shared_->chunks);
+    pg_atomic_write_u64(&shared_->leader, shared_->runs);
     for (int i = 0; i < launched_; i++)
         shm_mq_detach(inboxes_[i].queue);
     WaitForParallelWorkersToFinish(context_);
@@ -212,18 +212,18 @@ void joinsample_pass_worker(dsm_segment *segment, shm_toc *toc)
 
     shm_mq_handle *outbox = shm_mq_attach(queue, segment, nullptr);
     InputScan *scan = unship(space_at<char>(toc, ShippedScanKey));
-    const ChunkCodec codec(*scan);
+    const PageRunCodec codec(*scan);
     StringInfoData message;
-    uint64 chunk = 0;
+    uint64 run = 0;
     uint64 lead = parallel_leader_participation ? least_lead : 0;
 
     initStringInfo(&message);
     InstrStartParallelQuery();
-    while (shared->claim(lead, &chunk))
+    while (shared->claim(lead, &run))
     {
         const uint64 before = pg_atomic_read_u64(&shared->leader);
 
-        codec.read_chunk(chunk, &message);
+        codec.read_run(run, &message);
         if (parallel_leader_participation)
             lead = least_lead + 2 * (pg_atomic_read_u64(&shared->leader) - before);
         if (shm_mq_send(outbox, message.len, message.data, false, true) != SHM_MQ_SUCCESS)

@@ -14,9 +14,9 @@ namespace joinsample
 /*
  * Parallel workers that help with a pass over a table.
  *
- * They run ahead of the leader, read and filter chunks of pages, and send the decoded keys. The
+ * They run ahead of the leader, read and filter runs of pages, and send the decoded keys. The
  * leader alone builds the weight tables, in page order. So the sample is the same with any number
- * of workers, and the workers need no memory to speak of. A chunk that has not arrived when its
+ * of workers, and the workers need no memory to speak of. A run that has not arrived when its
  * turn comes is read by the leader, so a slow worker holds nothing up.
  */
 class ParallelPass
@@ -29,8 +29,8 @@ public:
 
     int workers() const { return launched_; }
 
-    /* Call with ascending chunks. If it returns true, next() gives the chunk's batches. */
-    bool receive(uint64 chunk);
+    /* Call with ascending runs. If it returns true, next() gives the run's batches. */
+    bool receive(uint64 run);
     const Batch *next() { return codec_.next(); }
 
     void finish();
@@ -46,10 +46,10 @@ private:
         Size size;
         bool detached;
 
-        void advance_to(uint64 chunk);
+        void advance_to(uint64 run);
     };
 
-    ChunkCodec codec_;
+    PageRunCodec codec_;
     ParallelContext *context_;
     Shared *shared_;
     int launched_;

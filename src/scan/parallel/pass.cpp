@@ -32,12 +32,11 @@ const Batch *Pass::next()
         if (const Batch *batch = parallel_->next())
             return batch;
 
-        const uint64 chunk = page_ / HeapInput::pages_per_chunk;
+        const uint64 run = page_ / HeapInput::pages_per_run;
 
-        if (page_ == Input::no_page || std::exchange(chunk_, chunk) == chunk ||
-            !parallel_->receive(chunk))
+        if (page_ == Input::no_page || std::exchange(run_, run) == run || !parallel_->receive(run))
             break;
-        page_ = scan_.input.seek((chunk + 1) * HeapInput::pages_per_chunk);
+        page_ = scan_.input.seek((run + 1) * HeapInput::pages_per_run);
     }
     if (page_ == Input::no_page)
         return nullptr;

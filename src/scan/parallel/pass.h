@@ -58,7 +58,7 @@ private:
     ParallelPass *parallel_ = nullptr;
     size_t position_ = 0; /* among those */
     uint64 page_ = Input::no_page;
-    uint64 chunk_ = UINT64_MAX; /* that the workers were last asked for */
+    uint64 run_ = UINT64_MAX; /* that the workers were last asked for */
 };
 
 } // namespace joinsample

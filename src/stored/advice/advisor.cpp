@@ -1,6 +1,6 @@
 #include "stored/advice/advisor.h"
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "stored/advice/decentralized.h"
 #include "stored/advice/scenarios.h"
 #include "stored/advice/table_size.h"

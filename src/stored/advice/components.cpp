@@ -2,8 +2,8 @@
 
 #include "others/delegated_scan.h"
 #include "pg/nodes/each_number.h"
-#include "pg/nodes/nodes.h"
 #include "pg/nodes/select_query.h"
+#include "pg/nodes/walk.h"
 #include "scan/commands/leaves.h"
 #include "scan/commands/select.h"
 

@@ -6,7 +6,7 @@
 
 #include "keys/key_filter.h"
 #include "pg/memory/workspace.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "stored/advice/components.h"
 #include "stored/advice/shard_totals.h"
 #include "stored/advice/totals.h"

@@ -1,7 +1,7 @@
 #include "stored/advice/query_key.h"
 
 #include "keys/key_hasher.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "rates/join_moments.h"
 #include "scan/commands/select.h"
 #include "stored/advice/table_size.h"

@@ -2,7 +2,7 @@
 #include "pg/nodes/make_nodes.h"
 #include "scan/statistics.h"
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 extern "C"
 {

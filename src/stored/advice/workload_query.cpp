@@ -2,7 +2,7 @@
 #include "pg/nodes/make_nodes.h"
 
 #include "pg/catalog/own_function.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "scan/commands/leaves.h"
 #include "stored/advice/query_key.h"
 #include "stored/tables/rights.h"

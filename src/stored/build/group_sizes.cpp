@@ -1,15 +1,15 @@
 #include "stored/build/group_sizes.h"
 
+#include "report/settings.h"
 #include "shards/leaf_query.h"
 #include "stored/catalog/row_filter.h"
-#include "universe/plan/subs_settings.h"
 
 namespace joinsample
 {
 
 GroupSizes::GroupSizes(Memory &memory, const StoredPart &part, Progress &progress)
-    : allocation_(min_group_rows(), min_group_keys()), groups_(memory), numbers_(memory),
-      seen_keys_(memory)
+    : allocation_(settings.min_group_rows, settings.min_group_keys), groups_(memory),
+      numbers_(memory), seen_keys_(memory)
 {
     if (for_each_source(part.relation,
                         [&](const RowSource &source) { count_local(part, source, progress); }))
@@ -38,7 +38,7 @@ void GroupSizes::count_local(const StoredPart &part, const RowSource &source, Pr
     const ColumnHasher key = hasher_of(source.table, part.key, source.leaf);
     const VirtualColumns computed(source.table, list_concat_copy(part.key, part.strata),
                                   source.leaf);
-    const double enough_keys = min_group_keys();
+    const double enough_keys = settings.min_group_keys;
 
     source.read("counting the groups of", progress, [&](TupleTableSlot *row) {
         row = computed.fill_in(row);

@@ -1,6 +1,6 @@
 #include "stored/build/writer.h"
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "scan/commands/leaves.h"
 #include "scan/commands/select.h"
 #include "stored/catalog/layout.h"

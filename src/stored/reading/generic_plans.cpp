@@ -1,6 +1,6 @@
 #include "stored/reading/generic_plans.h"
 
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "scan/constants.h"
 
 extern "C"

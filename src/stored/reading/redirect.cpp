@@ -2,7 +2,7 @@
 #include "pg/nodes/make_nodes.h"
 
 #include "others/delegated_scan.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 #include "scan/commands/select.h"
 #include "stored/catalog/health.h"
 #include "stored/catalog/layout.h"

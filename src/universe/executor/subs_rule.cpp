@@ -10,8 +10,8 @@
 
 #include "keys/key_dictionary.h"
 #include "rates/subs.h"
+#include "report/settings.h"
 #include "sampling/random.h"
-#include "universe/plan/subs_settings.h"
 
 namespace joinsample
 {
@@ -30,7 +30,7 @@ namespace
                            100 * budget),
                     errdetail_plural("Up to %d rows are reserved for %u group.",
                                      "Up to %d rows are reserved for each of %u groups.", groups,
-                                     min_group_rows(), groups),
+                                     settings.min_group_rows, groups),
                     errhint("Use join_optimal(%.3g) or more, or lower joinsample.min_group_rows.",
                             enough)));
     pg_unreachable();
@@ -116,7 +116,7 @@ private:
         });
 
         SubsAllocation allocation(
-            std::min<double>(min_group_rows(), budget * total / 2 / wide_.size()), 1);
+            std::min<double>(settings.min_group_rows, budget * total / 2 / wide_.size()), 1);
 
         for (const double in_class : rows)
             allocation.add_group({in_class, 1});
@@ -139,7 +139,7 @@ public:
     StrataRule(KeyedInput &input, Memory &memory, double budget, WideKeys &wide)
         : dictionary_(memory, input.spec.strata), groups_(memory), whole_rows_(memory), wide_(wide)
     {
-        SubsAllocation allocation(min_group_rows(), min_group_keys());
+        SubsAllocation allocation(settings.min_group_rows, settings.min_group_keys);
         Array<SubsGroup> sizes = count(input, memory);
         const double usual = wide.universe_rate(0);
 
@@ -151,8 +151,8 @@ public:
         {
             const Rates rates = allocation.rates(size, budget, usual);
             const bool is_whole = rates.share() >= 1;
-            const bool is_special =
-                rates.universe > usual || size.keys < min_group_keys() || (is_whole && budget < 1);
+            const bool is_special = rates.universe > usual || size.keys < settings.min_group_keys ||
+                                    (is_whole && budget < 1);
 
             groups_.push_back(
                 {rates, is_special ? wide.add_class(rates.universe) : 0, is_special && is_whole});
@@ -220,7 +220,7 @@ private:
     /* A group's keys are counted only until it is known to be large. */
     Array<SubsGroup> count(KeyedInput &input, Memory &memory)
     {
-        const int enough_keys = min_group_keys();
+        const int enough_keys = settings.min_group_keys;
         Array<SubsGroup> sizes(memory);
         IntMap seen(memory);
 

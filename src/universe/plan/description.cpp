@@ -2,7 +2,7 @@
 
 #include "pg/nodes/archive.h"
 #include "rates/subs.h"
-#include "universe/plan/subs_settings.h"
+#include "report/settings.h"
 
 namespace joinsample
 {
@@ -83,7 +83,8 @@ Rates InputsSpec::nominal_rates(double first_share, double second_share) const
     double universe = profile.best_universe_rate(first_share);
 
     if (is_stratified)
-        universe = SubsAllocation(min_group_rows(), min_group_keys()).universe_rate(universe);
+        universe = SubsAllocation(settings.min_group_rows, settings.min_group_keys)
+                       .universe_rate(universe);
     return {universe, universe > 0 ? first_share / universe : 1};
 }
 

@@ -1,6 +1,7 @@
 #include "within/batch/arithmetic.h"
 #include "keys/numeric_image.h"
 #include "keys/representation.h"
+#include "report/settings.h"
 
 extern "C"
 {
@@ -27,7 +28,7 @@ struct Decimal
     int32 places;
 };
 
-constexpr int64 base = StoredNumeric::base;
+constexpr int64 base = NumericImage::base;
 constexpr int most_digits = 4;
 constexpr int64 powers[most_digits + 1] = {1, base, base *base, base *base *base,
                                            base *base *base *base};
@@ -47,9 +48,9 @@ Decimal read_numeric(Datum value)
     if (is_toasted(value))
         return unknown;
 
-    const StoredNumeric stored(bytes_of(value, Equality::Bytes));
+    const NumericImage stored(bytes_of(value, Equality::Bytes));
 
-    if (!stored.is_finite() || stored.digit_count() > StoredNumeric::most_packed_digits)
+    if (!stored.is_finite() || stored.digit_count() > NumericImage::most_packed_digits)
         return unknown;
 
     const auto digits = static_cast<int64>(stored.packed_digits());
@@ -182,7 +183,7 @@ NumberFormula::NumberFormula(const Expression *argument, WideRow &row)
 {
     Expr *exact = before_cast(argument->expr);
 
-    if (exact != argument->expr && !contain_subplans(as_node(exact)))
+    if (settings.decimal_arithmetic && exact != argument->expr && !contain_subplans(as_node(exact)))
         decimal_ = make<DecimalTerm>(exact, row);
 }
 

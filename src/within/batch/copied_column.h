@@ -6,10 +6,10 @@ namespace joinsample::within
 {
 
 /* Copies of an expression's values, numbered in the order in which they were added. */
-class StoredColumn
+class CopiedColumn
 {
 public:
-    StoredColumn(Memory &memory, const Expr *like)
+    CopiedColumn(Memory &memory, const Expr *like)
         : values_(memory, like), tokens_(memory), nulls_(memory)
     {
     }

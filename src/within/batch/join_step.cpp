@@ -25,14 +25,15 @@ Expressions columns_to_carry(const RootedNode &table, Expressions read)
     return columns_read(read, table.input->spec);
 }
 
-ListOf<Step> Step::below(Execution &execution, const RootedNode &table, Expressions read, int width)
+ListOf<JoinStep> JoinStep::below(JoinContext &context, const RootedNode &table, Expressions read,
+                                 int width)
 {
-    ListOf<Step> first;
-    ListOf<Step> last;
+    ListOf<JoinStep> first;
+    ListOf<JoinStep> last;
 
     for (RootedEdge *edge : table.edges)
     {
-        Step *step = make<Step>(execution, table, *edge, read, width);
+        JoinStep *step = make<JoinStep>(context, table, *edge, read, width);
 
         (step->doubtful_pairings() == 0 ? first : last).add(step);
     }
@@ -41,21 +42,21 @@ ListOf<Step> Step::below(Execution &execution, const RootedNode &table, Expressi
 }
 
 /* Above a semi or anti join, the columns of its tables are NULL. */
-Step::Step(Execution &execution, const RootedNode &parent, RootedEdge &edge, Expressions read,
-           int width)
-    : execution_(execution), parent_(parent), edge_(edge), index_(index_for_keys(edge)),
+JoinStep::JoinStep(JoinContext &context, const RootedNode &parent, RootedEdge &edge,
+                   Expressions read, int width)
+    : context_(context), parent_(parent), edge_(edge), index_(index_for_keys(edge)),
       bounds_(make_array<FmgrInfo>(edge.bounds.size())), picker_(width)
 {
     check_stack_depth();
     if (!edge.contributes())
         read = {};
-    children_ = below(execution, *edge.child, read, width);
+    children_ = below(context, *edge.child, read, width);
     is_read_ = !columns_read(read, edge.child->input->spec).empty();
-    for (const Step *child : children_)
+    for (const JoinStep *child : children_)
         is_read_ = is_read_ || child->is_read_;
 
     for (const Expression *operand : edge.parent_operands())
-        operands_.add(make<Formula>(operand, execution.row));
+        operands_.add(make<Formula>(operand, context.row));
     operand_values_ = make_array<const Values *>(operands_.size());
     for (int i = 0; i < edge.bounds.size(); i++)
         if (const Oid function = function_of(*edge.bounds[i]); OidIsValid(function))
@@ -65,7 +66,7 @@ Step::Step(Execution &execution, const RootedNode &parent, RootedEdge &edge, Exp
 }
 
 /* Whether the step keeps a row of NULLs, and makes one of it. */
-bool Step::extends_nulls() const
+bool JoinStep::extends_nulls() const
 {
     const bool is_strict = !edge_.keys.empty() && plain_slot(edge_.keys[0]->operand[0]->expr) >= 0;
 
@@ -73,52 +74,52 @@ bool Step::extends_nulls() const
 }
 
 /* Unless the join is inner, a partner must be known to count before the later steps are taken. */
-bool Step::can_pair() const
+bool JoinStep::can_pair() const
 {
     for (int i = 0; i < edge_.bounds.size(); i++)
         if (!OidIsValid(bounds_[i].fn_oid))
             return false;
-    for (const Step *child : children_)
+    for (const JoinStep *child : children_)
         if (edge_.kind != JoinKind::Inner &&
             !(edge_.kind == JoinKind::Left && child->extends_nulls()))
             return false;
     return true;
 }
 
-bool Step::is_possible() const
+bool JoinStep::is_possible() const
 {
-    for (const Step *child : children_)
+    for (const JoinStep *child : children_)
         if (!child->is_possible())
             return false;
     return !is_read_ || can_pair();
 }
 
-bool Step::may_add_rows() const
+bool JoinStep::may_add_rows() const
 {
     return edge_.contributes() && (index_ == nullptr || !index_->unique);
 }
 
-int Step::doubtful_pairings() const
+int JoinStep::doubtful_pairings() const
 {
     int count = is_read_ && may_add_rows() ? 1 : 0;
 
-    for (const Step *child : children_)
+    for (const JoinStep *child : children_)
         count += child->doubtful_pairings();
     return count;
 }
 
-Cost Step::cost_to_count() const
+Cost JoinStep::cost_to_count() const
 {
     constexpr double to_sort = 5;
     Cost cost =
         pass_cost(*edge_.child->input, edge_.child->filters) * (edge_.bounds.empty() ? 1 : to_sort);
 
-    for (const Step *child : children_)
+    for (const JoinStep *child : children_)
         cost += child->cost_to_count();
     return cost;
 }
 
-Step::Choice Step::choose(Outlook outlook) const
+JoinStep::Choice JoinStep::choose(Outlook outlook) const
 {
     Cost by_pairs = outlook.rows_ahead(rows_taken_) * row_cost();
 
@@ -131,7 +132,7 @@ Step::Choice Step::choose(Outlook outlook) const
             best = {way, cost};
     };
 
-    for (const Step *child : children_)
+    for (const JoinStep *child : children_)
         by_pairs += child->cost(outlook);
     if (list_ != nullptr && !list_->looks_up())
         return {Way::List, by_pairs};
@@ -145,18 +146,18 @@ Step::Choice Step::choose(Outlook outlook) const
     return best;
 }
 
-Cost Step::spent() const
+Cost JoinStep::spent() const
 {
     Cost spent = spent_on_tables_ + rows_taken_ * row_cost();
 
     if (list_ != nullptr && list_->looks_up())
         spent += static_cast<double>(list_->keys()) * lookup_cost();
-    for (const Step *child : children_)
+    for (const JoinStep *child : children_)
         spent += child->spent();
     return spent;
 }
 
-void Step::prepare(Outlook outlook, ListOf<Step> &steps)
+void JoinStep::prepare(Outlook outlook, ListOf<JoinStep> &steps)
 {
     const Way way = choose(outlook).way;
 
@@ -166,7 +167,7 @@ void Step::prepare(Outlook outlook, ListOf<Step> &steps)
         close();
         if (counts_ == nullptr)
         {
-            counts_ = PartnerCounts::count(execution_, parent_, edge_);
+            counts_ = PartnerCounts::count(context_, parent_, edge_);
             spent_on_tables_ += cost_to_count();
         }
         return;
@@ -178,15 +179,15 @@ void Step::prepare(Outlook outlook, ListOf<Step> &steps)
         if (list_ != nullptr)
             list_->close();
         stored.add_all(operands(edge_.bounds, 1));
-        list_ = make<PartnerList>(execution_, edge_, stored, way == Way::LookUp);
+        list_ = make<PartnerList>(context_, edge_, stored, way == Way::LookUp);
         if (way == Way::List)
             spent_on_tables_ += pass_cost(*edge_.child->input, edge_.child->filters);
     }
-    for (Step *child : children_)
+    for (JoinStep *child : children_)
         child->prepare(outlook, steps);
 }
 
-void Step::consume(const Rows &rows)
+void JoinStep::consume(const Rows &rows)
 {
     check_stack_depth();
     for (int i = 0; i < operands_.size(); i++)
@@ -198,7 +199,7 @@ void Step::consume(const Rows &rows)
         pair_up(rows);
 }
 
-void Step::weigh(const Rows &rows)
+void JoinStep::weigh(const Rows &rows)
 {
     double masses[page_capacity];
     uint16 picks[page_capacity];
@@ -218,9 +219,9 @@ void Step::weigh(const Rows &rows)
         next->consume(picker_.pick(rows, picks, count, masses));
 }
 
-bool Step::within_bounds(int row, uint32 partner)
+bool JoinStep::within_bounds(int row, uint32 partner)
 {
-    MemoryContext caller = MemoryContextSwitchTo(execution_.row.scratch());
+    MemoryContext caller = MemoryContextSwitchTo(context_.row.scratch());
     bool holds = true;
 
     for (int i = 0; i < edge_.bounds.size() && holds; i++)
@@ -235,13 +236,13 @@ bool Step::within_bounds(int row, uint32 partner)
                                                other)) != (bound.strategy == not_equal_strategy);
     }
     MemoryContextSwitchTo(caller);
-    execution_.row.forget();
+    context_.row.forget();
     CHECK_FOR_INTERRUPTS();
     rows_taken_++;
     return holds;
 }
 
-void Step::pair_up(const Rows &rows)
+void JoinStep::pair_up(const Rows &rows)
 {
     const JoinKind kind = edge_.kind;
     const bool has_bounds = !edge_.bounds.empty();
@@ -286,7 +287,7 @@ void Step::pair_up(const Rows &rows)
         emit(rows, picks, partners, count);
 }
 
-void Step::emit(const Rows &rows, const uint16 *picks, const uint32 *partners, int count)
+void JoinStep::emit(const Rows &rows, const uint16 *picks, const uint32 *partners, int count)
 {
     Rows &paired = picker_.pick(rows, picks, count);
 
@@ -299,18 +300,18 @@ void Step::emit(const Rows &rows, const uint16 *picks, const uint32 *partners, i
     next->consume(paired);
 }
 
-FanOut Step::fan_out() const
+FanOut JoinStep::fan_out() const
 {
     if (counts_ != nullptr)
         return {counts_->heaviest(), most_met_};
     return {edge_.contributes() ? std::max<double>(list_->most_partners(), 1) : 1, most_met_};
 }
 
-void Step::close()
+void JoinStep::close()
 {
     if (list_ != nullptr)
         list_->close();
-    for (Step *child : children_)
+    for (JoinStep *child : children_)
         child->close();
 }
 

@@ -20,12 +20,12 @@ struct FanOut
  * An index finds the partners until reading their table is cheaper. But where a row can have many,
  * the table is read at once: a sample is only as good as its bound on the heaviest row.
  */
-class Step final : public RowConsumer
+class JoinStep final : public RowConsumer
 {
 public:
     /* `read` is all that is evaluated on whole rows of the join. */
-    Step(Execution &execution, const RootedNode &parent, RootedEdge &edge, Expressions read,
-         int width);
+    JoinStep(JoinContext &context, const RootedNode &parent, RootedEdge &edge, Expressions read,
+             int width);
 
     /* Whether this step and those below it can be taken. */
     bool is_possible() const;
@@ -38,7 +38,7 @@ public:
     Cost spent() const;
 
     /* Reads the tables that have become worth it. Appends the steps that are to be taken. */
-    void prepare(Outlook outlook, ListOf<Step> &steps);
+    void prepare(Outlook outlook, ListOf<JoinStep> &steps);
 
     void consume(const Rows &rows) override;
     FanOut fan_out() const;
@@ -47,8 +47,8 @@ public:
     RowConsumer *next = nullptr;
 
     /* The steps for a table's edges. Those that cannot add rows come first. */
-    static ListOf<Step> below(Execution &execution, const RootedNode &table, Expressions read,
-                              int width);
+    static ListOf<JoinStep> below(JoinContext &context, const RootedNode &table, Expressions read,
+                                  int width);
 
 private:
     enum class Way
@@ -75,11 +75,11 @@ private:
     bool within_bounds(int row, uint32 partner);
     void emit(const Rows &rows, const uint16 *picks, const uint32 *partners, int count);
 
-    Execution &execution_;
+    JoinContext &context_;
     const RootedNode &parent_;
     RootedEdge &edge_;
     const KeyIndex *index_;
-    ListOf<Step> children_;
+    ListOf<JoinStep> children_;
     bool is_read_ = false; /* a column of this subtree is */
 
     ListOf<Formula> operands_; /* the edge's parent_operands() */

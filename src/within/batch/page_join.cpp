@@ -5,25 +5,25 @@ namespace joinsample::within
 {
 
 /* The largest table is the one to sample, unless another lets more of the join be counted. */
-PageJoin *PageJoin::over(Execution &execution, Expressions read, int width, RowConsumer &output)
+PageJoin *PageJoin::over(JoinContext &context, Expressions read, int width, RowConsumer &output)
 {
-    const Tree &tree = *execution.description.terms[0];
+    const Tree &tree = *context.join.terms[0];
     PageJoin *best = nullptr;
     int fewest = PG_INT32_MAX;
 
     read = read.copy();
     read.add_all(tree.residual);
-    for (const int node : each_int(roots_by_size(tree, execution.inputs)))
+    for (const int node : each_int(roots_by_size(tree, context.inputs)))
     {
-        if (execution.inputs[tree.nodes[node]->input]->as_heap() == nullptr)
+        if (context.inputs[tree.nodes[node]->input]->as_heap() == nullptr)
             continue;
 
         auto *join =
-            make<PageJoin>(execution, *root_at(tree, node, execution.inputs), read, width, output);
+            make<PageJoin>(context, *root_at(tree, node, context.inputs), read, width, output);
         bool is_possible = true;
         int doubtful = 0;
 
-        for (const Step *step : join->children_)
+        for (const JoinStep *step : join->children_)
         {
             is_possible = is_possible && step->is_possible();
             doubtful += step->doubtful_pairings();
@@ -40,16 +40,16 @@ PageJoin *PageJoin::over(Execution &execution, Expressions read, int width, RowC
     return best;
 }
 
-PageJoin::PageJoin(Execution &execution, const RootedNode &root, Expressions read, int width,
+PageJoin::PageJoin(JoinContext &context, const RootedNode &root, Expressions read, int width,
                    RowConsumer &output)
-    : root(root), table_(root, columns_to_carry(root, read), execution.row, width),
-      children_(Step::below(execution, root, read, width)),
+    : root(root), table_(root, columns_to_carry(root, read), context.row, width),
+      children_(JoinStep::below(context, root, read, width)),
       cost_of_filters_(cost_of_expressions(root.filters)), picker_(width), output_(output)
 {
-    const Expressions residual = execution.description.terms[0]->residual;
+    const Expressions residual = context.join.terms[0]->residual;
 
     for (const Expression *condition : residual)
-        conditions_.add(make<Formula>(condition, execution.row));
+        conditions_.add(make<Formula>(condition, context.row));
     cost_of_conditions_ = residual.empty() ? 0 : cpu_tuple_cost + cost_of_expressions(residual);
 }
 
@@ -63,7 +63,7 @@ Cost PageJoin::cost(Outlook outlook) const
 {
     Cost cost = own_cost(outlook.pages_ahead, outlook.rows_ahead(candidates_));
 
-    for (const Step *step : children_)
+    for (const JoinStep *step : children_)
         cost += step->cost(outlook);
     return cost;
 }
@@ -72,7 +72,7 @@ Cost PageJoin::spent(double pages_read) const
 {
     Cost spent = own_cost(pages_read, candidates_);
 
-    for (const Step *step : children_)
+    for (const JoinStep *step : children_)
         spent += step->spent();
     return spent;
 }
@@ -80,7 +80,7 @@ Cost PageJoin::spent(double pages_read) const
 void PageJoin::prepare(Outlook outlook)
 {
     steps_ = {};
-    for (Step *step : children_)
+    for (JoinStep *step : children_)
         step->prepare(outlook, steps_);
     for (int i = 0; i < steps_.size(); i++)
         steps_[i]->next = i + 1 < steps_.size() ? static_cast<RowConsumer *>(steps_[i + 1]) : this;
@@ -115,7 +115,7 @@ FanOut PageJoin::fan_out() const
 {
     FanOut all;
 
-    for (const Step *step : steps_)
+    for (const JoinStep *step : steps_)
     {
         const FanOut own = step->fan_out();
 
@@ -126,7 +126,7 @@ FanOut PageJoin::fan_out() const
 
 void PageJoin::close()
 {
-    for (Step *step : children_)
+    for (JoinStep *step : children_)
         step->close();
 }
 

@@ -13,9 +13,9 @@ class PageJoin final : RowConsumer
 {
 public:
     /* Chooses the root. Null if the steps from none of them are possible. */
-    static PageJoin *over(Execution &execution, Expressions read, int width, RowConsumer &output);
+    static PageJoin *over(JoinContext &context, Expressions read, int width, RowConsumer &output);
 
-    PageJoin(Execution &execution, const RootedNode &root, Expressions read, int width,
+    PageJoin(JoinContext &context, const RootedNode &root, Expressions read, int width,
              RowConsumer &output);
 
     Cost cost(Outlook outlook) const;
@@ -43,8 +43,8 @@ private:
     Cost own_cost(double pages, double candidates) const;
 
     TableRows table_;
-    ListOf<Step> children_;
-    ListOf<Step> steps_; /* in the order taken */
+    ListOf<JoinStep> children_;
+    ListOf<JoinStep> steps_; /* in the order taken */
     ListOf<Formula> conditions_;
     Cost cost_of_filters_;
     Cost cost_of_conditions_;

@@ -17,10 +17,10 @@ template <class Count>
 class CountedEdge final : public PartnerCounts
 {
 public:
-    CountedEdge(Execution &execution, const RootedNode &parent, RootedEdge &edge)
+    CountedEdge(JoinContext &context, const RootedNode &parent, RootedEdge &edge)
         : parent_{parent.index, parent.input, {}, {}, {list_make1(&edge)}},
-          no_keys_(execution.memory, Expressions{}),
-          subtree_(execution, parent_, no_keys_, {}, {}, Retain::Totals, nullptr),
+          no_keys_(context.memory, Expressions{}),
+          subtree_(context, parent_, no_keys_, {}, {}, Retain::Totals, nullptr),
           most_(std::max<Count>(subtree_.child(0).heaviest_key(), 1))
     {
     }
@@ -49,15 +49,15 @@ private:
 
 } // namespace
 
-PartnerCounts *PartnerCounts::count(Execution &execution, const RootedNode &parent,
+PartnerCounts *PartnerCounts::count(JoinContext &context, const RootedNode &parent,
                                     RootedEdge &edge)
 {
-    auto *narrow = make<CountedEdge<uint64>>(execution, parent, edge);
+    auto *narrow = make<CountedEdge<uint64>>(context, parent, edge);
 
     if (!narrow->overflowed())
         return narrow;
 
-    auto *wide = make<CountedEdge<Number>>(execution, parent, edge);
+    auto *wide = make<CountedEdge<Number>>(context, parent, edge);
 
     if (wide->overflowed())
         exceed(Limit::JoinRows);
@@ -70,24 +70,24 @@ const KeyIndex *index_for_keys(const RootedEdge &edge)
 }
 
 /* A list that looks rows up numbers the keys that it is asked for, which are the parent's. */
-PartnerList::PartnerList(Execution &execution, const RootedEdge &edge, Expressions columns,
+PartnerList::PartnerList(JoinContext &context, const RootedEdge &edge, Expressions columns,
                          bool looks_up)
-    : execution_(execution), edge_(by_keys_alone(edge)),
+    : context_(context), edge_(by_keys_alone(edge)),
       needs_one_partner_(!edge.contributes() && edge.bounds.empty()), expressions_(columns),
-      dictionary_(execution.memory, looks_up ? commuted(edge.keys) : edge.keys),
-      firsts_(execution.memory), counts_(execution.memory), nexts_(execution.memory)
+      dictionary_(context.memory, looks_up ? commuted(edge.keys) : edge.keys),
+      firsts_(context.memory), counts_(context.memory), nexts_(context.memory)
 {
-    Memory &memory = execution.memory;
+    Memory &memory = context.memory;
 
     for (const Expression *column : columns)
-        columns_.add(make<StoredColumn>(memory, column->expr));
+        columns_.add(make<CopiedColumn>(memory, column->expr));
     if (!looks_up)
     {
         read_table();
         return;
     }
-    lookup_ = make<IndexLookup>(execution, edge_);
-    decoder_ = make<Decoder>(edge.child->input->spec, add_slots(nullptr, columns), execution.row);
+    lookup_ = make<IndexLookup>(context, edge_);
+    decoder_ = make<Decoder>(edge.child->input->spec, add_slots(nullptr, columns), context.row);
     for (const int slot : members_of(add_slots(nullptr, operands(edge.keys, 0))))
         key_slots_ = lappend_int(key_slots_, slot);
 }
@@ -106,20 +106,20 @@ void PartnerList::read_table()
 
     read.add_all(expressions_);
 
-    auto *scan = make<InputScan>(*edge_.child->input, execution_.row, edge_.child->filters, read);
+    auto *scan = make<InputScan>(*edge_.child->input, context_.row, edge_.child->filters, read);
     uint32 groups[page_capacity];
 
-    Pass(execution_.report.workers, *scan).read_all([&](const Batch &batch) {
+    Pass(context_.workers, *scan).read_all([&](const Batch &batch) {
         dictionary_.add(batch.columns, {nullptr, batch.count}, groups);
         firsts_.resize(dictionary_.size(), none);
         counts_.resize(dictionary_.size(), 0);
 
-        MemoryContext caller = MemoryContextSwitchTo(execution_.row.scratch());
+        MemoryContext caller = MemoryContextSwitchTo(context_.row.scratch());
 
         for (int i = 0; i < columns_.size(); i++)
         {
             const Values &values = *batch.columns[edge_.keys.size() + i];
-            StoredColumn &column = *columns_[i];
+            CopiedColumn &column = *columns_[i];
 
             for (int row = 0; row < batch.count; row++)
                 if (groups[row] != no_group)
@@ -129,14 +129,14 @@ void PartnerList::read_table()
         for (int row = 0; row < batch.count; row++)
             if (groups[row] != no_group)
                 add_row(groups[row]);
-        execution_.row.forget();
+        context_.row.forget();
     });
     counts_.release();
 }
 
 void PartnerList::look_up(uint32 group)
 {
-    WideRow &row = execution_.row;
+    WideRow &row = context_.row;
 
     firsts_.push_back(none);
     counts_.push_back(0);
@@ -183,7 +183,7 @@ void PartnerList::find(const Rows &parents, Selection selection, const Values *c
             continue;
         if (group == firsts_.size() && lookup_ != nullptr)
         {
-            parents.load(row, key_slots_, execution_.row);
+            parents.load(row, key_slots_, context_.row);
             look_up(group);
         }
         firsts[row] = firsts_[group];
@@ -192,7 +192,7 @@ void PartnerList::find(const Rows &parents, Selection selection, const Values *c
 
 Datum PartnerList::value(int column, uint32 partner, bool *is_null) const
 {
-    const StoredColumn &stored = *columns_[column];
+    const CopiedColumn &stored = *columns_[column];
 
     *is_null = partner == none || stored.is_null(partner);
     return *is_null ? 0 : stored.value(partner);
@@ -200,7 +200,7 @@ Datum PartnerList::value(int column, uint32 partner, bool *is_null) const
 
 void PartnerList::gather(int column, const uint32 *partners, int count, Values &values) const
 {
-    const StoredColumn &stored = *columns_[column];
+    const CopiedColumn &stored = *columns_[column];
 
     values.has_nulls = false;
     for (int i = 0; i < count; i++)

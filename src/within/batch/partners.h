@@ -18,7 +18,7 @@ public:
     static constexpr uint32 none = UINT32_MAX;
 
     /* With `looks_up`, an index finds each key's rows when they are first asked for. */
-    PartnerList(Execution &execution, const RootedEdge &edge, Expressions columns, bool looks_up);
+    PartnerList(JoinContext &context, const RootedEdge &edge, Expressions columns, bool looks_up);
 
     /* For each selected parent, the first of its partners. */
     void find(const Rows &parents, Selection selection, const Values *const *keys, uint32 *firsts);
@@ -41,11 +41,11 @@ private:
     void look_up(uint32 group);
     void add_row(uint32 group);
 
-    Execution &execution_;
+    JoinContext &context_;
     RootedEdge edge_;
     bool needs_one_partner_; /* and no more */
     Expressions expressions_;
-    ListOf<StoredColumn> columns_;
+    ListOf<CopiedColumn> columns_;
     KeyDictionary dictionary_;
     Array<uint32> firsts_; /* by group */
     Array<uint32> counts_;
@@ -61,7 +61,7 @@ private:
 class PartnerCounts
 {
 public:
-    static PartnerCounts *count(Execution &execution, const RootedNode &parent, RootedEdge &edge);
+    static PartnerCounts *count(JoinContext &context, const RootedNode &parent, RootedEdge &edge);
 
     /* `operands` are the values of the edge's parent_operands(). */
     virtual void weigh(const Values **operands, int count, double *masses) = 0;

@@ -3,8 +3,8 @@
  */
 #pragma once
 
+#include "join/context.h"
 #include "join/rooted_tree.h"
-#include "rows/counting/execution.h"
 
 namespace joinsample::within
 {

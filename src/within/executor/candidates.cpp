@@ -3,10 +3,10 @@
 namespace joinsample::within
 {
 
-Candidates::Candidates(Execution &execution, const Summary &summary, const RootedNode &root)
-    : execution_(execution), summary_(summary)
+Candidates::Candidates(JoinContext &context, const Summary &summary, const RootedNode &root)
+    : context_(context), summary_(summary)
 {
-    const bool is_joined = !root.edges.empty() || !execution.description.terms[0]->residual.empty();
+    const bool is_joined = !root.edges.empty() || !context.join.terms[0]->residual.empty();
     Bitmapset *unplaced = nullptr;
 
     for (int key = 0; key < summary.keys.size(); key++)
@@ -72,8 +72,8 @@ void Candidates::count_in(const Source &source)
     ListOf<Groups> sets;
 
     for (const int *key : source.keys.keys)
-        keys.add(make<KeyValues>(execution_.memory, expressions.add(summary_.keys[*key]->value),
-                                 execution_.row));
+        keys.add(make<KeyValues>(context_.memory, expressions.add(summary_.keys[*key]->value),
+                                 context_.row));
     for (const KeyList *set : summary_.sets)
     {
         ListOf<KeyValues> in_set;
@@ -81,7 +81,7 @@ void Candidates::count_in(const Source &source)
         for (int i = 0; i < keys.size(); i++)
             if (set->has(*source.keys.keys[i]))
                 in_set.add(keys[i]);
-        sets.add(make<Groups>(execution_.memory, in_set));
+        sets.add(make<Groups>(context_.memory, in_set));
     }
 
     const auto add = [&](const Rows &rows) {
@@ -92,9 +92,9 @@ void Candidates::count_in(const Source &source)
     };
     auto *table =
         make<TableRows>(*source.table, columns_read(expressions, source.table->input->spec),
-                        execution_.row, summary_.wide_row_width);
+                        context_.row, summary_.wide_row_width);
 
-    Pass(execution_.report.workers, table->scan).read_all([&](const Batch &batch) {
+    Pass(context_.workers, table->scan).read_all([&](const Batch &batch) {
         add(table->of(batch));
     });
     if (source.is_nullable)

@@ -13,7 +13,7 @@ namespace joinsample::within
 class Candidates
 {
 public:
-    Candidates(Execution &execution, const Summary &summary, const RootedNode &root);
+    Candidates(JoinContext &context, const Summary &summary, const RootedNode &root);
 
     /* Why they cannot be listed, or null. */
     const char *obstacle() const { return obstacle_; }
@@ -35,7 +35,7 @@ private:
     void add_sources(const RootedNode &table, bool is_nullable, Bitmapset **unplaced);
     void count_in(const Source &source);
 
-    Execution &execution_;
+    JoinContext &context_;
     const Summary &summary_;
     ListOf<Source> sources_;
     const char *obstacle_ = nullptr;

@@ -50,7 +50,7 @@ void KeyValues::add_selected(const Rows &rows, Selection selection)
         numbers[selection[i]] = found[i];
 }
 
-void KeyValues::copy(const Rows &rows, Selection selection, StoredColumn &column)
+void KeyValues::copy(const Rows &rows, Selection selection, CopiedColumn &column)
 {
     const Values &values = formula_.evaluate(rows, selection);
     MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
@@ -65,7 +65,7 @@ void KeyValues::copy(const Rows &rows, Selection selection, StoredColumn &column
 Groups::Groups(Memory &memory, ListOf<KeyValues> keys) : keys_(keys), size_(keys.empty() ? 1 : 0)
 {
     for (const KeyValues *key : keys)
-        values_.add(make<StoredColumn>(memory, key->expr()));
+        values_.add(make<CopiedColumn>(memory, key->expr()));
     for (int i = 1; i < keys.size(); i++)
         pairs_.add(make<PairMap>(memory));
 }
@@ -95,7 +95,7 @@ void Groups::add(const Rows &rows)
 
 NullableDatum Groups::key(uint32 group, int position) const
 {
-    const StoredColumn &column = *values_[position];
+    const CopiedColumn &column = *values_[position];
 
     return column.is_null(group) ? NullableDatum{0, true}
                                  : NullableDatum{column.value(group), false};

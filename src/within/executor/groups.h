@@ -22,7 +22,7 @@ public:
     void add(const Rows &rows);
 
     /* Appends the key of the selected rows to a column. */
-    void copy(const Rows &rows, Selection selection, StoredColumn &column);
+    void copy(const Rows &rows, Selection selection, CopiedColumn &column);
 
     const Expr *expr() const { return key_->expr; }
 
@@ -67,7 +67,7 @@ private:
     ListOf<PairMap> pairs_; /* of a group by the earlier keys, and a value of the next */
 
     /* Of each group's first row. An equal value of another group may differ, as 1.0 and 1.00 do. */
-    ListOf<StoredColumn> values_;
+    ListOf<CopiedColumn> values_;
     uint32 size_;
 };
 

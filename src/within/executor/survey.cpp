@@ -38,9 +38,9 @@ constexpr char group_is_missing[] = "a group may be missing from the sample";
 
 } // namespace
 
-Survey::Survey(Execution &execution, const Summary &summary, Question question)
-    : execution_(execution), summary_(summary), question_(question), tally_(execution, summary),
-      join_(PageJoin::over(execution, tally_.expressions(), summary.wide_row_width, tally_))
+Survey::Survey(JoinContext &context, const Summary &summary, Question question)
+    : context_(context), summary_(summary), question_(question), tally_(context, summary),
+      join_(PageJoin::over(context, tally_.expressions(), summary.wide_row_width, tally_))
 {
 }
 
@@ -52,8 +52,8 @@ Outcome Survey::run()
 
     HeapInput &table = *join_->root.input->as_heap();
 
-    candidates_ = make<Candidates>(execution_, summary_, join_->root);
-    draw_ = make<PageDraw>(execution_.memory, table, question_.seed);
+    candidates_ = make<Candidates>(context_, summary_, join_->root);
+    draw_ = make<PageDraw>(context_.memory, table, question_.seed);
     sample_.population = static_cast<double>(live_pages(table));
 
     outcome_.exact_reason = sample();
@@ -221,7 +221,7 @@ bool Survey::count_the_rest()
     join_->prepare(outlook_to(sample_.population));
     tally_.purpose = Tally::Purpose::Census;
     begin_run(sample_.population - sample_.pages);
-    Pass(execution_.report.workers, join_->scan()).read_while([&](const Batch &page) {
+    Pass(context_.workers, join_->scan()).read_while([&](const Batch &page) {
         if (!draw_->has_drawn(page.page))
             take(page);
         return !has_given_up_;

@@ -38,7 +38,7 @@ struct Outcome
 class Survey
 {
 public:
-    Survey(Execution &execution, const Summary &summary, Question question);
+    Survey(JoinContext &context, const Summary &summary, Question question);
 
     /* Unless the exact plan is to answer, the tally then has the answers. */
     Outcome run();
@@ -68,7 +68,7 @@ private:
     Cost spent() const;
     Outlook outlook_to(double pages) const;
 
-    Execution &execution_;
+    JoinContext &context_;
     const Summary &summary_;
     Question question_;
     Tally tally_;

@@ -39,24 +39,24 @@ bool find_operands(Node *node, Bitmapset **slots)
 } // namespace
 
 /* In a condition, a date only picks a period, and the dates outside that are no surprise. */
-ListOf<Tail> Tail::of(Execution &execution, Expressions expressions)
+ListOf<Tail> Tail::of(JoinContext &context, Expressions expressions)
 {
     ListOf<Tail> tails;
     Bitmapset *operands = nullptr;
 
     for (const Expression *expression : expressions)
         find_operands(as_node(expression->expr), &operands);
-    for (Input *table : execution.inputs)
+    for (Input *table : context.inputs)
         for (const Expression *column : columns_read(expressions, table->spec))
             if (const Oid type = getBaseType(exprType(as_node(column->expr)));
                 is_quantity(type) ||
                 (is_moment(type) && bms_is_member(plain_slot(column->expr), operands)))
-                tails.add(make<Tail>(execution, *table, castNode(Var, column->expr)));
+                tails.add(make<Tail>(context, *table, castNode(Var, column->expr)));
     return tails;
 }
 
-Tail::Tail(Execution &execution, Input &table, const Var *column)
-    : row_(execution.row), slot_(column->varattno - 1), type_(getBaseType(column->vartype))
+Tail::Tail(JoinContext &context, Input &table, const Var *column)
+    : row_(context.row), slot_(column->varattno - 1), type_(getBaseType(column->vartype))
 {
     const AttrNumber attribute = attribute_behind(as_expr(column), table.spec);
 

@@ -11,9 +11,9 @@ class Tail
 {
 public:
     /* For each of the expressions' columns that has a size: see numbers.h. */
-    static ListOf<Tail> of(Execution &execution, Expressions expressions);
+    static ListOf<Tail> of(JoinContext &context, Expressions expressions);
 
-    Tail(Execution &execution, Input &table, const Var *column);
+    Tail(JoinContext &context, Input &table, const Var *column);
 
     /* Rows of the sample, of which only some count toward the estimate. */
     void note(const Rows &rows, const bool *counts);

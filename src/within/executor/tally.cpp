@@ -25,14 +25,14 @@ ValueRange stretched(ValueRange range, double stretch)
 
 } // namespace
 
-Tally::Tally(Execution &execution, const Summary &summary) : kept_rows_(execution.memory)
+Tally::Tally(JoinContext &context, const Summary &summary) : kept_rows_(context.memory)
 {
-    Memory &memory = execution.memory;
+    Memory &memory = context.memory;
 
     for (const Key *key : summary.keys)
-        keys_.add(make<KeyValues>(memory, expressions_.add(key->value), execution.row));
+        keys_.add(make<KeyValues>(memory, expressions_.add(key->value), context.row));
     for (const Measure *measure : summary.measures)
-        add_reader(execution, *measure);
+        add_reader(context, *measure);
     for (const KeyList *set : summary.sets)
     {
         ListOf<KeyValues> keys;
@@ -48,21 +48,21 @@ Tally::Tally(Execution &execution, const Summary &summary) : kept_rows_(executio
                    cost_of_expressions(expressions_);
 }
 
-void Tally::add_reader(Execution &execution, const Measure &measure)
+void Tally::add_reader(JoinContext &context, const Measure &measure)
 {
     constexpr double to_sort = 10;
     Reader &reader = *readers_.add(make<Reader>(measure));
 
     if (measure.filter != nullptr)
-        reader.filter = make<Formula>(expressions_.add(measure.filter), execution.row);
+        reader.filter = make<Formula>(expressions_.add(measure.filter), context.row);
     for (Expression *argument : measure.arguments)
-        reader.arguments.add(make<NumberFormula>(expressions_.add(argument), execution.row));
+        reader.arguments.add(make<NumberFormula>(expressions_.add(argument), context.row));
     cost_of_row_ += row_cost() * (measure.statistic == Statistic::Quantile ? to_sort : 0.5);
 
     if (measure.statistic == Statistic::Quantile)
     {
         bool is_null = false;
-        const Datum fraction = execution.row.evaluate(measure.fraction, &is_null);
+        const Datum fraction = context.row.evaluate(measure.fraction, &is_null);
 
         keeps_rows_ = true;
         reader.fraction = is_null ? NAN : DatumGetFloat8(fraction);
@@ -71,7 +71,7 @@ void Tally::add_reader(Execution &execution, const Measure &measure)
     }
     else if (measure.statistic != Statistic::Count)
     {
-        reader.tails = Tail::of(execution, measure.arguments);
+        reader.tails = Tail::of(context, measure.arguments);
         tails_.add_all(reader.tails);
     }
 }

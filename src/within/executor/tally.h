@@ -20,7 +20,7 @@ public:
         Census /* all the other pages will follow, so no variance is needed */
     };
 
-    Tally(Execution &execution, const Summary &summary);
+    Tally(JoinContext &context, const Summary &summary);
 
     /* All that it evaluates. */
     Expressions expressions() const { return expressions_; }
@@ -78,7 +78,7 @@ private:
         double rows_taken = 0;
     };
 
-    void add_reader(Execution &execution, const Measure &measure);
+    void add_reader(JoinContext &context, const Measure &measure);
     void open_groups(Set &set, const Rows &rows);
     Selection read(Reader &reader, const Rows &rows);
     double typical_value(const Set &set, int row, Selection selection) const;

@@ -7,14 +7,14 @@
 
 #include <tuple>
 
-#include "aggregates/estimate_settings.h"
 #include "pg/memory/workspace.h"
 #include "pg/nodes/custom_node.h"
 #include "pg/planning/stale_subplans.h"
 #include "query/clause/seeds.h"
+#include "report/settings.h"
 #include "scan/heap/open_input.h"
 #include "within/executor/survey.h"
-#include "within/planner/exact_answers.h"
+#include "within/plan/exact_answers.h"
 
 namespace joinsample::within
 {
@@ -121,7 +121,7 @@ public:
                                 state);
         }
         if (summary_ != nullptr)
-            explain_resources(report_.workers.launched, workspace_, state);
+            explain_resources(workers_.launched, workspace_, state);
     }
 
 private:
@@ -152,7 +152,7 @@ private:
         answers_++;
 
         MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
-        const Question question = {evaluate_bound(), confidence_level, choose_seed(),
+        const Question question = {evaluate_bound(), settings.confidence, choose_seed(),
                                    cost_of_plan(exact_)};
 
         if (obstacle_ != nullptr || question.exact_cost < rows_of_a_cheap_plan * cpu_tuple_cost)
@@ -177,7 +177,7 @@ private:
                 spec->child_plan < 0
                     ? nullptr
                     : static_cast<PlanState *>(list_nth(node_->custom_ps, spec->child_plan))));
-        report_.workers.allowed = join_->parallel_allowed;
+        workers_.allowed = join_->parallel_allowed;
         MemoryContextSwitchTo(caller);
     }
 
@@ -187,9 +187,8 @@ private:
             open_inputs();
         for (Input *input : inputs_)
             input->restart(workspace_);
-        survey_ = make<Survey>(
-            *make<Execution>(*join_, inputs_, row_, workspace_, Request{}, report_, nullptr),
-            *summary_, question);
+        survey_ = make<Survey>(*make<JoinContext>(*join_, inputs_, row_, workspace_, workers_),
+                               *summary_, question);
         outcome_ = survey_->run();
         for (Input *input : inputs_)
             input->release_pins();
@@ -263,12 +262,12 @@ private:
     const char *obstacle_ = nullptr;
 
     /* These wait until a survey is tried. */
-    Description *join_ = nullptr;
+    JoinSpec *join_ = nullptr;
     Summary *summary_ = nullptr;
     ListOf<Input> inputs_;
 
     Workspace workspace_;
-    Report report_;
+    Workers workers_;
     Survey *survey_ = nullptr;
     Outcome outcome_;
     uint64 answers_ = 0;

@@ -4,18 +4,18 @@
  */
 #include "within/plan/plan.h"
 
-#include "pg/nodes/archive.h"
+#include "join/join_archive.h"
 
 namespace joinsample::within
 {
 namespace
 {
 
-class SummaryArchive : public Archive<SummaryArchive>
+class SummaryArchive : public JoinArchive<SummaryArchive>
 {
 public:
-    using Archive::Archive;
-    using Archive::field;
+    using JoinArchive::field;
+    using JoinArchive::JoinArchive;
 
     void field(Measure &it) { transfer(it.statistic, it.arguments, it.filter, it.fraction); }
     void field(Key &it) { transfer(it.value, it.reference, it.may_fail); }
@@ -28,27 +28,23 @@ public:
     }
 };
 
-/* The fields of both, and then the expressions of both. */
-List *pack(Description *join, Summary *summary)
+/* The fields, and then the expressions. */
+List *pack(JoinSpec *join, Summary *summary)
 {
     SummaryArchive archive;
-    List *fields = NIL;
-    List *expressions = NIL;
 
-    pack_description(join, &fields, &expressions);
-    archive.transfer(*summary);
-    return list_make2(list_make2(fields, archive.fields),
-                      list_make2(expressions, archive.expressions));
+    archive.transfer(*join, *summary);
+    return list_make2(archive.fields, archive.expressions);
 }
 
 } // namespace
 
-List *columns_of(Description *join, Summary *summary)
+List *columns_of(JoinSpec *join, Summary *summary)
 {
     return list_union(NIL, pull_var_clause(as_node(lsecond(pack(join, summary))), 0));
 }
 
-List *pack_survey(Description *join, Summary *summary, List *wide_row)
+List *pack_survey(JoinSpec *join, Summary *summary, List *wide_row)
 {
     List *packed = pack(join, summary);
 
@@ -68,16 +64,14 @@ List *pack_survey(Description *join, Summary *summary, List *wide_row)
     return packed;
 }
 
-std::pair<Description *, Summary *> unpack_survey(List *packed, PlanState *node)
+std::pair<JoinSpec *, Summary *> unpack_survey(List *packed, PlanState *node)
 {
-    const List *fields = linitial_node(List, packed);
-    const List *expressions = lsecond_node(List, packed);
+    auto *join = make<JoinSpec>();
     auto *summary = make<Summary>();
 
-    SummaryArchive(lsecond_node(List, fields), lsecond_node(List, expressions), node)
-        .transfer(*summary);
-    return {unpack_description(linitial_node(List, fields), linitial_node(List, expressions), node),
-            summary};
+    SummaryArchive(linitial_node(List, packed), lsecond_node(List, packed), node)
+        .transfer(*join, *summary);
+    return {join, summary};
 }
 
 } // namespace joinsample::within

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "estimate/page_totals.h"
-#include "rows/plan/description.h"
+#include "join/tree.h"
 
 namespace joinsample::within
 {
@@ -65,12 +65,12 @@ struct Summary
 };
 
 /* For custom_private. The slots of `wide_row` take the place of its Vars. */
-List *pack_survey(Description *join, Summary *summary, List *wide_row);
+List *pack_survey(JoinSpec *join, Summary *summary, List *wide_row);
 
 /* The reverse, which also prepares the expressions for the node to evaluate. */
-std::pair<Description *, Summary *> unpack_survey(List *packed, PlanState *node);
+std::pair<JoinSpec *, Summary *> unpack_survey(List *packed, PlanState *node);
 
 /* The Vars that the two read, each once. */
-List *columns_of(Description *join, Summary *summary);
+List *columns_of(JoinSpec *join, Summary *summary);
 
 } // namespace joinsample::within

@@ -8,7 +8,7 @@
 #include "pg/memory/side_table.h"
 #include "pg/nodes/make_nodes.h"
 #include "within/executor/within_scan.h"
-#include "within/planner/exact_answers.h"
+#include "within/plan/exact_answers.h"
 #include "within/planner/group_keys.h"
 
 extern "C"

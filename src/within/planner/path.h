@@ -14,7 +14,7 @@ struct WithinPlan
     List *outer_values = NIL;
 
     const char *obstacle = nullptr; /* why no sample can answer; then the rest is incomplete */
-    Description join;
+    JoinSpec join;
     Summary summary;
     ListOf<ChildPlan> children; /* for the inputs that are no tables; they follow the exact plan */
     List *wide_row = NIL;

@@ -8,8 +8,8 @@
 #include "pg/catalog/own_function.h"
 #include "query/clause/estimates.h"
 #include "query/tables/inputs.h"
-#include "rows/planner/computed_join_plan.h"
-#include "within/planner/exact_answers.h"
+#include "report/reason.h"
+#include "within/plan/exact_answers.h"
 #include "within/planner/group_keys.h"
 #include "within/planner/path.h"
 
@@ -140,15 +140,15 @@ private:
     const char *describe_join()
     {
         const JoinGraph graph = build_join_graph(root_);
-        Description &join = plan_->join;
+        JoinSpec &join = plan_->join;
 
-        if (graph.obstacle != nullptr)
-            return graph.obstacle;
+        if (graph.obstacle != Reason::None)
+            return text_of(graph.obstacle);
 
         const Terms terms = build_terms(graph, {});
 
-        if (terms.obstacle != nullptr)
-            return terms.obstacle;
+        if (terms.obstacle != Reason::None)
+            return text_of(terms.obstacle);
         if (terms.trees.size() != 1 || !terms.trees[0]->checks.empty())
             return join_has_no_root;
         if (!can_be_read_twice(root_))

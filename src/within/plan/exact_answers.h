@@ -10,7 +10,7 @@
 #pragma once
 
 #include "estimate/page_totals.h"
-#include "pg/nodes/nodes.h"
+#include "pg/nodes/walk.h"
 
 namespace joinsample::within
 {

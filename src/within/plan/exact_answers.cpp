@@ -1,9 +1,9 @@
-#include "within/planner/exact_answers.h"
+#include "within/plan/exact_answers.h"
 #include "pg/nodes/make_nodes.h"
 #include "within/batch/arithmetic.h"
 
-#include "aggregates/estimate_datum.h"
 #include "pg/catalog/own_function.h"
+#include "query/clause/estimate_datum.h"
 #include "query/clause/estimates.h"
 
 extern "C"

@@ -1,4 +1,4 @@
-#include "aggregates/estimate_datum.h"
+#include "query/clause/estimate_datum.h"
 
 extern "C"
 {

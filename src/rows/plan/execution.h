@@ -1,9 +1,12 @@
+/*
+ * The state of one sample of a join's rows.
+ */
 #pragma once
 
+#include "join/context.h"
+#include "report/settings.h"
 #include "rows/plan/description.h"
-#include "rows/plan/settings.h"
 #include "sampling/sample.h"
-#include "scan/parallel/pass.h"
 
 namespace joinsample
 {
@@ -17,12 +20,11 @@ struct Report
 
     /* Of the last. */
     Strategy strategy = Strategy::Auto;
-    const char *strategy_reason = nullptr;
+    Reason strategy_reason = {};
     bool has_abandoned_plan = false;
-    bool read_by_index[max_inputs] = {};
-    bool counted_in_index[max_inputs] = {};
-    const char *computed_join_reason = nullptr;
-    const char *walk_reason = nullptr;
+
+    Reason computed_join_reason = {};
+    Reason walk_reason = {};
     bool join_size_known = false;
     uint64 join_size[2] = {}; /* high and low: palloc does not align a Number */
 
@@ -35,21 +37,14 @@ struct Report
 };
 
 /* What all the parts of a sampler share while one sample is drawn. */
-struct Execution
+struct Execution : JoinContext
 {
     const Description &description;
-    ListOf<Input> inputs;
-    WideRow &row;
-    Memory &memory;
+
     Request request;
     Report &report;
     PlanState *computed_join; /* null if there is no such plan */
     bool streams = false;     /* whether the sample may come as a DrawStream */
-
-    /* The most rows that will be resolved, if known, and if a seed does not fix their order. */
-    uint64 most_picks = UINT64_MAX;
-
-    size_t width() const { return inputs.size(); }
 };
 
 } // namespace joinsample

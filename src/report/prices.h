@@ -1,0 +1,43 @@
+/*
+ * What work costs, in microseconds on a warm cache, roughly.
+ *
+ * Choices rest on these prices and on counts, never on the clock. So a seeded statement repeats,
+ * and no choice can depend on which rows were drawn by way of the time that they took.
+ */
+#pragma once
+
+namespace joinsample::price
+{
+
+/* A pass over a table. */
+constexpr double page = 1.05;
+constexpr double passed_row = 0.0375;
+constexpr double usual_rows_per_page = 60;
+constexpr double usual_page = page + usual_rows_per_page * passed_row;
+
+/* An index. A descent includes visiting the first row. */
+constexpr double descent = 1.5;
+constexpr double found_row = 0.6;
+constexpr double index_entry = 0.06;
+
+/* Drawing a line pointer of a table, and testing its row. */
+constexpr double trial = 0.75;
+
+/* PostgreSQL's plan: as the planner expects it, and as it is metered. */
+constexpr double planner_unit = 2;
+constexpr double node_call = 0.08;
+constexpr double rejected_row = 0.05;
+constexpr double buffer = 0.3;
+
+/* Planning a statement once more, for each relation and each join that the planner considers. */
+constexpr double planned_relation = 20;
+
+/* Seeded samples depend on these, so a better measurement is no reason to change them. */
+namespace fixed
+{
+constexpr double page = 1.5;
+constexpr double trial = 0.75;
+constexpr double lookup = 3;
+} // namespace fixed
+
+} // namespace joinsample::price
