@@ -11,6 +11,7 @@ from bench import topics
 from bench.harness import OUTPUT, Bench, Options
 from bench.report import Report
 from bench.workloads import WORKLOADS
+from scripts.throwaway import TOP
 
 
 def main() -> None:
@@ -34,6 +35,10 @@ def main() -> None:
                         metavar="NAME,...", help=f"only these of: {', '.join(WORKLOADS)}")
     parser.add_argument("--flights", type=Path, default=os.environ.get("FLIGHTS") or None,
                         metavar="DIRECTORY", help="where the OpenFlights files are ($FLIGHTS)")
+    parser.add_argument("--statements", type=int, nargs=2, default=[0, 1000],
+                        metavar=("FIRST", "END"), help="which ones \"generated\" times (0 1000)")
+    parser.add_argument("--checkout", type=Path, default=TOP, metavar="DIRECTORY",
+                        help="measure the extension that is staged there")
     given = parser.parse_args()
     if unknown := (set(given.topics) - set(modules)) | (set(given.joins) - set(WORKLOADS)):
         parser.error(f"unknown topic or join: {', '.join(sorted(unknown))}; see --help")
@@ -41,7 +46,8 @@ def main() -> None:
         parser.error("--scale, --repeats and --timeout must be positive")
 
     report = Report(OUTPUT / "results")
-    options = Options(given.scale, given.repeats, given.timeout, given.joins, given.flights)
+    options = Options(given.scale, given.repeats, given.timeout, given.joins, given.flights,
+                      range(*given.statements), given.checkout.resolve())
     with contextlib.closing(Bench(options, report)) as bench:
         for name in given.topics or [name for name in modules if name not in optional]:
             report.begin(name, titles[name].rstrip("."))

@@ -36,6 +36,8 @@ class Options:
     timeout: float
     joins: list[str]
     flights: Path | None
+    statements: range
+    checkout: Path
 
 
 def configure(connection: Connection, *settings: Settings) -> Connection:
@@ -51,7 +53,7 @@ class Bench:
         self.report = report
         self._connections: list[Connection] = []
         self._prepared: set[str] = set()
-        self.server = Server(TUNED, keep=OUTPUT / "cluster")
+        self.server = Server(TUNED, OUTPUT / "cluster", options.checkout)
 
     def close(self) -> None:
         self.disconnect()
@@ -65,7 +67,7 @@ class Bench:
         """Replaces the server by one with the same data and just these settings."""
         self.close()
         self._prepared.clear()
-        self.server = Server(settings, keep=OUTPUT / "cluster")
+        self.server = Server(settings, OUTPUT / "cluster", self.options.checkout)
 
     def conditions(self) -> str:
         with self.server.connect() as connection:

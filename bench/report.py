@@ -102,6 +102,22 @@ class Report:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
         self._save(name, figure, label)
 
+    def leads(self, name: str, leads: Mapping[str, float], label: str) -> None:
+        """Saves as SVG a bar from 1 for each case, the longest first."""
+        ranked = dict(sorted(leads.items(), key=lambda lead: -lead[1]))
+        figure = Figure(figsize=(7, 0.18 * len(ranked) + 0.8), layout="constrained")
+        axes = figure.subplots()
+        bars = axes.barh(list(ranked), [lead - 1 for lead in ranked.values()], left=1)
+        axes.bar_label(bars, [f"{lead:,.{int(lead < 10)}f}" for lead in ranked.values()],
+                       padding=3, fontsize=8)
+        axes.set(xlabel=label, xscale="log", axisbelow=True, ylim=(len(ranked) - 0.3, -0.7),
+                 xlim=(0.5, 2.5 * max(ranked.values())))
+        axes.xaxis.set_major_formatter("{x:,g}")
+        axes.tick_params(axis="y", labelsize=8, length=0)
+        axes.axvline(1, color="0.3", linewidth=0.8)
+        axes.grid(axis="x", alpha=0.3)
+        self._save(name, figure, label)
+
     def pairs(self, name: str, points: Sequence[tuple[float, float, float, bool]],
               series: tuple[str, str], x_label: str, y_label: str) -> None:
         """Saves as SVG two values for each x, and whether the second is only a lower bound."""

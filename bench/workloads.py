@@ -16,6 +16,7 @@ ZIPF = Dataset("zipf.sql", ("keys=10000", "indexed=false"))
 SHOP = Dataset("shop.sql")
 FLIGHTS = Dataset("flights.sql")
 APP = Dataset("app.sql")
+STORE = Dataset("store.sql")
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,10 @@ def pg_config(option: str) -> str:
 class Server:
     """A running throwaway server, which leaving a `with` block stops and deletes."""
 
-    def __init__(self, settings: Mapping[str, object] = {}, keep: Path | None = None) -> None:
+    def __init__(self, settings: Mapping[str, object] = {}, keep: Path | None = None,
+                 checkout: Path = TOP) -> None:
+        """It runs the extension that is staged in `checkout`."""
+        self.checkout = checkout
         options = [f"-c{name}={value}" for name, value in settings.items()]
         if keep:
             options.append(f"-k{keep}")
@@ -47,9 +50,8 @@ class Server:
     def __exit__(self, *exception: object) -> None:
         self.stop()
 
-    @staticmethod
-    def _script(*arguments: str) -> str:
-        return subprocess.check_output([str(TOP / "scripts/server"), *arguments], text=True)
+    def _script(self, *arguments: str) -> str:
+        return subprocess.check_output([self.checkout / "scripts/server", *arguments], text=True)
 
     def stop(self) -> None:
         if os.path.exists(self.host):

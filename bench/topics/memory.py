@@ -1,12 +1,9 @@
-"""Peak private memory of any one process, read from /proc while the query runs."""
+"""Peak private memory of any one process while it samples."""
 
-import re
-import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 
 from bench.harness import NO_FULL_JOIN, ONE_WORKER, Bench, Settings
+from bench.peak_memory import hash_mb, with_peak_mb
 from bench.report import number
 from bench.workloads import Workload
 from scripts.throwaway import explain
@@ -15,37 +12,16 @@ from scripts.throwaway import explain
 ALLOWANCE_MB = 16
 
 
-def private_mb(pid: int) -> float:
-    try:
-        found = re.search(r"RssAnon:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
-    except (FileNotFoundError, ProcessLookupError):
-        return 0  # A worker that has just left.
-    return int(found[1]) / 1024 if found else 0
-
-
 def measure(bench: Bench, workload: Workload, case: str, rows: int, settings: Settings) -> None:
     observer = bench.connect(workload.dataset)
     connection = bench.connect(workload.dataset, NO_FULL_JOIN, {"work_mem": "4MB"}, settings)
-    leader = connection.info.backend_pid
-    limit = connection.execute("""SELECT pg_size_bytes(current_setting('work_mem')) / 2.0 ^ 20
-                                  * current_setting('hash_mem_multiplier')::float8""").fetchall()
-
-    peak = 0.0
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(explain, connection, workload.sampled(f"join_rows({rows})"))
-        while not running.done():
-            workers = observer.execute("SELECT pid FROM pg_stat_activity WHERE leader_pid = %s",
-                                       [leader]).fetchall()
-            peak = max(peak, private_mb(leader), *(private_mb(pid) for pid, in workers))
-            time.sleep(0.0005)
-    plan = running.result()
-    if peak == 0:
-        raise RuntimeError(f"cannot read the memory of process {leader}")
+    plan, peak = with_peak_mb(lambda: explain(connection, workload.sampled(f"join_rows({rows})")),
+                              connection, observer)
 
     name = ", ".join(filter(None, [workload.name, case]))
     bench.report.row(name, *(number(plan[key] / 1024)
                              for key in ("Peak Memory Usage", "Disk Usage")),
-                     *bench.report.judge(name, peak, at_most=limit[0][0] + ALLOWANCE_MB))
+                     *bench.report.judge(name, peak, at_most=hash_mb(connection) + ALLOWANCE_MB))
     bench.disconnect()
 
 

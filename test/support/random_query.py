@@ -17,6 +17,11 @@ class Item:
     is_table: bool
 
 
+def without_places(text):
+    """Removes the marks of where a TABLESAMPLE clause may go."""
+    return re.sub(r"<a\d+>|<result>", "", text)
+
+
 class Query:
     """With `two_tables`, an equi-join of two tables with filters, as every strategy serves."""
 
@@ -88,10 +93,15 @@ class Query:
                       tuple(call() for _ in range(random.choice([1, 1, 2, 3]))), keys,
                       random.choice(["", "", f"ROLLUP ({keys})", f"CUBE ({keys})"]))
 
+    def from_clause(self, clause):
+        return without_places(self.tables.replace(f"<{self.carrier}>", clause))
+
+    def conditions(self):
+        return list(map(without_places, self.terms))
+
     def from_where(self, clause, more_terms):
-        tables = self.tables.replace(f"<{self.carrier}>", clause)
-        text = f"FROM {tables}\nWHERE {' AND '.join(self.terms + more_terms) or 'true'}"
-        return re.sub(r"<a\d+>|<result>", "", text)
+        where = " AND ".join(self.conditions() + more_terms) or "true"
+        return f"FROM {self.from_clause(clause)}\nWHERE {where}"
 
     def join_two_tables(self):
         tables = [relation for relation in self.schema.relations if relation.is_table]

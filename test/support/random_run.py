@@ -17,7 +17,7 @@ from random_large import LargeQuery, LargeSchema
 from random_query import Query
 from random_schema import Schema
 from random_star import StarQuery, StarSchema
-from random_trial import PLANNER_SETTINGS, SERIAL_SETTINGS, Trial
+from random_trial import EAGER_WORKERS, PLANNER_SETTINGS, SERIAL_SETTINGS, SWITCHES, Trial
 from scripts.throwaway import STRATEGIES, Server, explain
 
 JOINS_PER_SCHEMA = 150
@@ -27,10 +27,6 @@ KINDS = [(StarSchema, StarQuery), (Schema, Query), (LargeSchema, LargeQuery), (S
 
 # The other strategies that use indexes need two tables.
 INDEX_STRATEGIES = ["olken", "stream"]
-
-# Dear rows keep the plain queries serial, and so quick.
-EAGER_WORKERS = {"parallel_setup_cost": 0, "min_parallel_table_scan_size": 0,
-                 "parallel_tuple_cost": 1000}
 
 # In milliseconds. A join that takes PostgreSQL longer is passed over.
 PATIENCE = 100
@@ -65,7 +61,8 @@ def check_join(trial, ways, milliseconds=PATIENCE, explained=0.1):
                 assert node.get("Join Size", join.size) == join.size, "a wrong size"
 
     trial.configure(f"joinsample.allow_full_join = {query.needs_full_join or query.chance(0.7)}",
-                    *settings(random.choice([0, 0, 1])))
+                    *settings(random.choice([0, 0, 1])),
+                    *random.sample(SWITCHES, query.chance(0.4)))
     trial.check_methods(query, join, takes_all())
     note_way("auto")
 

@@ -24,6 +24,15 @@ SERIAL_SETTINGS = [
 PLANNER_SETTINGS = SERIAL_SETTINGS + [
     "parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0"]
 
+# These force or forbid a fast path, which small tables would seldom reach or miss.
+SWITCHES = [f"joinsample.debug_{switch}" for switch in [
+    *2 * ["skimming = force", "index_counting = force"], "skimming = off", "index_counting = off",
+    "narrowing = off", "simple_filters = off", "buffer_guess = off", "decimal_arithmetic = off"]]
+
+# Dear rows keep the plain queries serial, and so quick.
+EAGER_WORKERS = {"parallel_setup_cost": 0, "min_parallel_table_scan_size": 0,
+                 "parallel_tuple_cost": 1000}
+
 
 def as_lines(statement):
     return f"SELECT string_agg(line, E'\\n') FROM ({statement}) lines(line)"
