@@ -3,7 +3,7 @@
 
 TEST_PARTS = test-unit test-regress test-isolation test-python
 DEVELOP_GOALS = stage demo demo-psql test $(TEST_PARTS) test-preloaded test-oracle \
-    test-differential test-statements test-all lint format bench dist
+    test-differential test-statements test-same-samples test-all lint format bench dist
 .PHONY: $(DEVELOP_GOALS)
 
 PYTHON3 ?= /usr/bin/python3
@@ -83,6 +83,10 @@ test-differential: stage
 test-statements: stage
 	@scripts/install-packages python
 	PYTHONPATH=. $(PYTHON3) test/support/random_statements_run.py $(STATEMENTS_OPTS)
+
+test-same-samples: stage
+	@scripts/install-packages python
+	PYTHONPATH=. $(PYTHON3) test/support/random_builds.py $(SAME_OPTS)
 
 test-all:
 	@scripts/test-all

@@ -31,12 +31,13 @@ class Server:
     """A running throwaway server, which leaving a `with` block stops and deletes."""
 
     def __init__(self, settings: Mapping[str, object] = {}, keep: Path | None = None,
-                 checkout: Path = TOP) -> None:
-        """It runs the extension that is staged in `checkout`."""
-        self.checkout = checkout
-        options = [f"-c{name}={value}" for name, value in settings.items()]
+                 checkout: Path = TOP, under: str = "") -> None:
+        """It runs the extension that is staged in `checkout`, and `under` is a tool to run in."""
+        options = [f"-s{checkout}", *(f"-c{name}={value}" for name, value in settings.items())]
         if keep:
             options.append(f"-k{keep}")
+        if under:
+            options.append(f"-u{under}")
         unset, export = map(shlex.split, self._script("start", *options).splitlines())
         for name in unset[1:]:
             os.environ.pop(name, None)
@@ -50,8 +51,9 @@ class Server:
     def __exit__(self, *exception: object) -> None:
         self.stop()
 
-    def _script(self, *arguments: str) -> str:
-        return subprocess.check_output([self.checkout / "scripts/server", *arguments], text=True)
+    @staticmethod
+    def _script(*arguments: str) -> str:
+        return subprocess.check_output([str(TOP / "scripts/server"), *arguments], text=True)
 
     def stop(self) -> None:
         if os.path.exists(self.host):
@@ -80,6 +82,15 @@ class Server:
         connection = psycopg.connect(host=self.host, port=self.port, dbname=database, user=user,
                                      autocommit=True, **options)
         connection.prepare_threshold = 2**31
+        return connection
+
+    def new_database(self, name: str) -> Connection:
+        """Replaces any of that name by an empty one that has the extension, and connects to it."""
+        with self.connect() as admin:
+            admin.execute(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
+            admin.execute(f"CREATE DATABASE {name}")
+        connection = self.connect(name)
+        connection.execute("CREATE EXTENSION joinsample")
         return connection
 
     def run(self, program: str, *arguments: str, database: str = "postgres",

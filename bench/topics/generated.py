@@ -16,9 +16,11 @@ from bench.report import duration, number
 from bench.workloads import STORE
 from scripts.throwaway import Connection
 
+DATASET = replace(STORE, scale=0.25)
+
 # A statement that takes PostgreSQL more seconds is passed over.
 TIMEOUT = 0.5
-SHOWN = 8
+SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def pair_for(seed: int, scale: float) -> tuple[str, Pair]:
 
 def measure(bench: Bench, connection: Connection, seed: int) -> Result | None:
     """One run of each side settles most. The rest are timed with care."""
-    way, pair = pair_for(seed, bench.options.scale)
+    way, pair = pair_for(seed, DATASET.scale * bench.options.scale)
     settings: Settings = {"work_mem": "4MB", "max_parallel_workers_per_gather": 0,
                           **(ONE_WORKER if seed % 4 == 0 else {})}
     configure(connection, settings)
@@ -58,7 +60,7 @@ def measure(bench: Bench, connection: Connection, seed: int) -> Result | None:
             return None
         if 0.9 < share_of_ceiling(ours, plain) < math.inf:
             ours, plain = pair.times(connection, bench.options.repeats, 2 * TIMEOUT)
-        used, _, allowed = pair.megabytes(bench, STORE, settings, 4 * TIMEOUT)
+        used, _, allowed = pair.megabytes(bench, DATASET, settings, 4 * TIMEOUT)
     except psycopg.Error:
         if connection.broken:
             raise
@@ -80,7 +82,7 @@ def summarise(bench: Bench, results: list[Result]) -> None:
 
 
 def run(bench: Bench) -> None:
-    connection = bench.connect(STORE)
+    connection = bench.connect(DATASET)
     connection.execute("LOAD 'joinsample'")
     seeds = bench.options.statements
     results = [result for seed in seeds if (result := measure(bench, connection, seed))]

@@ -3,11 +3,11 @@
 import math
 
 from bench import timing
+from bench.beside_plain import REWRITE
 from bench.harness import Bench, Settings, configure
 from bench.report import duration
-from bench.topics.overhead import table_of_costs
 from bench.workloads import APP, APP_QUERIES, AppQuery
-from scripts.throwaway import Connection, explain
+from scripts.throwaway import Connection, plan_nodes
 
 # The rewritten query may take this many times as long as either other, and ALLOWANCE seconds more.
 FACTOR = 1.1
@@ -17,7 +17,6 @@ ALLOWANCE = 0.0001
 LONG = 0.2
 TIMEOUT = 1
 
-ON: Settings = {"joinsample.order_by_random": "on"}
 OFF: Settings = {"joinsample.order_by_random": "off"}
 
 
@@ -31,16 +30,18 @@ def timer(connection: Connection, settings: Settings, statement: str) -> timing.
 
 
 def strategy(connection: Connection, query: AppQuery) -> str:
-    try:
-        return str(explain(configure(connection, ON), query.shuffled())["Sampling Strategy"])
-    except LookupError:
-        return "left alone"
+    plan = configure(connection, REWRITE).execute(
+        f"EXPLAIN (ANALYZE, TIMING off, FORMAT JSON) {query.shuffled()}").fetchall()[0][0][0]
+    for node in plan_nodes(plan["Plan"]):
+        if "Rewritten From" in node:
+            return str(node.get("Sampling Strategy", node["Custom Plan Provider"]))
+    return "left alone"
 
 
 def compare(bench: Bench, connection: Connection, query: AppQuery) -> None:
     """One connection serves all three, so that they meet the same caches."""
     connection.execute(f"LOAD 'joinsample'; SET statement_timeout = '{TIMEOUT}s'")
-    timers = [timer(connection, ON, query.shuffled()), timer(connection, OFF, query.sampled()),
+    timers = [timer(connection, REWRITE, query.shuffled()), timer(connection, OFF, query.sampled()),
               timer(connection, OFF, query.shuffled())]
     once = timers[2]()
     connection.execute("RESET statement_timeout")
@@ -67,5 +68,3 @@ def run(bench: Bench) -> None:
         compare(bench, bench.connect(APP), query)
     for workload in bench.workloads():
         compare(bench, bench.connect_for(workload), AppQuery(workload.name, 1000, workload.join))
-
-    table_of_costs(bench, "-c joinsample.order_by_random=on", ["simple"], at_most=1)

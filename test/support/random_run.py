@@ -102,11 +102,7 @@ class Run:
         self.mismatches = 0
 
     def check_schema(self, seed):
-        with self.server.connect() as admin:
-            admin.execute("DROP DATABASE IF EXISTS differential WITH (FORCE)")
-            admin.execute("CREATE DATABASE differential")
-        with self.server.connect("differential") as db:
-            db.execute("CREATE EXTENSION joinsample")
+        with self.server.new_database("differential") as db:
             trial = Trial(db, seed, *KINDS[seed % len(KINDS)])
             for number in range(JOINS_PER_SCHEMA):
                 # So that a join which is passed over does not change those that follow.

@@ -35,22 +35,13 @@ def parse_options():
     return parser.parse_args()
 
 
-def new_database(server, name):
-    with server.connect() as admin:
-        admin.execute(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
-        admin.execute(f"CREATE DATABASE {name}")
-    with server.connect(name) as db:
-        db.execute("CREATE EXTENSION joinsample")
-
-
 def random_database(server, batch):
     """Returns what makes its sources, and leaves a script that makes it."""
     schema = [Schema, LargeSchema][batch // 2 % 2](Random(batch))
     script = TOP / f"build/differential/batch_{batch}.sql"
     script.parent.mkdir(parents=True, exist_ok=True)
     script.write_text(schema.script())
-    new_database(server, "other")
-    with server.connect("other") as db:
+    with server.new_database("other") as db:
         return load_schema(db, schema), script
 
 
@@ -62,7 +53,7 @@ def main():
 
     with Server({"autovacuum": "off", "statement_timeout": "20s"},
                 checkout=options.checkout) as server:
-        new_database(server, "store")
+        server.new_database("store").close()
         store = load_store(server, "store", options.scale), "bench/data/store.sql"
         while seed < end and time.monotonic() < deadline:
             batch = seed // BATCH
