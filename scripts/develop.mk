@@ -16,9 +16,17 @@ SUBMAKE_OPTS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 CCACHE = $(shell command -v ccache)
 export CCACHE_NOHASHDIR = 1
 
+PG_CXXFLAGS += $(EXTRA_CXXFLAGS)
+
+# Objects do not know this, so a change of it removes them.
+BUILT_WITH = $(PG_CONFIG) $(EXTRA_CXXFLAGS)
+
 stage:
 	@scripts/install-packages build
-	@$(MAKE) $(SUBMAKE_OPTS) -s all COMPILER_LAUNCHER='$(CCACHE)'
+	@mkdir -p build
+	@echo '$(BUILT_WITH)' | cmp -s - build/built-with || rm -f $(OBJS)
+	@echo '$(BUILT_WITH)' >build/built-with
+	@scripts/timed compiling $(MAKE) $(SUBMAKE_OPTS) -s all COMPILER_LAUNCHER='$(CCACHE)'
 	@rm -rf build/stage
 	@$(MAKE) $(SUBMAKE_OPTS) -s install DESTDIR='$(CURDIR)/build/stage'
 
@@ -48,18 +56,21 @@ test: $(TEST_PARTS)
 ifneq (,$(UNIT_TESTS))
 test-unit:
 	@scripts/install-packages unit
-	@$(MAKE) $(SUBMAKE_OPTS) -s -f test/unit/unit.mk TESTS='$(UNIT_TESTS)' CXX='$(CCACHE) $(CXX)'
-	build/unit/run --gtest_brief=1
+	@scripts/timed 'compiling the unit tests' \
+	    $(MAKE) $(SUBMAKE_OPTS) -s -f test/unit/unit.mk TESTS='$(UNIT_TESTS)' CXX='$(CCACHE) $(CXX)'
+	scripts/timed 'unit tests' build/unit/run --gtest_brief=1
 endif
 
 ifneq (,$(REGRESS_TESTS))
 test-regress: stage
-	@scripts/server run scripts/regress regress $(basename $(notdir $(REGRESS_TESTS)))
+	@scripts/timed 'regression tests' \
+	    scripts/server run scripts/regress regress $(basename $(notdir $(REGRESS_TESTS)))
 endif
 
 ifneq (,$(ISOLATION_TESTS))
 test-isolation: stage
-	@scripts/server run scripts/regress isolation $(basename $(notdir $(ISOLATION_TESTS)))
+	@scripts/timed 'isolation tests' \
+	    scripts/server run scripts/regress isolation $(basename $(notdir $(ISOLATION_TESTS)))
 endif
 
 ifneq (,$(PYTHON_TESTS))

@@ -42,5 +42,9 @@ finish() {
         cat "$logs/$name.verdict" || true
         grep -aE "$COUNTS" "$logs/$name.log" | sed -E 's/^[ #=]*/    /; s/[ =]*$//' || true
     done
+    printf '\n==== What took longest\n'
+    for name in "${steps[@]}"; do
+        sed -nE "s/^took ([0-9]+) s: /\1 s  $name: /p" "$logs/$name.log"
+    done | sort -rn | sed -n '1,30s/^/    /p'
     exit $status
 }

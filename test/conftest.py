@@ -4,6 +4,7 @@ import contextlib
 import functools
 import itertools
 import re
+from collections import Counter
 
 import pytest
 
@@ -32,6 +33,17 @@ def pytest_runtest_makereport(item, call):
         for server in item.funcargs.values():
             if isinstance(server, throwaway.Server) and (crashes := CRASH.findall(server.log())):
                 report.sections.append(("crashes in the server's log", "\n".join(crashes[-4:])))
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Names the files that took longest, in the form that scripts/timed has."""
+    seconds = Counter()
+    for report in itertools.chain(*terminalreporter.stats.values()):
+        if isinstance(report, pytest.TestReport):
+            seconds[report.fspath] += report.duration
+    for file, total in seconds.most_common(15):
+        if total >= 10:
+            terminalreporter.write_line(f"took {total:.0f} s: {file}")
 
 
 @pytest.fixture(scope="session")
