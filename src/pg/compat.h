@@ -35,7 +35,10 @@ extern "C"
 #include "utils/snapmgr.h"
 
 #if PG_VERSION_NUM >= 160000
+#include "nodes/queryjumble.h"
 #include "varatt.h"
+#else
+#include "utils/queryjumble.h"
 #endif
 #if PG_VERSION_NUM >= 170000
 #include "storage/read_stream.h"
@@ -156,18 +159,19 @@ inline Node *after_grouping([[maybe_unused]] const PlannerInfo *root, Node *colu
 }
 
 /* From 18, the planner would merge two scans of a table, though each may have coins of its own. */
-inline RelOptInfo *plan_relations(PlannerInfo *root, query_pathkeys_callback choose_order)
+template <class Plan>
+auto keeping_self_joins(Plan plan)
 {
 #if PG_VERSION_NUM >= 180000
     const int level = NewGUCNestLevel();
 
     override_setting("enable_self_join_elimination", "off");
-    RelOptInfo *rel = query_planner(root, choose_order, nullptr);
+    auto *result = plan();
 
     AtEOXact_GUC(true, level);
-    return rel;
+    return result;
 #else
-    return query_planner(root, choose_order, nullptr);
+return plan();
 #endif
 }
 
@@ -249,7 +253,66 @@ inline Node *without_join_aliases(Query *query, Node *tree)
 #endif
 }
 
+/* The server's identifier of a statement, worked out here if nothing else has asked for them. */
+inline uint64 identify_query(const Query *statement, [[maybe_unused]] const char *text)
+{
+    Query copy = *statement;
+
+    if (copy.queryId == 0)
+    {
+        const int setting = std::exchange(compute_query_id, COMPUTE_QUERY_ID_ON);
+
+        PG_TRY();
+        {
+#if PG_VERSION_NUM >= 160000
+            JumbleQuery(&copy);
+#else
+            JumbleQuery(&copy, text);
+#endif
+        }
+        PG_FINALLY();
+        {
+            compute_query_id = setting;
+        }
+        PG_END_TRY();
+    }
+    return copy.queryId;
+}
+
+/* From 16, the planner tells an aggregate with ORDER BY that its input is in that order. */
+inline void forget_input_order([[maybe_unused]] Aggref *call)
+{
+#if PG_VERSION_NUM >= 160000
+    call->aggpresorted = false;
+#endif
+}
+
 /* The executor */
+
+/* Calls visit(block, offsets, count) for each page of a bitmap, until that returns false. A count below zero means any row. */
+template <class Visit>
+void for_each_page_of(TIDBitmap *bitmap, Visit visit)
+{
+#if PG_VERSION_NUM >= 180000
+    TBMPrivateIterator *pages = tbm_begin_private_iterate(bitmap);
+    TBMIterateResult page;
+    OffsetNumber offsets[TBM_MAX_TUPLES_PER_PAGE];
+
+    while (tbm_private_iterate(pages, &page) &&
+           visit(page.blockno, offsets,
+                 page.lossy ? -1 : tbm_extract_page_tuple(&page, offsets, lengthof(offsets))))
+        ;
+    tbm_end_private_iterate(pages);
+#else
+    TBMIterator *pages = tbm_begin_iterate(bitmap);
+
+    for (const TBMIterateResult *page = tbm_iterate(pages);
+         page != nullptr && visit(page->blockno, page->offsets, page->ntuples);)
+        page = tbm_iterate(pages);
+    tbm_end_iterate(pages);
+#endif
+}
+
 
 inline void run_to_the_end(QueryDesc *execution)
 {
@@ -312,6 +375,15 @@ inline void require_no_rights(RangeTblEntry *entry)
     entry->perminfoindex = 0;
 #else
     entry->requiredPerms = ACL_NO_RIGHTS;
+#endif
+}
+
+inline void check_rights(const PlannedStmt *plan)
+{
+#if PG_VERSION_NUM >= 160000
+    ExecCheckPermissions(plan->rtable, plan->permInfos, true);
+#else
+    ExecCheckRTPerms(plan->rtable, true);
 #endif
 }
 

@@ -29,8 +29,8 @@ constexpr double node_call = 0.08;
 constexpr double rejected_row = 0.05;
 constexpr double buffer = 0.3;
 
-/* Planning a statement once more, for each relation and each join that the planner considers. */
-constexpr double planned_relation = 20;
+/* Planning a statement once more, for each table. */
+constexpr double planned_relation = 15;
 
 /* Seeded samples depend on these, so a better measurement is no reason to change them. */
 namespace fixed

@@ -90,8 +90,10 @@ public:
     /* A copy has only the columns that drawing reads. This puts whole rows in the sample. */
     virtual void replace_copies(Sample & /* sample */, int /* index */, uint64 /* seed */) {}
 
-    const InputSpec &spec;
-    bool has_copies = false;
+    bool must_stop() const { return memory_ != nullptr && memory_->is_overdrawn; }
+
+const InputSpec &spec;
+bool has_copies = false;
 
     /* For EXPLAIN: how the last sample read it. */
     bool is_narrowed = false;
@@ -99,6 +101,8 @@ public:
 
 protected:
     ~Input() = default;
+
+Memory *memory_ = nullptr; /* since the last restart */
 };
 
 /* For a filter or key that is declared stable or immutable, and is not. */

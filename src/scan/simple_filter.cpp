@@ -13,10 +13,12 @@ extern "C"
 namespace joinsample
 {
 
-SimpleFilter *SimpleFilter::recognize(Expr *filter, const InputSpec &input, WideRow &row)
+SimpleFilter *SimpleFilter::recognize(Expr *filter, const InputSpec &input, WideRow &row, bool may_evaluate)
 {
-    if (!settings.simple_filters || !is_binary_opclause(filter))
-        return nullptr;
+if (!settings.simple_filters)
+return nullptr;
+if (!is_binary_opclause(filter))
+return recognize_test(filter, input, row);
 
     const OpExpr *op = castNode(OpExpr, filter);
     Expr *column = as_expr(linitial(op->args));
@@ -25,8 +27,8 @@ SimpleFilter *SimpleFilter::recognize(Expr *filter, const InputSpec &input, Wide
 
     if (!column_first)
         std::swap(column, other);
-    if (plain_slot(column) < 0)
-        return nullptr;
+    if (plain_slot(column) < 0 || !(may_evaluate || row.is_at_hand(as_node(strip_relabel(other)))))
+return nullptr;
 
     auto *simple = make<SimpleFilter>(input, plain_slot(column), row);
 
@@ -34,6 +36,22 @@ SimpleFilter *SimpleFilter::recognize(Expr *filter, const InputSpec &input, Wide
                    simple->compare_integers(op->opno, column, other, column_first)
                ? simple
                : nullptr;
+}
+
+/* A boolean column, or one that IS NULL; or the opposite. */
+SimpleFilter *SimpleFilter::recognize_test(Expr *filter, const InputSpec &input, WideRow &row)
+{
+    const NullTest *test = IsA(filter, NullTest) ? castNode(NullTest, filter) : nullptr;
+    Expr *column = test != nullptr ? test->arg : is_notclause(filter) ? get_notclausearg(filter) : filter;
+
+    if (plain_slot(column) < 0 || (test != nullptr && test->argisrow))
+        return nullptr;
+
+    auto *simple = make<SimpleFilter>(input, plain_slot(column), row);
+
+    simple->test_ = test != nullptr ? Test::IsNull : Test::IsTrue;
+    simple->negated_ = test != nullptr ? test->nulltesttype == IS_NOT_NULL : column != filter;
+    return simple;
 }
 
 SimpleFilter::SimpleFilter(const InputSpec &input, int slot, WideRow &row)
@@ -88,9 +106,10 @@ bool SimpleFilter::compare_integers(Oid op, Expr *column, Expr *other, bool colu
     return false;
 }
 
-template <class Test>
-void SimpleFilter::keep_where(TuplePage &page, Test test) const
+template <class Holds>
+void SimpleFilter::keep_where(TuplePage &page, Holds holds) const
 {
+const int for_null = test_ == Test::IsNull && !negated_ ? 1 : 0;
     const int count = page.count;
     const Values &values = *values_;
     const bool has_nulls = values.has_nulls;
@@ -100,7 +119,7 @@ void SimpleFilter::keep_where(TuplePage &page, Test test) const
     {
         page.tuples[kept] = page.tuples[row];
         page.refs[kept] = page.refs[row];
-        kept += unlikely(has_nulls && values.is_null[row]) ? 0 : test(values.value[row]);
+        kept += unlikely(has_nulls && values.is_null[row]) ? for_null : holds(values.value[row]);
     }
     page.count = kept;
 }
@@ -108,6 +127,10 @@ void SimpleFilter::keep_where(TuplePage &page, Test test) const
 void SimpleFilter::apply(TuplePage &page)
 {
     decoder_.decode(page);
+if (test_ == Test::IsNull)
+return keep_where(page, [negated = negated_](Datum) { return negated; });
+if (test_ == Test::IsTrue)
+return keep_where(page, [negated = negated_](Datum value) { return DatumGetBool(value) != negated; });
     if (kind_ == Equality::Integers)
     {
         const auto lowest = static_cast<uint64>(lowest_);

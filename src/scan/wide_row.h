@@ -56,19 +56,32 @@ public:
         return ExecEvalExprSwitchContext(expression->state, context_, is_null);
     }
 
-    bool passes(Expressions conditions) const
-    {
-        for (const Expression *condition : conditions)
-        {
-            bool is_null = false;
+    /* How many hold before the first that does not. */
+int count_passed(Expressions conditions) const
+{
+    int passed = 0;
 
-            if (!DatumGetBool(evaluate(condition, &is_null)) || is_null)
-                return false;
-        }
-        return true;
-    }
+    for (bool is_null = false; passed < conditions.size(); passed++)
+        if (!DatumGetBool(evaluate(conditions[passed], &is_null)) || is_null)
+            break;
+    return passed;
+}
 
-    /* False under EXPLAIN (GENERIC_PLAN), which gives no values for $1 and its kin. */
+bool passes(Expressions conditions) const { return count_passed(conditions) == conditions.size(); }
+
+/* Whether it is a constant, or a parameter that no subquery has yet to work out. */
+bool is_at_hand(const Node *value) const
+{
+    if (!IsA(value, Param))
+        return IsA(value, Const);
+
+    const Param *parameter = castNode(Param, value);
+
+    return parameter->paramkind == PARAM_EXTERN ||
+           context_->ecxt_param_exec_vals[parameter->paramid].execPlan == nullptr;
+}
+
+/* False under EXPLAIN (GENERIC_PLAN), which gives no values for $1 and its kin. */
     bool has_parameters() const { return context_->ecxt_param_list_info != nullptr; }
 
     MemoryContext scratch() const { return context_->ecxt_per_tuple_memory; }

@@ -59,6 +59,7 @@ def test_a_sampled_subquery_is_as_volatile_as_it_was_written(db, rest):
     query = f"""SELECT count(*) FROM t TABLESAMPLE join_percent(100)
                 WHERE t.id <= 1000 AND (SELECT count(*) FROM {rest}) > 0"""
 
+    db.execute("SET joinsample.debug_rewriting = force")
     assert bool(samplers(db, query)) == ("TABLESAMPLE" not in rest)
     with db.transaction():
         db.execute("SELECT setseed(0.5); SET LOCAL joinsample.strategy = group_sample")

@@ -87,6 +87,7 @@ REWRITTEN = {
         AND EXISTS (SELECT FROM picked WHERE id = a.id)""", None),
     "coin, counted": (f"SELECT count(*) FROM {JOIN} WHERE random() <= 1.0 / 1000", 1),
     "coin, grouped outside": (f"SELECT g, count(*) FROM ({COIN}) s WHERE id > 2 GROUP BY g", None),
+    "coin, grouped": (f"SELECT g FROM {JOIN} WHERE random() < 0.001 GROUP BY g", None),
     "coin in INSERT": (f"INSERT INTO picked SELECT a.id FROM {JOIN} WHERE random() < 0.001", None),
     "distinct on": (ONE_EACH, 3),
     "distinct on two": (f"""
@@ -159,7 +160,6 @@ LEFT_ALONE = {
     "coin by the user's operator": f"SELECT 1 FROM {JOIN} WHERE random() OPERATOR(mine.<) 0.001",
     "coin that may fail": f"SELECT 1 FROM {JOIN} WHERE random() < 1.0 / (SELECT count(*) FROM a)",
     "two coins": f"{COIN} AND random() < 0.5",
-    "coin, grouped": f"SELECT g FROM {JOIN} WHERE random() < 0.001 GROUP BY g",
     "coin, limited": f"{COIN} LIMIT 1",
     "coin, limited outside": f"SELECT * FROM ({COIN}) s LIMIT 1",
     "coin, for a maximum": f"SELECT max(a.id) FROM {JOIN} WHERE random() < 0.001",

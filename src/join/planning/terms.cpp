@@ -4,7 +4,8 @@
  *
  * A left join becomes an edge only if, besides, nothing looks at its nullable side except the
  * select list and further left joins that a NULL cannot match. Otherwise its part is split in
- * two, an inner join and an anti join, in which that side is known to be present or absent.
+ * two, an inner join and an anti join, in which that side is known to be present or absent. Each
+ * split doubles the terms, so after a few the conditions are tested on candidates instead.
  */
 #include "join/planning/terms.h"
 
@@ -96,7 +97,8 @@ void graft(Tree *tree, int parent, JoinKind kind, const Tree *subtree)
 class TermBuilder
 {
 public:
-    explicit TermBuilder(const JoinGraph &graph) : graph_(graph) {}
+    /* With `rejects`, WHERE splits no left join. */
+TermBuilder(const JoinGraph &graph, bool rejects) : graph_(graph), rejects_(rejects) {}
 
     /* `markers` are empty except at the top. */
     ListOf<Tree> build(const Part *original, const Scope &outer, const Markers &markers)
@@ -130,7 +132,10 @@ public:
                 stays_left_join(part, subtrees, i, outer, own))
                 continue;
 
-            ListOf<Tree> halves = build(with_partner(&part, i), outer, markers);
+            if (++splits_ >= (rejects_ ? max_terms : few_terms))
+obstacle = Reason::TooManyTerms;
+
+ListOf<Tree> halves = build(with_partner(&part, i), outer, markers);
             halves.add_all(build(without_partner(&part, i), outer, markers));
             return halves;
         }
@@ -195,10 +200,11 @@ private:
         return parent;
     }
 
-    static bool stays_left_join(const Part &part, const ListOf<Tree> *subtrees, int index,
-                                const Scope &outer, const Markers &markers)
-    {
-        const Relids nullable = visible_relids(part.attachments[index]->part);
+    bool stays_left_join(const Part &part, const ListOf<Tree> *subtrees, int index,
+                                const Scope &outer, const Markers &markers) const
+{
+List *tested = rejects_ && outer.possible == nullptr ? NIL : part.clauses;
+const Relids nullable = visible_relids(part.attachments[index]->part);
         const auto left_parent = [&](int i) {
             return part.attachments[i]->kind == JoinKind::Left && subtrees[i].size() == 1
                        ? parent_of(subtrees[i][0], part)
@@ -207,7 +213,7 @@ private:
 
         if (left_parent(index) == 0 || bms_is_member(left_parent(index), outer.possible) ||
             bms_overlap(nullable,
-                        relids_of(list_make3(part.clauses, markers.weights, markers.strata))))
+                        relids_of(list_make3(tested, markers.weights, markers.strata))))
             return false;
 
         for (int i = index + 1; i < part.attachments.size(); i++)
@@ -268,20 +274,29 @@ private:
     }
 
     const JoinGraph &graph_;
-    int parts_built_ = 0;
+    bool rejects_;
+int parts_built_ = 0;
+int splits_ = 0;
 };
 
-} // namespace
-
-Terms build_terms(const JoinGraph &graph, const Markers &markers)
+Terms build_all(const JoinGraph &graph, const Markers &markers, bool rejects)
 {
-    TermBuilder builder(graph);
+    TermBuilder builder(graph, rejects);
     Terms terms;
 
     for (const Part *part : graph.parts)
         terms.trees.add_all(builder.build(part, {}, markers));
     terms.obstacle = terms.trees.size() > max_terms ? Reason::TooManyTerms : builder.obstacle;
     return terms;
+}
+
+} // namespace
+
+Terms build_terms(const JoinGraph &graph, const Markers &markers)
+{
+    const Terms split = build_all(graph, markers, false);
+
+    return split.obstacle == Reason::TooManyTerms ? build_all(graph, markers, true) : split;
 }
 
 } // namespace joinsample

@@ -2,6 +2,7 @@
 
 extern "C"
 {
+#include "utils/guc.h"
 #include "executor/nodeHash.h"
 #include "port/pg_bitutils.h"
 #include "utils/memutils.h"
@@ -80,6 +81,7 @@ void Workspace::reset()
         mapping->release();
     MemoryContextReset(context_);
     mappings_ = nullptr;
+spares_files_ = is_watched = is_overdrawn = false;
     std::fill_n(free_blocks_, medium_classes, nullptr);
 }
 
@@ -118,7 +120,11 @@ void *Workspace::allocate_medium(int size_class)
         return block;
     }
 
-    auto *pair = static_cast<char *>(allocate(2 * bytes));
+    /* A huge page for each of many small samplers would add up. */
+if (memory_in_use() + bytes <= largest_medium / 2)
+return allocate_small(bytes);
+
+auto *pair = static_cast<char *>(allocate(2 * bytes));
 
     release(pair + bytes, bytes);
     return pair;
@@ -158,6 +164,15 @@ Mapping *Workspace::mapping_of(const void *block) const
     elog(ERROR, "block does not belong to the sampler's workspace");
 }
 
+/* A file that is refused more grows once or twice all the same, before its pass has ended. */
+bool Workspace::may_spill(size_t bytes) const
+{
+    constexpr size_t share_of_limit = 16;
+
+    return !spares_files_ || temp_file_limit < 0 ||
+           mapped(true) + bytes <= static_cast<size_t>(temp_file_limit) * 1024 / share_of_limit;
+}
+
 void Workspace::grow(Mapping *mapping, size_t bytes)
 {
     const size_t size = TYPEALIGN(Mapping::unit, bytes);
@@ -168,9 +183,13 @@ void Workspace::grow(Mapping *mapping, size_t bytes)
     /* Opening a file may allocate, and the caller may be in a per-row context. */
     MemoryContext caller = MemoryContextSwitchTo(context_);
 
-    if (!mapping->spilled() && memory_in_use() - mapping->size() + size > get_hash_memory_limit())
-        mapping->spill(size);
-    else
+    const bool needs_file = mapping->spilled() || memory_in_use() - mapping->size() + size > get_hash_memory_limit();
+const bool is_refused = needs_file && !may_spill(size);
+
+is_overdrawn = is_overdrawn || (is_refused && is_watched);
+if (needs_file && !is_refused && !mapping->spilled())
+mapping->spill(size);
+else
         mapping->grow(size);
     MemoryContextSwitchTo(caller);
 

@@ -12,7 +12,7 @@ namespace joinsample
  * that the context owns, which go to temporary files once work_mem * hash_mem_multiplier is used.
  *
  * Touching fresh memory can cost more than the work done in it, unless it comes as huge pages. So
- * medium blocks share mappings, in sizes that are powers of two. A large block has its own.
+ * after the first few, medium blocks share mappings, in sizes that are powers of two. A large block has its own.
  *
  * The server holds no pointer to a Workspace, so one may live on the stack.
  */
@@ -28,7 +28,10 @@ public:
     /* Frees every block, and whatever else was allocated in the context. */
     void reset();
 
-    MemoryContext context() const { return context_; }
+    /* Until then, keeps so far below temp_file_limit that it cannot be the cause of an error. */
+void spare_files() { spares_files_ = true; }
+
+MemoryContext context() const { return context_; }
     size_t peak_memory();
     size_t peak_disk() const { return peak_disk_; }
 
@@ -54,7 +57,8 @@ private:
     ListOf<Mapping> mappings() const { return mappings_ ? mappings_->all : ListOf<Mapping>{}; }
     Mapping *add_mapping();
     Mapping *mapping_of(const void *block) const;
-    void grow(Mapping *mapping, size_t bytes);
+    bool may_spill(size_t bytes) const;
+void grow(Mapping *mapping, size_t bytes);
     size_t mapped(bool spilled) const;
     size_t memory_in_use() const;
 
@@ -63,6 +67,7 @@ private:
     void *free_blocks_[medium_classes] = {}; /* each begins with the address of the next */
     size_t peak_memory_ = 0;
     size_t peak_disk_ = 0;
+bool spares_files_ = false;
 };
 
 } // namespace joinsample

@@ -31,6 +31,37 @@ inline ListOf<Plan> children_of(Plan *plan)
     return children;
 }
 
+/*
+ * The part of a plan's cost that no wrong estimate can spare it: the sequential scans that it reads
+ * to their end. An inner join may end at once if one side is empty, unless that is ruled out.
+ */
+inline Cost sure_cost_of(Plan *plan, bool trusts_joins)
+{
+    Cost cost = 0;
+
+    check_stack_depth();
+    if (IsA(plan, SeqScan))
+        return plan->total_cost;
+    if (IsA(plan, SubqueryScan))
+        return sure_cost_of(castNode(SubqueryScan, plan)->subplan, trusts_joins);
+    if (IsA(plan, Limit))
+        return 0;
+    if (IsA(plan, NestLoop) || IsA(plan, HashJoin) || IsA(plan, MergeJoin))
+    {
+        const JoinType type = reinterpret_cast<const Join *>(plan)->jointype;
+
+        if (IsA(plan, NestLoop) || (!trusts_joins && (type == JOIN_LEFT || type == JOIN_ANTI)))
+            return sure_cost_of(outerPlan(plan), trusts_joins);
+        if (!trusts_joins)
+            return type == JOIN_RIGHT ? sure_cost_of(innerPlan(plan), false)
+                                      : std::min(sure_cost_of(outerPlan(plan), false),
+                                                 sure_cost_of(innerPlan(plan), false));
+    }
+    for (Plan *child : children_of(plan))
+        cost += sure_cost_of(child, trusts_joins);
+    return cost;
+}
+
 /* The range-table index of the relation that the node scans, or 0. */
 inline int scanned_relid(const Plan *plan)
 {

@@ -107,7 +107,7 @@ ChildPlan *plan_child(PlannerInfo *root, FromExpr *from, List *targets, bool in_
     own->limit_tuples = -1;
     reset_join_domains(own);
 
-    RelOptInfo *rel = plan_relations(own, wants_no_order);
+    RelOptInfo *rel = keeping_self_joins([&] { return query_planner(own, wants_no_order, nullptr); });
 
     if (in_any_order && rel->partial_pathlist != NIL)
     {

@@ -20,7 +20,6 @@
 
 #include "pg/catalog/own_function.h"
 #include "pg/nodes/walk.h"
-#include "pg/planning/hooks.h"
 #include "query/clause/markers.h"
 #include "query/clause/methods.h"
 #include "query/clause/take_clause.h"
@@ -30,7 +29,6 @@ extern "C"
 {
 #include "catalog/pg_type.h"
 #include "nodes/supportnodes.h"
-#include "parser/analyze.h"
 }
 
 namespace joinsample
@@ -38,26 +36,26 @@ namespace joinsample
 namespace
 {
 
-post_parse_analyze_hook_type previous_post_parse_analyze;
+
 
 /* What an armed fence carries. SQL cannot make one up, because it has the type internal. */
 struct Arming
 {
     PlannerInfo *root; /* which the second call is not given; null while the fence is in WHERE */
-    const Volunteer *volunteer;
-    bool had_offset; /* of a volunteer */
+    ListOf<Volunteer> volunteers;
+bool had_offset; /* where there are volunteers */
 };
 
 constexpr Oid fence_types[] = {INT8OID, INTERNALOID};
 
-Node *make_fence(Node *offset, const Arming *armed_with)
+Node *make_fence(Node *offset, const Arming *armed_with, const char *name = "fence")
 {
     List *arguments = list_make1(offset);
 
     if (armed_with != nullptr)
         arguments = lappend(arguments, makeConst(INTERNALOID, -1, InvalidOid, sizeof(Datum),
                                                  PointerGetDatum(armed_with), false, true));
-    return as_node(makeFuncExpr(internal_function("fence", fence_types, list_length(arguments)),
+    return as_node(makeFuncExpr(internal_function(name, fence_types, list_length(arguments)),
                                 INT8OID, arguments, InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
 }
 
@@ -93,6 +91,15 @@ struct Visitor
 
 bool visit_statement(Node *statement, Visitor *visitor);
 
+/* Every statement comes here, so its expressions are not walked in vain. */
+bool has_subqueries(const Query *query)
+{
+    for (const RangeTblEntry *entry : each<RangeTblEntry>(query->rtable))
+        if (entry->rtekind == RTE_SUBQUERY)
+            return true;
+    return query->hasSubLinks || query->cteList != NIL;
+}
+
 bool visit_queries(Node *node, Visitor *visitor)
 {
     if (node == nullptr)
@@ -106,7 +113,7 @@ bool visit_queries(Node *node, Visitor *visitor)
         return visit_statement(query->utilityStmt, visitor);
     if (find_sampled_entry(query) != nullptr)
         visitor->visit(query);
-    return walk_query(query, visit_queries, visitor, QTW_IGNORE_JOINALIASES);
+    return has_subqueries(query) && walk_query(query, visit_queries, visitor, QTW_IGNORE_JOINALIASES);
 }
 
 /*
@@ -126,14 +133,6 @@ bool visit_statement(Node *statement, Visitor *visitor)
     default:
         return false;
     }
-}
-
-void post_parse_analyze(ParseState *state, Query *query, JumbleState *jumble)
-{
-    if (previous_post_parse_analyze != nullptr)
-        previous_post_parse_analyze(state, query, jumble);
-    for_each_sampled_query(as_node(query), add_fence);
-    keep_hooks_outermost();
 }
 
 /* Soon the WHERE of a flattened view or subquery can no longer be told from the SELECT's own. */
@@ -199,16 +198,25 @@ Node *fire(PlannerInfo *root, Node *estimated_offset)
     return estimated_offset;
 }
 
+Arming *arming_of(const FuncExpr *fence)
+{
+    return reinterpret_cast<Arming *>(lsecond_node(Const, fence->args)->constvalue);
+}
+
 /* A query has one fence at most, and only SELECT and INSERT may lose their join tree. */
-void move_to_offset(PlannerInfo *root, const Volunteer *volunteer)
+void move_to_offset(PlannerInfo *root, Volunteer *volunteer)
 {
     Query *query = root->parse;
     Node *offset = query->limitOffset;
 
-    if ((query->commandType == CMD_SELECT || query->commandType == CMD_INSERT) &&
-        !is_fenced(query) && own_call(offset, "armed_fence") == nullptr)
+    if ((query->commandType != CMD_SELECT && query->commandType != CMD_INSERT) || is_fenced(query))
+        return;
+    if (own_call(offset, "armed_fence") == nullptr)
         query->limitOffset = make_fence(offset != nullptr ? offset : bigint_constant(0),
-                                        make<Arming>(root, volunteer, offset != nullptr));
+                                        make<Arming>(root, ListOf<Volunteer>(), offset != nullptr));
+    else if (arming_of(castNode(FuncExpr, offset))->volunteers.empty())
+        return;
+    arming_of(castNode(FuncExpr, query->limitOffset))->volunteers.add(volunteer);
 }
 
 void fire_for_volunteer(const Arming *arming)
@@ -219,18 +227,20 @@ void fire_for_volunteer(const Arming *arming)
     /* The plan must not outlive the extension. */
     record_plan_function_dependency(arming->root, fence->funcid);
     query->limitOffset = arming->had_offset ? as_node(linitial(fence->args)) : nullptr;
-    arming->volunteer->plan(arming->root);
+    for (Volunteer *volunteer : arming->volunteers)
+if (volunteer->plan(arming->root))
+return;
 }
 
 /* `root` is null when the planner estimates the fence. Returns its replacement, if any. */
 Node *simplify_armed(const Arming *arming, PlannerInfo *root, Node *offset)
 {
-    if (arming->volunteer == nullptr)
+    if (arming->volunteers.empty())
         return fire(arming->root, offset);
     if (arming->root == nullptr)
     {
         if (root != nullptr && root->parse != nullptr)
-            move_to_offset(root, arming->volunteer);
+            move_to_offset(root, arming->volunteers[0]);
         return offset;
     }
     if (root != nullptr)
@@ -241,14 +251,20 @@ Node *simplify_armed(const Arming *arming, PlannerInfo *root, Node *offset)
 
 } // namespace
 
-void mark_volunteer(Query *select, const Volunteer *volunteer)
+bool mark_volunteer(Query *select, Volunteer *volunteer)
 {
-    if (!OidIsValid(find_internal_function("fence", fence_types, lengthof(fence_types))))
-        return;
+    /* Before 1.2 there is only the fence, which is volatile and so keeps a WITH query apart. */
+    for (const char *name : {"mark", "fence"})
+        if (OidIsValid(find_internal_function(name, fence_types, lengthof(fence_types))))
+        {
+            const Arming *arming = make<Arming>(nullptr, ListOf<Volunteer>{list_make1(volunteer)});
 
-    Node *fence = make_fence(bigint_constant(0), make<Arming>(nullptr, volunteer));
-
-    select->jointree->quals = make_and_qual(make_not_null_test(fence), select->jointree->quals);
+            select->jointree->quals =
+                make_and_qual(make_not_null_test(make_fence(bigint_constant(0), arming, name)),
+                              select->jointree->quals);
+            return true;
+        }
+    return false;
 }
 
 bool is_fenced(const Query *query)
@@ -263,9 +279,9 @@ void for_each_sampled_query(Node *tree, void (*visit)(Query *))
     visit_queries(tree, &visitor);
 }
 
-void install_fence_hook()
+void add_fences(Query *statement)
 {
-    previous_post_parse_analyze = std::exchange(post_parse_analyze_hook, post_parse_analyze);
+for_each_sampled_query(as_node(statement), add_fence);
 }
 
 } // namespace joinsample
@@ -290,7 +306,7 @@ SQL_FUNCTION(joinsample_fence_support)
     }
     else if (IsA(lsecond(arguments), Const) && !lsecond_node(Const, arguments)->constisnull)
         PG_RETURN_POINTER(simplify_armed(
-            reinterpret_cast<Arming *>(lsecond_node(Const, arguments)->constvalue), root, offset));
+            arming_of(request->fcall), root, offset));
     PG_RETURN_POINTER(nullptr);
 }
 

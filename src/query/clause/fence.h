@@ -20,19 +20,23 @@ void for_each_sampled_query(Node *tree, void (*visit)(Query *));
 class Volunteer
 {
 public:
-    /* Called where a clause would be planned. `root` may be a query that has pulled it up. */
-    virtual void plan(PlannerInfo *root) const = 0;
+    /*
+* Called where a clause would be planned. `root` may be a query that has pulled it up. Returns
+* whether it has taken that over, so that no other volunteer may.
+*/
+virtual bool plan(PlannerInfo *root) = 0;
 
 protected:
     ~Volunteer() = default;
 };
 
 /*
- * Marks a SELECT that is about to be planned, without changing how. Does nothing where the
+ * Marks a SELECT that is about to be planned, without changing how. Returns false where the
  * extension is not installed.
  */
-void mark_volunteer(Query *select, const Volunteer *volunteer);
+bool mark_volunteer(Query *select, Volunteer *volunteer);
 
-void install_fence_hook();
+/* For a statement that has just been analysed. */
+void add_fences(Query *statement);
 
 } // namespace joinsample

@@ -147,32 +147,6 @@ void delegate_managed_tables(Query *statement)
                         errhint("Put the sample in a temporary table first.")));
 }
 
-PlannedStmt *plan_statement(planner_hook_type next, Query *statement, const char *text, int options,
-                            ParamListInfo parameters)
-{
-    List *const outer_tables = exchange_known_tables(list_make1_oid(InvalidOid));
-    const bool outer_came_first = std::exchange(came_first, true);
-    PlannedStmt *volatile plan = nullptr;
-
-    PG_TRY();
-    {
-        const bool delegates = samples_managed_table(statement);
-
-        /* A delegated scan runs a whole query, which parallel mode may not allow. */
-        if (delegates)
-            delegate_managed_tables(statement);
-        plan = next(statement, text, delegates ? options & ~CURSOR_OPT_PARALLEL_OK : options,
-                    parameters);
-    }
-    PG_FINALLY();
-    {
-        exchange_known_tables(outer_tables);
-        came_first = outer_came_first;
-    }
-    PG_END_TRY();
-    return plan;
-}
-
 } // namespace
 
 bool names_managed_table(Query *statement)
@@ -207,9 +181,30 @@ void settle_managed_tables(PlannerInfo *root)
         }
 }
 
-void install_managed_tables_hook()
+PlannedStmt *plan_around_managed_tables(planner_hook_type next, Query *statement, const char *text, int options,
+                            ParamListInfo parameters)
 {
-    install_first_planner_hook(plan_statement);
+    List *const outer_tables = exchange_known_tables(list_make1_oid(InvalidOid));
+    const bool outer_came_first = std::exchange(came_first, true);
+    PlannedStmt *volatile plan = nullptr;
+
+    PG_TRY();
+    {
+        const bool delegates = samples_managed_table(statement);
+
+        /* A delegated scan runs a whole query, which parallel mode may not allow. */
+        if (delegates)
+            delegate_managed_tables(statement);
+        plan = next(statement, text, delegates ? options & ~CURSOR_OPT_PARALLEL_OK : options,
+                    parameters);
+    }
+    PG_FINALLY();
+    {
+        exchange_known_tables(outer_tables);
+        came_first = outer_came_first;
+    }
+    PG_END_TRY();
+    return plan;
 }
 
 } // namespace joinsample

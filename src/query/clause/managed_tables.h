@@ -11,6 +11,7 @@
 
 extern "C"
 {
+#include "optimizer/planner.h"
 #include "nodes/pathnodes.h"
 }
 
@@ -26,6 +27,7 @@ bool names_managed_table(Query *statement);
  */
 void settle_managed_tables(PlannerInfo *root);
 
-void install_managed_tables_hook();
+/* A FirstPlannerHook. */
+PlannedStmt *plan_around_managed_tables(planner_hook_type next, Query *statement, const char *text, int options, ParamListInfo parameters);
 
 } // namespace joinsample

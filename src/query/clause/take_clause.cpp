@@ -104,25 +104,6 @@ SampledClause take_clause(PlannerInfo *root)
 
 } // namespace
 
-List *contributing_relids(Node *item, List *relids)
-{
-    if (IsA(item, RangeTblRef))
-        return lappend_int(relids, castNode(RangeTblRef, item)->rtindex);
-    if (IsA(item, FromExpr))
-    {
-        for (Node *member : each<Node>(castNode(FromExpr, item)->fromlist))
-            relids = contributing_relids(member, relids);
-        return relids;
-    }
-
-    const JoinExpr *join = castNode(JoinExpr, item);
-
-    relids = contributing_relids(join->larg, relids);
-    return join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI
-               ? relids
-               : contributing_relids(join->rarg, relids);
-}
-
 void plan_sampled_select(PlannerInfo *root)
 {
     const SampledClause clause = take_clause(root);

@@ -12,7 +12,6 @@ extern "C"
 #include "access/htup_details.h"
 #include "access/stratnum.h"
 #include "access/table.h"
-#include "catalog/objectaccess.h"
 #include "catalog/objectaddress.h"
 #include "catalog/pg_policy.h"
 #include "catalog/pg_proc.h"
@@ -40,7 +39,7 @@ const StoredTree stored_trees[] = {{RewriteRelationId, Anum_pg_rewrite_ev_qual},
                                    {PolicyRelationId, Anum_pg_policy_polwithcheck},
                                    {ProcedureRelationId, Anum_pg_proc_prosqlbody}};
 
-object_access_hook_type previous_object_access;
+
 
 void require_fence(Query *query)
 {
@@ -76,22 +75,13 @@ Node *read_tree(const StoredTree &stored, Oid object)
     return tree;
 }
 
-void object_access(ObjectAccessType access, Oid catalog, Oid object, int sub_id, void *argument)
+} // namespace
+
+void refuse_unfenced_clause(Oid catalog, Oid object)
 {
-    if (previous_object_access != nullptr)
-        previous_object_access(access, catalog, object, sub_id, argument);
-    if (access != OAT_POST_CREATE && access != OAT_POST_ALTER)
-        return;
     for (const StoredTree &stored : stored_trees)
         if (stored.catalog == catalog)
             for_each_sampled_query(read_tree(stored, object), require_fence);
-}
-
-} // namespace
-
-void install_unfenced_clause_hook()
-{
-    previous_object_access = std::exchange(object_access_hook, object_access);
 }
 
 } // namespace joinsample

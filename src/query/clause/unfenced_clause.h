@@ -1,8 +1,11 @@
 #pragma once
 
+#include "pg/server.h"
+
 namespace joinsample
 {
 
-void install_unfenced_clause_hook();
+/* For an object that has just been created or altered. */
+void refuse_unfenced_clause(Oid catalog, Oid object);
 
 } // namespace joinsample

@@ -83,7 +83,7 @@ public:
 
         for (int i = 1; i < list_length(from->fromlist); i++)
             item = inner_join(item, read(as_node(list_nth(from->fromlist, i))));
-        return restricted(item, from->quals, item.relids);
+        return restricted(item, from->quals, item.relids, decides_all_);
     }
 
     JoinGraph graph;
@@ -112,14 +112,23 @@ private:
         return pull_vars_of_level(as_node(arguments_of(entry)), 0) != NIL;
     }
 
-    Item read_join(const JoinExpr *join)
+    Item read_side(Node *side, bool is_optional)
+{
+    const bool before = std::exchange(decides_all_, decides_all_ && !is_optional);
+    const Item item = read(side);
+
+    decides_all_ = before;
+    return item;
+}
+
+Item read_join(const JoinExpr *join)
     {
-        Item left = read(join->larg);
-        Item right = read(join->rarg);
+        Item left = read_side(join->larg, join->jointype == JOIN_FULL || join->jointype == JOIN_RIGHT);
+Item right = read_side(join->rarg, join->jointype != JOIN_INNER && join->jointype != JOIN_RIGHT);
         const Relids scope = bms_union(left.relids, right.relids);
 
         if (join->jointype == JOIN_INNER)
-            return restricted(inner_join(left, right), join->quals, scope);
+            return restricted(inner_join(left, right), join->quals, scope, decides_all_);
         if (join->jointype == JOIN_RIGHT)
             std::swap(left, right);
 
@@ -187,8 +196,8 @@ private:
      * Applies conditions that stand in a part of the query which covers `scope`. One that reaches
      * further comes from a flattened LATERAL subquery, and means the same in the ON above that.
      */
-    Item restricted(const Item &item, Node *conditions, Relids scope)
-    {
+    Item restricted(const Item &item, Node *conditions, Relids scope, bool decides_all = false)
+{
         Item result = {{}, item.relids, item.never_null};
         List *clauses = NIL;
 
@@ -199,7 +208,19 @@ private:
             const Relids relids = relids_of(clause);
             int relid = 0;
 
-            if (!bms_is_subset(relids, scope))
+if (bms_is_empty(relids) && !IsA(clause, Const) && !is_volatile(root_, clause))
+{
+    if (decides_all)
+    {
+        graph.guards = lappend(graph.guards, clause);
+        continue;
+    }
+    for (const int guarded : members_of(item.never_null))
+        graph.filters[guarded] = lappend(graph.filters[guarded], clause);
+    if (!bms_is_empty(item.never_null))
+        continue;
+}
+if (!bms_is_subset(relids, scope))
             {
                 if (is_volatile(root_, clause))
                     graph.obstacle = Reason::LateralItem;
@@ -228,6 +249,7 @@ private:
     }
 
     PlannerInfo *root_;
+bool decides_all_ = true; /* whether the join is empty if the item that is being read is */
 };
 
 } // namespace

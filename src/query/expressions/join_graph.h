@@ -41,7 +41,8 @@ struct JoinGraph
 {
     List *relids = NIL;       /* the inputs, in the order written */
     List **filters = nullptr; /* by relid: the conditions that apply to an input alone */
-    ListOf<const Part> parts;
+    List *guards = NIL; /* the conditions without columns that decide on the whole join */
+ListOf<const Part> parts;
     Reason obstacle = {}; /* why the join cannot be numbered */
 
     int input_of(int relid) const;
@@ -52,6 +53,9 @@ constexpr int max_inputs = 256;
 
 /* Each outer join can double the terms, and each term reads its inputs. */
 constexpr int max_terms = 256;
+
+/* Beyond so many, conditions on outer joins reject candidates in place of splitting terms. */
+constexpr int few_terms = 8;
 
 JoinGraph build_join_graph(PlannerInfo *root);
 

@@ -97,14 +97,14 @@ private:
     List *by_pages_;
 };
 
-/* As PostgreSQL orders a scan's conditions. Queries rely on a cheap one to guard a costly one. */
+/* As PostgreSQL orders a scan's conditions. Queries rely on one without columns, or a cheap one, to guard the rest. */
 List *cheapest_first(PlannerInfo *root, List *conditions)
 {
     const auto cost_of = [&](void *condition) {
         QualCost cost;
 
         cost_qual_eval_node(&cost, as_node(condition), root);
-        return cost.per_tuple;
+        return contain_var_clause(as_node(condition)) || is_volatile(root, condition) ? cost.per_tuple : -1;
     };
     List *sorted = NIL;
 

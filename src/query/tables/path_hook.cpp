@@ -1,7 +1,7 @@
 #include "query/tables/path_hook.h"
 
 #include "others/delegated_scan.h"
-#include "pg/planning/hooks.h"
+#include "pg/server.h"
 
 extern "C"
 {
@@ -15,16 +15,6 @@ namespace
 
 /* Recognized by its address, which no real tuplestore's name has. */
 char stand_in_name[] = "sample";
-
-void set_rel_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)
-{
-    if (entry->rtekind == RTE_NAMEDTUPLESTORE && entry->enrname == stand_in_name)
-        offered_paths(root)->set_stand_in_path(root, rel);
-    else if (is_delegated(entry))
-        set_delegated_path(root, rel);
-    if (select_of(root) != root)
-        offered_paths(root)->set_input_paths(root, rel);
-}
 
 } // namespace
 
@@ -61,9 +51,14 @@ PlannerInfo *select_of(PlannerInfo *root)
                : root;
 }
 
-void install_path_hook()
+void set_own_paths(PlannerInfo *root, RelOptInfo *rel, Index /* relid */, RangeTblEntry *entry)
 {
-    install_last_path_hook(set_rel_pathlist);
+    if (entry->rtekind == RTE_NAMEDTUPLESTORE && entry->enrname == stand_in_name)
+        offered_paths(root)->set_stand_in_path(root, rel);
+    else if (is_delegated(entry))
+        set_delegated_path(root, rel);
+    if (select_of(root) != root)
+        offered_paths(root)->set_input_paths(root, rel);
 }
 
 } // namespace joinsample

@@ -34,6 +34,7 @@ SamplePaths *offered_paths(const PlannerInfo *root);
 /* For a child plan that is made after offer_paths, its SELECT. Otherwise `root` itself. */
 PlannerInfo *select_of(PlannerInfo *root);
 
-void install_path_hook();
+/* For set_rel_pathlist_hook. */
+void set_own_paths(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry);
 
 } // namespace joinsample

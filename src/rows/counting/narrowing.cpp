@@ -367,7 +367,7 @@ FoundRows *Narrowing::find_partners(Execution &execution, const Hop &hop) const
     return found;
 }
 
-double Narrowing::work_left() const
+double Narrowing::work_left(const RootedNode *except) const
 {
     double work = 0;
 
@@ -375,8 +375,8 @@ double Narrowing::work_left() const
         if (const FoundRows *found = start->node->found)
             work += static_cast<double>(found->size()) *
                     (found->has_twins() ? work_per_passed_row : work_per_found_row);
-        else
-            work += budget_for(*start->node);
+        else if (start->node != except)
+work += budget_for(*start->node);
     return work * price::descent;
 }
 

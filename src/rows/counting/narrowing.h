@@ -31,7 +31,7 @@ public:
     bool has_start(Execution &execution) const;
 
     /* The work of counting the tree now, in microseconds. */
-    double work_left() const;
+    double work_left(const RootedNode *except = nullptr) const;
 
     /* Of one input. SIZE_MAX if it is to be read whole. */
     size_t rows_found(const Input *input) const;

@@ -62,7 +62,7 @@ void explain_sample(const Description &description, ListOf<Input> inputs, const 
     List *names = NIL;
     List *narrowed = NIL;
     List *counted = NIL;
-    Expressions filters;
+    Expressions filters = description.guards.copy();
     Expressions residual;
 
     if (description.rewritten_from != nullptr)

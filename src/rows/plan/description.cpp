@@ -23,7 +23,7 @@ public:
         transfer(it.method_name, it.method, it.size, it.seed, it.outer_values, it.outputs,
                  it.weights, it.strata, it.numbered, static_cast<JoinSpec &>(it), it.computed_join,
                  it.must_repeat, it.wants_size, it.has_deferred_items, it.is_fetched_in_part,
-                 it.rewritten_from);
+                 it.rewritten_from, it.obeys_settings, it.repeats_on_rescan, it.is_optional);
     }
 };
 

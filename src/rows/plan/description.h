@@ -31,6 +31,10 @@ struct ComputedJoinSpec
 /* On fewer pages than this, no index saves enough to be worth a thought. */
 constexpr uint64 fewest_indexed_pages = 64;
 
+/* Of the join's rows: the most for which a sample pays. A coin costs much less than sorting a row. */
+constexpr double largest_share = 0.25;
+constexpr double largest_share_for_coins = 0.05;
+
 struct Description : JoinSpec
 {
     const char *method_name = nullptr;
@@ -38,7 +42,12 @@ struct Description : JoinSpec
     Expression *size = nullptr;
     Expression *seed = nullptr;
     Expressions outer_values;             /* that make rescans independent */
-    const char *rewritten_from = nullptr; /* what the user wrote, if that was not a clause */
+    
+/* For a query that says random(). */
+const char *rewritten_from = nullptr; /* what the user wrote */
+bool obeys_settings = true; /* which apply only to those who have asked for a sample */
+bool repeats_on_rescan = true;
+bool is_optional = false; /* the query is as right with all rows, given its coin, as with a sample */
 
     ListOf<Output> outputs;
     Expressions weights;
@@ -55,13 +64,13 @@ struct Description : JoinSpec
     bool has_deferred_items = false; /* see defer_lateral_items */
     bool is_fetched_in_part = false; /* probably: by a cursor, or under a LIMIT */
 
-    /* The settings apply only to those who have asked for a sample. */
+    
     Strategy strategy() const
     {
-        return rewritten_from != nullptr ? Strategy::Auto : settings.strategy;
+        return obeys_settings ? settings.strategy : Strategy::Auto;
     }
 
-    bool may_compute_join() const { return rewritten_from != nullptr || settings.allow_full_join; }
+    bool may_compute_join() const { return !obeys_settings || settings.allow_full_join; }
 };
 
 /* Flattens a description into the custom_private and custom_exprs of a CustomScan. */

@@ -2,10 +2,10 @@
 
 #include "others/delegated_scan.h"
 #include "pg/nodes/each_number.h"
-#include "query/clause/take_clause.h"
 #include "query/tables/inputs.h"
 #include "report/reason.h"
 #include "scan/wide_row.h"
+#include "query/select.h"
 
 extern "C"
 {
@@ -96,7 +96,7 @@ bool may_be_quicker(PlannerInfo *root, const Description &description)
 /* Tableoid and ctid of each relation in a row of the join, if all are tables. */
 bool identify_rows(PlannerInfo *root, List **identity)
 {
-    for (const int relid : each_int(contributing_relids(as_node(root->parse->jointree), NIL)))
+    for (const int relid : each_int(contributing_relids(root->parse)))
     {
         if (!is_heap_table(root, relid))
             return false;
@@ -115,7 +115,7 @@ ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const
     List *targets = NIL;
 
     if (description.numbered &&
-        !((is_needed || may_be_quicker(root, description)) && can_be_read_twice(root)))
+        !((is_needed || description.is_optional || may_be_quicker(root, description)) && can_be_read_twice(root)))
         return nullptr;
 
     /* Identities rule out index-only scans and removing joins, which a small join may depend on. */

@@ -1,7 +1,7 @@
 /*
  * Writes the Description of a sampled SELECT:
  *
- *   join tree -> blocks (block.cpp) -> trees (terms.cpp) -> inputs (inputs.cpp)
+ *   join tree -> parts (join_graph.cpp) -> trees (terms.cpp) -> inputs (inputs.cpp)
  *
  * PostgreSQL's own plan for the join is added only where the executor may come to need it.
  */
@@ -12,7 +12,6 @@
 #include "pg/catalog/own_function.h"
 #include "query/clause/estimates.h"
 #include "query/clause/stand_in.h"
-#include "query/clause/take_clause.h"
 #include "query/tables/inputs.h"
 #include "query/tables/pushdown.h"
 #include "report/reason.h"
@@ -20,6 +19,7 @@
 #include "rows/planner/computed_join_plan.h"
 #include "rows/planner/deferred_lateral.h"
 #include "rows/planner/sample_path.h"
+#include "query/select.h"
 
 extern "C"
 {
@@ -59,7 +59,7 @@ public:
     {
     }
 
-    void run(const SampledClause &clause, PlanReview *review = nullptr)
+    void run(const SampledClause &clause)
     {
         describe_clause(clause);
 
@@ -79,8 +79,7 @@ public:
 
         ChildPlan *join = plan_computed_join(root_, it_, markers_);
 
-        if (review != nullptr && !review->approves(it_, stand_in, join))
-            return;
+        
         if (join != nullptr)
         {
             it_.computed_join.child_plan = plan_->children.size();
@@ -107,8 +106,9 @@ private:
         it_.seed = clause.seed != nullptr ? wrap(clause.seed) : nullptr;
         it_.outer_values = wrap_all(clause.outer_values);
         it_.rewritten_from = clause.rewritten_from;
-        it_.must_repeat = clause.seed != nullptr || may_be_rechecked(root_) ||
-                          (clause.outer_values != NIL && clause.rewritten_from == nullptr);
+it_.obeys_settings = it_.repeats_on_rescan = clause.rewritten_from == nullptr;
+it_.is_optional = clause.rewritten_from != nullptr;
+it_.must_repeat = !it_.is_optional && (clause.seed != nullptr || may_be_rechecked(root_) || clause.outer_values != NIL);
         markers_ = clause.markers;
     }
 
@@ -154,10 +154,11 @@ private:
         if (terms.obstacle != Reason::None)
             return;
 
-        List *contributing = contributing_relids(as_node(query_->jointree), NIL);
+        List *contributing = contributing_relids(query_);
 
         it_.numbered = true;
         it_.terms = terms.trees;
+it_.guards = wrap_all(graph_.guards);
         for (int i = 0; i < list_length(graph_.relids); i++)
         {
             const int relid = list_nth_int(graph_.relids, i);
@@ -244,11 +245,6 @@ private:
 void plan_rows(PlannerInfo *root, const SampledClause &clause)
 {
     SelectPlanner(root).run(clause);
-}
-
-void plan_rows_if_approved(PlannerInfo *root, const SampledClause &clause, PlanReview &review)
-{
-    SelectPlanner(root).run(clause, &review);
 }
 
 } // namespace joinsample

@@ -58,6 +58,22 @@ Workload estimate_workload(const SamplePlan *plan)
     return workload;
 }
 
+/* The method's argument, or `otherwise` if the planner cannot tell it. */
+double guess_size(PlannerInfo *root, const Description &description, double otherwise)
+{
+    Node *estimate = estimate_expression_value(root, as_node(description.size->expr));
+
+    if (!IsA(estimate, Const) || castNode(Const, estimate)->constisnull)
+        return otherwise;
+
+    const Datum value = castNode(Const, estimate)->constvalue;
+
+    if (description.method == Method::Percent)
+        return DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value));
+    return description.method == Method::Bernoulli ? DatumGetFloat8(value)
+                                                   : static_cast<double>(DatumGetInt64(value));
+}
+
 double estimate_sample_rows(PlannerInfo *root, const Description &description, double join_rows)
 {
     const bool is_share =
@@ -120,21 +136,6 @@ void SamplePlan::set_stand_in_path(PlannerInfo *root, RelOptInfo *stand_in)
     if (description.is_fetched_in_part && description.method == Method::Draws)
         rows = std::min(rows, most_fetched_draws);
     set_only_path(stand_in, &sample_path_methods, rows, workload.cost, workload.cost);
-}
-
-double guess_size(PlannerInfo *root, const Description &description, double otherwise)
-{
-    Node *estimate = estimate_expression_value(root, as_node(description.size->expr));
-
-    if (!IsA(estimate, Const) || castNode(Const, estimate)->constisnull)
-        return otherwise;
-
-    const Datum value = castNode(Const, estimate)->constvalue;
-
-    if (description.method == Method::Percent)
-        return DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value));
-    return description.method == Method::Bernoulli ? DatumGetFloat8(value)
-                                                   : static_cast<double>(DatumGetInt64(value));
 }
 
 void offer_sample_plan(PlannerInfo *root, SamplePlan *plan)

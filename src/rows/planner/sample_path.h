@@ -19,9 +19,6 @@ struct SamplePlan final : SamplePaths
     List *sources = NIL;     /* for each slot, the Var by which the description knows it */
 };
 
-/* The method's argument, or `otherwise` if the planner cannot tell it. */
-double guess_size(PlannerInfo *root, const Description &description, double otherwise);
-
 /* Makes this the only way to scan the root's stand-in relation. */
 void offer_sample_plan(PlannerInfo *root, SamplePlan *plan);
 

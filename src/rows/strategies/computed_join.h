@@ -18,6 +18,9 @@ struct DrawnSample
     RowStore *computed_join_rows = nullptr;
     DrawStream *stream = nullptr;     /* if the sample holds only a batch at a time */
     BoundedJoin *uncounted = nullptr; /* if the join has been skimmed, and can still be counted */
+
+/* The rows of PostgreSQL's plan are to be passed on as they come, and the sample is empty. */
+bool passes_plan = false;
 };
 
 class Ranker;
@@ -40,7 +43,7 @@ private:
     uint64 seen_ = 0;
 };
 
-/* All of that at once. */
+/* All of that at once. An optional sample is not taken at all. */
 DrawnSample sample_computed_join(Execution &execution, Reason reason);
 
 /* Resolves every number. */

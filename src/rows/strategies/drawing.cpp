@@ -166,7 +166,16 @@ private:
         return sample_by_walking(execution_, numbering_, strata(), reason);
     }
 
-    bool streams() const { return execution_.streams && sizes_.total() > 0; }
+    /* Giving up once the draw has begun would be a bias. False if counting has run out of memory. */
+bool stop_watching()
+{
+    execution_.memory.is_watched = false;
+    if (execution_.memory.is_overdrawn)
+        execution_.report.computed_join_reason = Reason::NeedsFiles;
+    return !execution_.memory.is_overdrawn;
+}
+
+bool streams() const { return execution_.streams && sizes_.total() > 0; }
 
     template <class Begin>
     DrawnSample stream(Begin begin)
@@ -224,13 +233,18 @@ private:
         if (findings_.may_skim)
         {
             unread_ = make<UnreadRoot>(execution_, *description_.terms[0], *findings_.roots[0]);
-            if (const DrawnSample drawn = skim(); drawn.sample != nullptr)
-                return drawn;
+            if (!stop_watching())
+return {};
+if (const DrawnSample drawn = skim(); drawn.sample != nullptr)
+return drawn;
+execution_.memory.is_watched = true;
             if (request_.rows == 0 && unread_->estimate() > 0)
                 allow_index_order(request_.probability * unread_->estimate());
         }
         count_rows();
-        if (findings_.ranked_rows > 0 && candidates_ <= findings_.ranked_rows)
+if (!stop_watching())
+return {};
+if (findings_.ranked_rows > 0 && candidates_ <= findings_.ranked_rows)
             return sample_by_walking(execution_, numbering_, strata(), Reason::JoinIsSmall);
         if (!has_holes_)
             return draw_numbers();

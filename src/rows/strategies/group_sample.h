@@ -20,6 +20,9 @@ public:
     /* Returns the work that is left, in microseconds. */
     double narrow(Execution &execution);
 
+/* The same, if the root can be skimmed. */
+double work_for_skimming(const Description &description) const;
+
     /*
      * A join of at most `ranked_rows` is sampled as if it had been computed. Where PostgreSQL's
      * plan is to compute the join, there is no sample, and the report has the reason.

@@ -44,7 +44,7 @@ HeapInput::HeapInput(const InputSpec &spec, Snapshot snapshot, WideRow &row, Pla
         tables = spec.chosen_tables;
     else if (spec.with_children)
         tables = lock_needed_tables(
-            table_, is_partitioned() ? bind_filters(spec, row, KnownAt::Start) : NIL);
+            table_, is_partitioned() ? bind_filters(spec, table_, row, KnownAt::Start) : NIL);
 
     /* Pages that are added from now on hold no row that the snapshot can see. */
     for (const Oid table : each_oid(tables))
@@ -127,14 +127,21 @@ void HeapInput::restart(Memory &memory)
 
     if (partitions_.size() > 1 &&
         (!is_partitioned() || spec.chosen_tables != NIL || has_late_values(spec)))
-    {
-        List *filters = bind_filters(spec, row_, KnownAt::Scan);
-
-        for (Partition *partition : partitions_)
-            partition->pruned = is_ruled_out(partition->relation, table_, filters);
-    }
-    if (IsolationIsSerializable())
+    prune(bind_filters(spec, table_, row_, KnownAt::Scan));
+if (IsolationIsSerializable())
         lock_against_writers();
+}
+
+/* The bounds of partitions are searched, so a run pays only for those that it reads. */
+void HeapInput::prune(List *filters)
+{
+    const bool searches = is_partitioned() && spec.chosen_tables == NIL;
+    List *needed = searches ? lock_needed_tables(table_, filters) : NIL;
+
+    list_sort(needed, list_oid_cmp);
+    for (Partition *partition : partitions_)
+        partition->pruned = searches ? !has_sorted_oid(needed, partition->layout.table)
+                                     : is_ruled_out(partition->relation, table_, filters);
 }
 
 /*

@@ -111,7 +111,8 @@ private:
     void add_partition(Relation relation, BlockNumber blocks);
     const Partition &partition_of(uint64 page) const;
     bool is_partitioned() const { return table_->rd_rel->relkind == RELKIND_PARTITIONED_TABLE; }
-    void lock_against_writers();
+    void prune(List *filters);
+void lock_against_writers();
     const ItemIdData &line_pointer(RowRef ref);
     Buffer pin(const Partition &partition, uint64 page, bool in_pass);
     bool move_to(uint64 page, bool in_pass);
@@ -131,7 +132,7 @@ private:
     BufferGuess guess_;
     ReadAhead read_ahead_;
 
-    Memory *memory_ = nullptr;
+    
     FoundRows *found_ = nullptr;
     bool has_found_all_ = false;
 

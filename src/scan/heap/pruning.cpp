@@ -2,6 +2,12 @@
 
 #include "pg/planning/partitions.h"
 #include "scan/constants.h"
+#include "pg/planning/may_fail.h"
+
+extern "C"
+{
+#include "utils/partcache.h"
+}
 
 namespace joinsample
 {
@@ -31,24 +37,56 @@ Expr *on_table(const Expr *filter, const InputSpec &input)
     });
 }
 
-/* Only operands at the top are evaluated: further down, a CASE may guard against an error. */
-Expr *fold_operands(Expr *filter, const WideRow &row)
+bool is_partition_key(Expr *operand, Relation table)
+{
+    if (table->rd_rel->relkind != RELKIND_PARTITIONED_TABLE)
+        return false;
+
+    const PartitionKeyData *key = RelationGetPartitionKey(table);
+    const Expr *bare = strip_relabel(operand);
+
+    return IsA(bare, Var) ? std::count(key->partattrs, key->partattrs + key->partnatts,
+                                       castNode(Var, bare)->varattno) > 0
+                          : list_member(key->partexprs, bare);
+}
+
+bool is_harmless(const Expr *expr, const WideRow &row)
+{
+    return !may_fail(expr) &&
+           !any_node(expr, [&](Node *node) { return IsA(node, Param) && !row.is_at_hand(node); });
+}
+
+/* What is compared with the partition key, the server evaluates as early. */
+Expr *fold_operands(Expr *filter, Relation table, const WideRow &row)
 {
     List *operands = IsA(filter, OpExpr)              ? castNode(OpExpr, filter)->args
                      : IsA(filter, ScalarArrayOpExpr) ? castNode(ScalarArrayOpExpr, filter)->args
                                                       : NIL;
     ListCell *cell;
 
+    if (is_andclause(filter) || is_orclause(filter))
+        for (Expr *term : each<Expr>(castNode(BoolExpr, filter)->args))
+            fold_operands(term, table, row);
+    if (list_length(operands) != 2)
+        return filter;
+
+    const bool prunes =
+        get_op_btree_interpretation(IsA(filter, OpExpr) ? castNode(OpExpr, filter)->opno
+                                                        : castNode(ScalarArrayOpExpr, filter)->opno) != NIL &&
+        (is_partition_key(as_expr(linitial(operands)), table) ||
+         is_partition_key(as_expr(lsecond(operands)), table));
+
     foreach (cell, operands)
-        if (Const *constant = as_constant(as_expr(lfirst(cell)), row))
-            lfirst(cell) = constant;
+        if (Expr *operand = as_expr(lfirst(cell)); prunes || is_harmless(operand, row))
+            if (Const *constant = as_constant(operand, row))
+                lfirst(cell) = constant;
     return filter;
 }
 
-/* The filter as a custom plan would have it. */
+/* The filter as a custom plan would have it, unless simplifying it might raise an error. */
 List *with_statement_parameters(Expr *filter, const WideRow &row)
 {
-    if (!has_parameter(filter, PARAM_EXTERN) || has_parameter(filter, PARAM_EXEC))
+    if (!has_parameter(filter, PARAM_EXTERN) || has_parameter(filter, PARAM_EXEC) || may_fail(filter))
         return list_make1(filter);
 
     Node *bound = eval_const_expressions(nullptr, as_node(bind_parameters(filter, row)));
@@ -58,7 +96,7 @@ List *with_statement_parameters(Expr *filter, const WideRow &row)
 
 } // namespace
 
-List *bind_filters(const InputSpec &input, const WideRow &row, KnownAt stage)
+List *bind_filters(const InputSpec &input, Relation table, const WideRow &row, KnownAt stage)
 {
     List *filters = NIL;
 
@@ -69,7 +107,7 @@ List *bind_filters(const InputSpec &input, const WideRow &row, KnownAt stage)
                 continue;
             for (Expr *term :
                  each<Expr>(with_statement_parameters(on_table(filter->expr, input), row)))
-                filters = lappend(filters, fold_operands(term, row));
+                filters = lappend(filters, fold_operands(term, table, row));
         }
     return filters;
 }

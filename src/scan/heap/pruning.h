@@ -16,7 +16,7 @@ enum class KnownAt
 };
 
 /* The filters whose values are known, in terms of constants and the table's attributes. */
-List *bind_filters(const InputSpec &input, const WideRow &row, KnownAt stage);
+List *bind_filters(const InputSpec &input, Relation table, const WideRow &row, KnownAt stage);
 
 /* Whether there is more to know at the second stage. */
 bool has_late_values(const InputSpec &input);

@@ -36,20 +36,32 @@ InputScan::InputScan(Input &input, WideRow &row, Expressions filters, Expression
     }
 }
 
-/* Waits for the first row, because a filter's constant may be an error that no row would meet. */
-void InputScan::prepare_filters()
+/*
+ * A simple filter evaluates its constant at once, and goes ahead of the others. So unless that is
+ * at hand, a filter becomes simple only after a row has reached it in its own place.
+ */
+void InputScan::simplify_filters(int reached)
 {
     MemoryContext caller = MemoryContextSwitchTo(context_);
+    Expressions remaining;
 
-    for (Expression *filter : filters)
+    reached_filters_ = 0;
+    for (int i = 0; i < other_filters_.size(); i++)
     {
-        if (SimpleFilter *simple = SimpleFilter::recognize(filter->expr, input.spec, row))
+        SimpleFilter *simple =
+            SimpleFilter::recognize(other_filters_[i]->expr, input.spec, row, i < reached);
+
+        if (simple != nullptr)
             simple_filters_.add(simple);
         else
-            other_filters_.add(filter);
+        {
+            remaining.add(other_filters_[i]);
+            reached_filters_ += i < reached ? 1 : 0;
+        }
     }
-    filter_decoder_ = make<Decoder>(input.spec, add_slots(nullptr, other_filters_), row);
-    filters_prepared_ = true;
+    if (filter_decoder_ == nullptr || remaining.size() < other_filters_.size())
+        filter_decoder_ = make<Decoder>(input.spec, add_slots(nullptr, remaining), row);
+    other_filters_ = remaining;
     MemoryContextSwitchTo(caller);
 }
 
@@ -74,13 +86,13 @@ const Batch &InputScan::read_lines(const RowRef *refs, int count)
 
 const Batch &InputScan::make_batch(uint64 page)
 {
-    if (!filters_prepared_ && page_.count > 0)
-        prepare_filters();
+    if (filter_decoder_ == nullptr && page_.count > 0)
+simplify_filters(0);
 
     for (SimpleFilter *filter : simple_filters_)
         filter->apply(page_);
-    if (!other_filters_.empty())
-        apply_other_filters();
+    if (!other_filters_.empty() && page_.count > 0)
+apply_other_filters();
 
     row.forget();
     decoder_.decode(page_);
@@ -94,6 +106,7 @@ const Batch &InputScan::make_batch(uint64 page)
 void InputScan::apply_other_filters()
 {
     int kept = 0;
+int most_passed = 0;
 
     for (int i = 0; i < page_.count; i++)
     {
@@ -101,9 +114,15 @@ void InputScan::apply_other_filters()
         filter_decoder_->load({page_.layout, page_.tuples[i]}, page_.refs[i]);
         page_.tuples[kept] = page_.tuples[i];
         page_.refs[kept] = page_.refs[i];
-        kept += row.passes(other_filters_);
-    }
-    page_.count = kept;
+        
+const int passed = row.count_passed(other_filters_);
+
+kept += passed == other_filters_.size();
+most_passed = std::max(most_passed, passed);
+}
+page_.count = kept;
+if (const int reached = std::min(most_passed + 1, other_filters_.size()); reached > reached_filters_)
+simplify_filters(reached);
 }
 
 void InputScan::compute()

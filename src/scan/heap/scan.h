@@ -46,14 +46,15 @@ private:
     };
 
     const Batch &make_batch(uint64 page);
-    void prepare_filters();
+    void simplify_filters(int reached);
     void apply_other_filters();
     void compute();
 
     MemoryContext context_;
-    bool filters_prepared_ = false;
+    
     ListOf<SimpleFilter> simple_filters_;
-    Expressions other_filters_;
+    Expressions other_filters_ = filters;
+int reached_filters_ = 0; /* of those, by any row */
     Decoder *filter_decoder_ = nullptr;
     Decoder decoder_;
     ListOf<Computed> computed_;

@@ -13,7 +13,7 @@ namespace joinsample
 namespace
 {
 
-ExecutorStart_hook_type previous_executor_start;
+
 
 uint64 missing_names = 0;
 
@@ -81,19 +81,6 @@ MemoryContext plan_again(QueryDesc *execution, const Query *query, int flags)
     return context;
 }
 
-void start_executor(QueryDesc *execution, int flags)
-{
-    const Query *query = carried_query(execution->plannedstmt);
-    const bool has_values = execution->params != nullptr && execution->params->numParams > 0;
-    MemoryContext plan_memory =
-        query != nullptr && has_values ? plan_again(execution, query, flags) : nullptr;
-
-    (previous_executor_start != nullptr ? previous_executor_start
-                                        : standard_ExecutorStart)(execution, flags);
-    if (plan_memory != nullptr)
-        MemoryContextSetParent(plan_memory, execution->estate->es_query_cxt);
-}
-
 } // namespace
 
 void plan_again_at_execution()
@@ -131,9 +118,16 @@ PlannedStmt *plan_and_keep_query(planner_hook_type plan, Query *query, const cha
     return result;
 }
 
-void install_generic_plan_hook()
+void start_with_final_plan(ExecutorStart_hook_type start, QueryDesc *execution, int flags)
 {
-    previous_executor_start = std::exchange(ExecutorStart_hook, start_executor);
+    const Query *query = carried_query(execution->plannedstmt);
+    const bool has_values = execution->params != nullptr && execution->params->numParams > 0;
+    MemoryContext plan_memory =
+        query != nullptr && has_values ? plan_again(execution, query, flags) : nullptr;
+
+    start(execution, flags);
+    if (plan_memory != nullptr)
+        MemoryContextSetParent(plan_memory, execution->estate->es_query_cxt);
 }
 
 } // namespace joinsample

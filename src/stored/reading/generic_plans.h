@@ -9,6 +9,7 @@
 
 extern "C"
 {
+#include "executor/executor.h"
 #include "optimizer/planner.h"
 }
 
@@ -22,6 +23,7 @@ void plan_again_at_execution();
 PlannedStmt *plan_and_keep_query(planner_hook_type plan, Query *query, const char *text,
                                  int options, ParamListInfo parameters);
 
-void install_generic_plan_hook();
+/* Calls `start`, after planning again if the plan has kept its query. */
+void start_with_final_plan(ExecutorStart_hook_type start, QueryDesc *execution, int flags);
 
 } // namespace joinsample

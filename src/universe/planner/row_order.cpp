@@ -4,8 +4,8 @@
 #include "query/expressions/expressions.h"
 
 #include "query/clause/estimates.h"
-#include "query/clause/take_clause.h"
 #include "query/tables/inputs.h"
+#include "query/select.h"
 
 extern "C"
 {
@@ -34,7 +34,7 @@ List *repeatable_order(PlannerInfo *root)
 
     if (query->hasAggs && !any_node(list_make2(query->targetList, query->havingQual), sees_order))
         return NIL;
-    for (const int relid : each_int(contributing_relids(as_node(query->jointree), NIL)))
+    for (const int relid : each_int(contributing_relids(query)))
     {
         if (!is_heap_table(root, relid))
             return NIL;

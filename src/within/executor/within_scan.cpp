@@ -185,6 +185,11 @@ private:
     {
         if (summary_ == nullptr)
             open_inputs();
+        if (!row_.passes(join_->guards))
+        {
+            outcome_ = {Outcome::Source::ExactPlan, exact_is_cheap};
+            return;
+        }
         for (Input *input : inputs_)
             input->restart(workspace_);
         survey_ = make<Survey>(*make<JoinContext>(*join_, inputs_, row_, workspace_, workers_),

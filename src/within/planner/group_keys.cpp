@@ -3,7 +3,7 @@
  */
 #include "within/planner/group_keys.h"
 
-#include "query/expressions/may_fail.h"
+#include "pg/planning/may_fail.h"
 
 extern "C"
 {

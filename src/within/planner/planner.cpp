@@ -165,6 +165,7 @@ private:
         }
         if (!has_table)
             return "there is no table whose pages can be read";
+        join.guards = wrap_all(graph.guards);
         join.terms = terms.trees;
         join.parallel_allowed = root_->glob->parallelModeOK;
         plan_->wide_row = copy_node(columns_of(&join, &plan_->summary));

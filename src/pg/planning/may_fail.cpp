@@ -1,5 +1,4 @@
-#include "query/expressions/may_fail.h"
-#include "keys/key_hasher.h"
+#include "pg/planning/may_fail.h"
 
 #include "pg/nodes/walk.h"
 
@@ -24,6 +23,7 @@ struct TotalFunction
 };
 
 constexpr int any_argument = -1;
+constexpr int no_argument = FUNC_MAX_ARGS;
 constexpr TotalFunction total_functions[] = {{"extract", 1},
                                              {"date_part", 1},
                                              {"date_trunc", 1},
@@ -38,7 +38,16 @@ constexpr TotalFunction total_functions[] = {{"extract", 1},
                                              {"length", 0},
                                              {"floor", 0},
                                              {"ceil", 0},
-                                             {"round", 0}};
+                                             {"round", 0},
+                                             {"now", no_argument},
+                                             {"date_mii", no_argument},
+                                             {"date_pli", no_argument},
+                                             {"date_mi_interval", no_argument},
+                                             {"date_pl_interval", no_argument},
+                                             {"timestamp_mi_interval", no_argument},
+                                             {"timestamp_pl_interval", no_argument},
+                                             {"timestamptz_mi_interval", no_argument},
+                                             {"timestamptz_pl_interval", no_argument}};
 
 bool is_total(Oid function, List *arguments)
 {
@@ -70,7 +79,7 @@ bool divides_by_constant(const OpExpr *op)
 
     const Const *divisor = llast_node(Const, op->args);
 
-    return !is_integer_type(divisor->consttype) || static_cast<int64>(divisor->constvalue) != -1;
+    return !divisor->constbyval || static_cast<int64>(divisor->constvalue) != -1;
 }
 
 bool is_total(const OpExpr *op)

@@ -1,10 +1,14 @@
-#include "rewrite/bound.h"
+#include "rewrite/random/bound.h"
 #include "pg/nodes/make_nodes.h"
 
 #include "query/expressions/expressions.h"
+#include "report/reason.h"
+#include "pg/planning/may_fail.h"
 
 extern "C"
 {
+#include "optimizer/tlist.h"
+#include "optimizer/clauses.h"
 #include "access/stratnum.h"
 #include "catalog/pg_type.h"
 #include "parser/parse_coerce.h"
@@ -36,6 +40,37 @@ Node *apply(Oid function, Node *left, Node *right)
 {
     return as_node(makeFuncExpr(function, exprType(left), list_make2(left, right), InvalidOid,
                                 InvalidOid, COERCE_EXPLICIT_CALL));
+}
+
+bool is_harmless(const Plan *plan)
+{
+    return IsA(plan, Result) && outerPlan(plan) == nullptr && plan->initPlan == NIL &&
+           castNode(Result, plan)->resconstantqual == nullptr &&
+           !may_fail(get_tlist_exprs(plan->targetlist, true));
+}
+
+/* The query above, if the SELECT is all that it reads and it returns each of those rows. */
+const Query *query_that_passes_on(const Select &select)
+{
+    const PlannerInfo *above = select.root->parent_root;
+
+    if (select.reader.kind != Reader::Kind::From || above == nullptr ||
+        above->simple_rel_array == nullptr)
+        return nullptr;
+
+    const Query *query = above->parse;
+    const ListOf<const Table> tables = tables_in(query);
+
+    if (tables.size() != 1 || tables[0]->entry->inh || query->hasAggs || query->hasWindowFuncs ||
+        query->hasTargetSRFs || above->hasHavingQual || query->groupClause != NIL ||
+        query->groupingSets != NIL || query->distinctClause != NIL || query->sortClause != NIL ||
+        query->rowMarks != NIL)
+        return nullptr;
+
+    /* The planner has pushed down what it could. */
+    const RelOptInfo *rel = above->simple_rel_array[tables[0]->relid];
+
+    return rel != nullptr && rel->baserestrictinfo == NIL ? query : nullptr;
 }
 
 } // namespace
@@ -98,6 +133,54 @@ Node *percent_for_probability(Node *probability)
                           float8_constant(1));
 
     return apply(F_FLOAT8MUL, share, float8_constant(100));
+}
+
+bool may_fail_to_arrive(const PlannerInfo *root, const Node *number)
+{
+    return any_node(number, [&](Node *node) {
+        if (!IsA(node, Param) || castNode(Param, node)->paramkind != PARAM_EXEC)
+            return false;
+        for (const SubPlan *subquery : each<SubPlan>(root->init_plans))
+            if (list_member_int(subquery->setParam, castNode(Param, node)->paramid))
+                return !is_harmless(
+                    static_cast<Plan *>(list_nth(root->glob->subplans, subquery->plan_id - 1)));
+        return false;
+    });
+}
+
+bool can_evaluate_again(const void *tree)
+{
+    return !contain_volatile_functions(as_node(tree)) && !contain_subplans(as_node(tree));
+}
+
+/* A Limit node evaluates them first, and so meets any error first. */
+Answer<Node> rows_wanted(const Select &select)
+{
+    const Query *limited =
+        select.query->limitCount != nullptr ? select.query : query_that_passes_on(select);
+
+    if (limited == nullptr || limited->limitCount == nullptr ||
+        (limited != select.query && select.query->limitOffset != nullptr))
+        return Reason::NoLimit;
+
+    List *limits = list_make2(limited->limitCount, limited->limitOffset);
+
+    if (!can_evaluate_again(limits))
+        return Reason::SizeIsComputed;
+    return rows_for_limit(copy_node(limited->limitCount), copy_node(limited->limitOffset));
+}
+
+double guess_number(PlannerInfo *root, Node *number)
+{
+    const Node *estimate = estimate_expression_value(root, number);
+
+    if (!IsA(estimate, Const) || castNode(Const, estimate)->constisnull)
+        return 1;
+
+    const Const *constant = castNode(Const, estimate);
+
+    return constant->consttype == FLOAT8OID ? DatumGetFloat8(constant->constvalue)
+                                            : static_cast<double>(DatumGetInt64(constant->constvalue));
 }
 
 } // namespace joinsample

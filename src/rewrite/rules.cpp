@@ -1,0 +1,41 @@
+/*
+ * The list of rules. Where several match a SELECT, the first whose proposal stands serves it.
+ */
+#include "rewrite/random/shapes.h"
+
+#include "report/reason.h"
+
+namespace joinsample
+{
+namespace
+{
+
+constexpr Rule rules[] = {
+    {Feature::OrderByRandom, match_coin},
+    {Feature::OrderByRandom, match_sampled_limit},
+    {Feature::OrderByRandom, match_distinct_on},
+    {Feature::OrderByRandom, match_row_number},
+};
+
+} // namespace
+
+Matches match_rules(Feature feature, const Query *select, const Reader &reader)
+{
+    Matches matches;
+
+    for (const Rule &rule : rules)
+    {
+        const Answer<Shape> answer =
+            rule.feature == feature ? rule.match(select, reader) : Answer<Shape>();
+
+        if (answer.value != nullptr)
+            matches.shapes.add(answer.value);
+        else if (matches.reason == Reason::None)
+            matches.reason = answer.reason;
+    }
+    if (matches.reason == Reason::None)
+        matches.reason = Reason::UnknownShape;
+    return matches;
+}
+
+} // namespace joinsample
