@@ -84,13 +84,13 @@ class Server:
         connection.prepare_threshold = 2**31
         return connection
 
-    def new_database(self, name: str) -> Connection:
+    def new_database(self, name: str, version: str = "") -> Connection:
         """Replaces any of that name by an empty one that has the extension, and connects to it."""
         with self.connect() as admin:
             admin.execute(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
             admin.execute(f"CREATE DATABASE {name}")
         connection = self.connect(name)
-        connection.execute("CREATE EXTENSION joinsample")
+        connection.execute("CREATE EXTENSION joinsample" + (version and f" VERSION '{version}'"))
         return connection
 
     def run(self, program: str, *arguments: str, database: str = "postgres",

@@ -33,8 +33,6 @@ def compare_schema(ours, other, counts):
     for _ in range(JOINS_PER_SCHEMA):
         two_tables = random.random() < 0.2
         query, _ = ours.next_query(two_tables, milliseconds=PATIENCE)
-        if any("tableoid" in column for column in query.columns):
-            continue
         forced = random.choice(STRATEGIES) if two_tables else "group_sample"
         for strategy in "auto", forced:
             for method in METHODS:
@@ -60,7 +58,9 @@ def main():
     with Server(SETTINGS) as ours, Server(SETTINGS, checkout=options.checkout) as other:
         for seed in range(options.seed, options.seed + options.schemas):
             print(f"Schema {seed}", flush=True)
-            with ours.new_database("same") as first, other.new_database("same") as second:
+            # With one catalog, all that follows gets the same OIDs on both servers.
+            with (ours.new_database("same", "1.0") as first,
+                  other.new_database("same", "1.0") as second):
                 compare_schema(*(Trial(db, seed, *KINDS[seed % len(KINDS)])
                                  for db in (first, second)), counts)
     print("Samples:", ", ".join(f"{n} {verdict}" for verdict, n in sorted(counts.items())))

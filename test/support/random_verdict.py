@@ -87,7 +87,7 @@ def check_distribution(ours, plain):
         return math.fsum(float(value) for value, in outcome.columns(name.__eq__)
                          if value not in (None, "t", "f"))
 
-    for name in "c0", SHOWN:
+    for name in {"c0", SHOWN} & set(plain[0].names):
         totals = [[total(outcome, name) for outcome in side] for side in (ours, plain)]
         assert stats.ks_2samp(*totals, method="asymp").pvalue > 1e-7, (
             f"the sums of {name} have the quartiles "
