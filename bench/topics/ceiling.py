@@ -1,29 +1,27 @@
 """Statements on which a sampler's own work could run away, beside the plain ones."""
 
-from dataclasses import replace
-
 from bench.beside_plain import ORDINARY, REWRITE, Pair, share_of_ceiling
 from bench.generator.case import Case, either
 from bench.harness import Bench, Settings
 from bench.report import duration, number
-from bench.workloads import STORE
+from bench.workloads import Dataset
 
-DATASET = replace(STORE, scale=2.5)
+DATASET = Dataset("ceiling.sql")
 SETTINGS: Settings = {"work_mem": "4MB"}
 
 PICK = "ORDER BY random() LIMIT 1"
 
 
-def soft_deleted(table: str, joins: int) -> str:
-    aliases = [f"p{number}" for number in range(joins)]
-    return (f"SELECT t.id FROM {table} t "
-            + "".join(f"LEFT JOIN product {p} ON {p}.id = t.product_id + {number} "
-                      for number, p in enumerate(aliases))
-            + f"WHERE {' AND '.join(f'{p}.v IS DISTINCT FROM 11' for p in aliases)} {PICK}")
+def outer_joins(table: str, key: str, joins: int) -> str:
+    aliases = [f"t{number}" for number in range(joins)]
+    return (f"SELECT * FROM {table} "
+            + "".join(f"LEFT JOIN topic {t} ON {t}.id = {table}.{key} + {number} "
+                      for number, t in enumerate(aliases))
+            + f"WHERE {' AND '.join(f'{t}.g IS DISTINCT FROM 11' for t in aliases)} {PICK}")
 
 
-def for_each_customer(count: int, subquery: str) -> str:
-    return f"SELECT count(x) FROM customer c, LATERAL ({subquery}) x WHERE c.id <= {count}"
+def for_each_topic(count: int, subquery: str) -> str:
+    return f"SELECT count(x) FROM topic t, LATERAL ({subquery}) x WHERE t.id <= {count}"
 
 
 def rewritten(name: str, text: str) -> Pair:
@@ -37,35 +35,35 @@ def within(name: str, text: str, function: str, argument: str) -> Pair:
 
 
 PAIRS = [
-    rewritten("8 outer joins that WHERE reads", soft_deleted("purchase", 8)),
-    rewritten("12 of them, on a small table", soft_deleted("product", 12)),
+    rewritten("8 outer joins that WHERE reads", outer_joins("post", "author_id", 8)),
+    rewritten("12 of them, on a small table", outer_joins("topic", "next_id", 12)),
     rewritten("a little of a view with a window",
-              f"SELECT * FROM customer c JOIN ranked r ON r.ref = c.id WHERE c.id < 40 {PICK}"),
-    rewritten("a grouped view under LATERAL", for_each_customer(
-        20, f"SELECT t.* FROM totals t JOIN team m ON m.id = t.ref WHERE m.g = c.g {PICK}")),
+              f"SELECT * FROM author a JOIN ranked r ON r.author_id = a.id WHERE a.id < 40 {PICK}"),
+    rewritten("a grouped view under LATERAL", for_each_topic(
+        100, f"SELECT s.* FROM totals s JOIN topic u ON u.id = s.author_id AND u.g = t.g {PICK}")),
     rewritten("a view with UNION ALL",
-              f"SELECT * FROM product p JOIN activity a ON a.id = p.v WHERE p.g = 2 {PICK}"),
+              f"SELECT * FROM topic t JOIN everything e ON e.id = t.next_id WHERE t.g = 4 {PICK}"),
     rewritten("OR across two tables",
-              "SELECT * FROM purchase t JOIN product p ON p.id = t.ref % 2000 "
-              f"WHERE t.v < 10 AND p.g = 1 OR t.id + p.id < 100 {PICK}"),
-    rewritten("a pick from 1,000 partitions, rescanned", for_each_customer(
-        2000, f"SELECT * FROM event e WHERE e.id BETWEEN c.id * 100 AND c.id * 100 + 90 {PICK}")),
-    within("a report on them, rescanned", for_each_customer(
-        2000, "SELECT {} FROM event e {} WHERE e.id BETWEEN c.id * 10 AND c.id * 10 + 9"),
-        "sum", "e.v"),
+              "SELECT * FROM reading r JOIN topic t ON t.id = r.g % 2000 "
+              f"WHERE r.v = 1 AND t.g = 1 OR r.id + t.id < 100 {PICK}"),
+    rewritten("a pick from 1,000 partitions, rescanned", for_each_topic(
+        2000, f"SELECT * FROM parted p WHERE p.id BETWEEN t.id * 100 AND t.id * 100 + 90 {PICK}")),
+    within("a report on them, rescanned", for_each_topic(
+        2000, "SELECT {} FROM parted p {} WHERE p.id BETWEEN t.id * 10 AND t.id * 10 + 9"),
+        "sum", "p.v"),
     rewritten("100 small picks in one statement", " UNION ALL ".join(
-        f"(SELECT x.id FROM product x JOIN product y USING (ref) WHERE y.id <> {n} "
-        f"AND x.id < 2000 AND y.id < 600 {PICK})" for n in range(100))),
+        f"(SELECT x.id FROM topic x JOIN topic y USING (g) WHERE y.id <> {n} AND y.id < 200 {PICK})"
+        for n in range(100))),
     Pair.automatic(Case("a generic plan of random() < 0.9",
-                        "SELECT count(v) FROM purchase WHERE random() < $1",
+                        "SELECT count(v) FROM reading WHERE random() < $1",
                         parameters=(("float8", "0.9"),), context="generic"), REWRITE),
     within("a table that lost most of its rows",
-           "SELECT {} FROM archive a {} JOIN customer c ON c.id = a.ref WHERE c.id < 40",
-           "sum", "a.v"),
-    within("a costly argument", "SELECT {} FROM customer {} WHERE id < 4000",
-           "avg", "length(md5(repeat(code, 1000)) || name)"),
+           "SELECT {} FROM archive {} JOIN author a ON a.id = author_id WHERE a.id < 40",
+           "sum", "v"),
+    within("a costly argument", "SELECT {} FROM document {}", "avg", "length(body)"),
     within("WHERE lists the groups",
-           "SELECT g, {} FROM purchase {} WHERE g IN (0, 1, 2) GROUP BY g", "count", "*")]
+           "SELECT name, {} FROM event {} WHERE name IN ('e1', 'e2', 'e3', 'e4', 'e5') GROUP BY 1",
+           "count", "*")]
 
 
 def run(bench: Bench) -> None:
