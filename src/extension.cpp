@@ -17,6 +17,9 @@
 #include "universe/executor/inputs_scan.h"
 #include "within/executor/within_scan.h"
 #include "within/planner/path.h"
+#include "shuffle/planner/propose.h"
+#include "shuffle/executor/deck.h"
+#include "shuffle/executor/shuffle_scan.h"
 
 extern "C"
 {
@@ -93,6 +96,7 @@ void create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *
     if (previous_create_upper_paths != nullptr)
         previous_create_upper_paths(root, stage, input, output, extra);
     observe_own_plan(root, stage, input, output);
+set_shuffle_path(root, stage, input, output);
 }
 
 void start_executor(QueryDesc *execution, int flags)
@@ -144,7 +148,7 @@ void _PG_init(void)
 
     define_settings();
     for (const CustomScanMethods *node :
-         {&sample_scan_methods, &inputs_scan_methods, &filter_scan_methods,
+         {&sample_scan_methods, &shuffle_scan_methods, &deck_methods, &inputs_scan_methods, &filter_scan_methods,
           &within::within_scan_methods, &delegated_scan_methods})
         RegisterCustomScanMethods(node);
     install_hooks();

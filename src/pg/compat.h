@@ -416,6 +416,16 @@ inline bool may_create_in(Oid schema)
 
 /* Storage */
 
+/* From 18, a NOT NULL constraint may not have been validated yet. */
+inline bool is_never_null(Relation table, AttrNumber attribute)
+{
+#if PG_VERSION_NUM >= 180000
+    return TupleDescCompactAttr(RelationGetDescr(table), attribute - 1)->attnullability == ATTNULLABLE_VALID;
+#else
+    return TupleDescAttr(RelationGetDescr(table), attribute - 1)->attnotnull;
+#endif
+}
+
 inline void insert_index_entries(ResultRelInfo *table, TupleTableSlot *row, EState *state)
 {
 #if PG_VERSION_NUM >= 160000

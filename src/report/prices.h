@@ -21,13 +21,23 @@ constexpr double found_row = 0.6;
 constexpr double index_entry = 0.06;
 
 /* Drawing a line pointer of a table, and testing its row. */
-constexpr double trial = 0.75;
+constexpr double trial = 0.45;
+constexpr double page_from_system = 3;
+
+inline double trial_in(double pages, double shared_buffers)
+{
+    return trial + (pages > shared_buffers ? page_from_system * (1 - shared_buffers / pages) : 0);
+}
 
 /* PostgreSQL's plan: as the planner expects it, and as it is metered. */
 constexpr double planner_unit = 2;
 constexpr double node_call = 0.08;
 constexpr double rejected_row = 0.05;
 constexpr double buffer = 0.3;
+
+/* Beyond what the planner expects: giving a row its random value, and finding it by a parameter. */
+constexpr double shuffled_row = 0.1;
+constexpr double probed_table = 4;
 
 /* Planning a statement once more, for each table. */
 constexpr double planned_relation = 15;

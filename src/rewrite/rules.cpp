@@ -1,5 +1,6 @@
 /*
  * The list of rules. Where several match a SELECT, the first whose proposal stands serves it.
+ * Only the first to match may reword it.
  */
 #include "rewrite/random/shapes.h"
 
@@ -11,10 +12,13 @@ namespace
 {
 
 constexpr Rule rules[] = {
-    {Feature::OrderByRandom, match_coin},
-    {Feature::OrderByRandom, match_sampled_limit},
-    {Feature::OrderByRandom, match_distinct_on},
-    {Feature::OrderByRandom, match_row_number},
+    {Feature::OrderByRandom, match_subquery_limit}, {Feature::OrderByRandom, match_named_value},
+    {Feature::OrderByRandom, match_with_total},     {Feature::OrderByRandom, match_coin},
+
+    {Feature::OrderByRandom, match_shuffled_limit}, {Feature::OrderByRandom, match_sampled_limit},
+    {Feature::OrderByRandom, match_weighted_limit}, {Feature::OrderByRandom, match_ranked_limit},
+
+    {Feature::OrderByRandom, match_distinct_on},    {Feature::OrderByRandom, match_row_number},
 };
 
 } // namespace

@@ -154,13 +154,13 @@ def test_sqlalchemy(session):
         assert [post.author_id == author.id for author, post in pairs] == [True] * 3
 
 
-@pytest.mark.parametrize("loading, is_sampled", [("selectinload", True), ("joinedload", False)])
-def test_sqlalchemy_loading_a_collection(session, loading, is_sampled):
+@pytest.mark.parametrize("loading", ["selectinload", "joinedload"])
+def test_sqlalchemy_loading_a_collection(session, loading):
     """For joinedload, SQLAlchemy selects the random value, which must keep its distribution."""
     option = orm.joinedload(Post.author).options(getattr(orm, loading)(Author.posts))
     posts = session.query(Post).options(option).order_by(sa.func.random()).limit(3).all()
     assert [len(post.author.posts) for post in posts] == [30] * 3
-    assert ("Rewritten From" in session.info["notices"][0]) == is_sampled
+    assert "Rewritten From" in session.info["notices"][0]
 
 
 @pytest.mark.parametrize("plans", ["force_custom_plan", "force_generic_plan"])

@@ -125,7 +125,7 @@ LEFT_ALONE = {
     "aggregate": f"SELECT count(*) FROM {JOIN} ORDER BY random() LIMIT 5",
     "having": f"SELECT 1 FROM {JOIN} HAVING true ORDER BY random() LIMIT 5",
     "distinct": f"SELECT DISTINCT a.id, random() FROM {JOIN} ORDER BY random() LIMIT 5",
-    "window": f"SELECT count(*) OVER () FROM {JOIN} ORDER BY random() LIMIT 5",
+    "window": f"SELECT sum(g) OVER () FROM {JOIN} ORDER BY random() LIMIT 5",
     "set-returning function": f"SELECT generate_series(1, g) FROM {JOIN} ORDER BY random() LIMIT 5",
     "row locks": f"{PICK} FOR UPDATE",
     "row locks from above": f"SELECT * FROM ({PICK}) s FOR SHARE",

@@ -134,6 +134,11 @@ void register_child(PlannerInfo *root, ChildPlan *child)
     entry->eref = makeAlias("input", names);
     root->parse->rtable = lappend(root->parse->rtable, entry);
     child->relid = list_length(root->parse->rtable);
+if (root->simple_rte_array != nullptr)
+{
+expand_planner_arrays(root, std::max(1, child->relid + 1 - root->simple_rel_array_size));
+root->simple_rte_array[child->relid] = entry;
+}
 }
 
 /* The SubqueryScan leads setrefs.c to the child's own range table, and is then removed by it. */

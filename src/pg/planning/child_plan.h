@@ -27,7 +27,7 @@ struct ChildPlan
 /* Without `in_any_order`, the rows do not come through parallel workers. */
 ChildPlan *plan_child(PlannerInfo *root, FromExpr *from, List *targets, bool in_any_order);
 
-/* Gives the child its entry in the range table, before the SELECT's relations are set up. */
+/* Gives the child its entry in the range table. */
 void register_child(PlannerInfo *root, ChildPlan *child);
 
 Plan *create_child_plan(PlannerInfo *root, const ChildPlan *child);

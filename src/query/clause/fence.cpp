@@ -36,14 +36,12 @@ namespace joinsample
 namespace
 {
 
-
-
 /* What an armed fence carries. SQL cannot make one up, because it has the type internal. */
 struct Arming
 {
     PlannerInfo *root; /* which the second call is not given; null while the fence is in WHERE */
     ListOf<Volunteer> volunteers;
-bool had_offset; /* where there are volunteers */
+    bool had_offset; /* where there are volunteers */
 };
 
 constexpr Oid fence_types[] = {INT8OID, INTERNALOID};
@@ -113,7 +111,8 @@ bool visit_queries(Node *node, Visitor *visitor)
         return visit_statement(query->utilityStmt, visitor);
     if (find_sampled_entry(query) != nullptr)
         visitor->visit(query);
-    return has_subqueries(query) && walk_query(query, visit_queries, visitor, QTW_IGNORE_JOINALIASES);
+    return has_subqueries(query) &&
+           walk_query(query, visit_queries, visitor, QTW_IGNORE_JOINALIASES);
 }
 
 /*
@@ -228,8 +227,8 @@ void fire_for_volunteer(const Arming *arming)
     record_plan_function_dependency(arming->root, fence->funcid);
     query->limitOffset = arming->had_offset ? as_node(linitial(fence->args)) : nullptr;
     for (Volunteer *volunteer : arming->volunteers)
-if (volunteer->plan(arming->root))
-return;
+        if (volunteer->plan(arming->root))
+            return;
 }
 
 /* `root` is null when the planner estimates the fence. Returns its replacement, if any. */
@@ -267,6 +266,11 @@ bool mark_volunteer(Query *select, Volunteer *volunteer)
     return false;
 }
 
+bool is_volunteer_mark(const Node *term)
+{
+    return IsA(term, NullTest) && own_call(castNode(NullTest, term)->arg, "armed_fence") != nullptr;
+}
+
 bool is_fenced(const Query *query)
 {
     return own_call(query->limitOffset, "fence") != nullptr;
@@ -281,7 +285,7 @@ void for_each_sampled_query(Node *tree, void (*visit)(Query *))
 
 void add_fences(Query *statement)
 {
-for_each_sampled_query(as_node(statement), add_fence);
+    for_each_sampled_query(as_node(statement), add_fence);
 }
 
 } // namespace joinsample
@@ -305,8 +309,7 @@ SQL_FUNCTION(joinsample_fence_support)
             PG_RETURN_POINTER(arm(root, offset));
     }
     else if (IsA(lsecond(arguments), Const) && !lsecond_node(Const, arguments)->constisnull)
-        PG_RETURN_POINTER(simplify_armed(
-            arming_of(request->fcall), root, offset));
+        PG_RETURN_POINTER(simplify_armed(arming_of(request->fcall), root, offset));
     PG_RETURN_POINTER(nullptr);
 }
 

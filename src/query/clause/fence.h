@@ -21,10 +21,10 @@ class Volunteer
 {
 public:
     /*
-* Called where a clause would be planned. `root` may be a query that has pulled it up. Returns
-* whether it has taken that over, so that no other volunteer may.
-*/
-virtual bool plan(PlannerInfo *root) = 0;
+     * Called where a clause would be planned. `root` may be a query that has pulled it up. Returns
+     * whether it has taken that over, so that no other volunteer may.
+     */
+    virtual bool plan(PlannerInfo *root) = 0;
 
 protected:
     ~Volunteer() = default;
@@ -35,6 +35,9 @@ protected:
  * extension is not installed.
  */
 bool mark_volunteer(Query *select, Volunteer *volunteer);
+
+/* For an AND term of such a SELECT's WHERE. */
+bool is_volunteer_mark(const Node *term);
 
 /* For a statement that has just been analysed. */
 void add_fences(Query *statement);

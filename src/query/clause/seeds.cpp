@@ -38,11 +38,6 @@ uint64 bits_of(double seed)
     return bits;
 }
 
-uint64 random_bits()
-{
-    return bits_of(DatumGetFloat8(OidFunctionCall0(F_RANDOM)));
-}
-
 /*
  * To recheck a row that another transaction has updated, the server starts a second copy of the
  * plan. Its nodes must draw the same samples, so seeds are kept with the statement, not the node.
@@ -58,8 +53,7 @@ uint64 execution_seed_of(const PlanState *node)
         }))
         return known->value;
 
-    const uint64 first = random_bits();
-    const uint64 value = absorb(first, random_bits());
+    const uint64 value = fresh_seed();
 
     live_seeds.add(statement->es_query_cxt, {statement, node->plan, value});
     return value;
@@ -102,6 +96,18 @@ bool reads_working_table(const PlanState *node)
 }
 
 } // namespace
+
+double fresh_random()
+{
+return DatumGetFloat8(OidFunctionCall0(F_RANDOM));
+}
+
+uint64 fresh_seed()
+{
+const uint64 first = bits_of(fresh_random());
+
+return absorb(first, bits_of(fresh_random()));
+}
 
 std::optional<double> evaluate_seed(const Expression *seed, const WideRow &row)
 {

@@ -7,6 +7,10 @@
 namespace joinsample
 {
 
+/* From the generator of random(), so that setseed() governs them. */
+double fresh_random();
+uint64 fresh_seed();
+
 /* The argument of REPEATABLE, if the clause has one. */
 std::optional<double> evaluate_seed(const Expression *seed, const WideRow &row);
 

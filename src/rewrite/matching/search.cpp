@@ -74,7 +74,7 @@ void search_cte(const RangeTblEntry *entry, const Level *owner, const Reader &re
 
 bool read_expression(Node *node, Level *level)
 {
-    if (node == nullptr || IsA(node, Var) || IsA(node, Const) || IsA(node, Query))
+    if (node == nullptr || IsA(node, Query))
         return false;
     if (IsA(node, SubLink))
         level->sublinks = lappend(level->sublinks, node);
@@ -82,17 +82,25 @@ bool read_expression(Node *node, Level *level)
     return walk_children(node, read_expression, level);
 }
 
-void read_expressions(Level &level)
+/* The server's walker would take a noticeable part of the time of the simplest statements. */
+void read_plain_select(const Query *query, Level &level)
 {
-    Query *query = level.query;
+    Node *condition = query->jointree->quals;
 
-    if (query->hasSubLinks)
-        walk_query(query, read_expression, &level, QTW_IGNORE_JOINALIASES);
-    else if (level.search->features.order_by_random)
-        for (void *part :
-             {static_cast<void *>(query->targetList), static_cast<void *>(query->jointree),
-              static_cast<void *>(query->havingQual), static_cast<void *>(query->limitOffset)})
-            read_expression(as_node(part), &level);
+    for (const TargetEntry *entry : each<TargetEntry>(query->targetList))
+        if (!IsA(entry->expr, Var))
+            read_expression(as_node(entry->expr), &level);
+    for (Node *item : each<Node>(query->jointree->fromlist))
+        if (!IsA(item, RangeTblRef))
+            read_expression(item, &level);
+    if (!is_opclause(condition))
+        read_expression(condition, &level);
+    else
+        for (Node *operand : each<Node>(castNode(OpExpr, condition)->args))
+            if (!IsA(operand, Var) && !IsA(operand, Const))
+                read_expression(operand, &level);
+    if (query->havingQual != nullptr || query->limitOffset != nullptr)
+        read_expression(as_node(list_make2(query->havingQual, query->limitOffset)), &level);
 }
 
 void search_within(const Level &level, const Reader &reader)
@@ -131,7 +139,10 @@ void search(Level level, const Reader &reader)
     };
 
     check_stack_depth();
-    read_expressions(level);
+    if (level.query->hasSubLinks)
+        walk_query(level.query, read_expression, &level, QTW_IGNORE_JOINALIASES);
+    else if (features.order_by_random && level.query->commandType == CMD_SELECT)
+        read_plain_select(level.query, level);
     if (level.query->commandType == CMD_SELECT)
     {
         if (features.order_by_random && level.says_random)

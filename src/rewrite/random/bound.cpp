@@ -1,16 +1,16 @@
 #include "rewrite/random/bound.h"
 #include "pg/nodes/make_nodes.h"
 
+#include "pg/planning/may_fail.h"
 #include "query/expressions/expressions.h"
 #include "report/reason.h"
-#include "pg/planning/may_fail.h"
 
 extern "C"
 {
-#include "optimizer/tlist.h"
-#include "optimizer/clauses.h"
 #include "access/stratnum.h"
 #include "catalog/pg_type.h"
+#include "optimizer/clauses.h"
+#include "optimizer/tlist.h"
 #include "parser/parse_coerce.h"
 #include "utils/fmgroids.h"
 #include "utils/typcache.h"
@@ -127,12 +127,15 @@ Node *rows_for_rank(Node *rank)
 }
 
 /* No number is less than NULL, and every number is less than NaN. */
+Node *share_for_probability(Node *probability)
+{
+    return extreme(IS_LEAST, extreme(IS_GREATEST, probability, float8_constant(0)),
+                   float8_constant(1));
+}
+
 Node *percent_for_probability(Node *probability)
 {
-    Node *share = extreme(IS_LEAST, extreme(IS_GREATEST, probability, float8_constant(0)),
-                          float8_constant(1));
-
-    return apply(F_FLOAT8MUL, share, float8_constant(100));
+    return apply(F_FLOAT8MUL, share_for_probability(probability), float8_constant(100));
 }
 
 bool may_fail_to_arrive(const PlannerInfo *root, const Node *number)
@@ -179,8 +182,9 @@ double guess_number(PlannerInfo *root, Node *number)
 
     const Const *constant = castNode(Const, estimate);
 
-    return constant->consttype == FLOAT8OID ? DatumGetFloat8(constant->constvalue)
-                                            : static_cast<double>(DatumGetInt64(constant->constvalue));
+    return constant->consttype == FLOAT8OID
+               ? DatumGetFloat8(constant->constvalue)
+               : static_cast<double>(DatumGetInt64(constant->constvalue));
 }
 
 } // namespace joinsample

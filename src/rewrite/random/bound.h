@@ -29,6 +29,7 @@ bool is_plain_number(const Node *expr);
  */
 Node *rows_for_limit(Node *count, Node *offset);
 Node *rows_for_rank(Node *rank);
+Node *share_for_probability(Node *probability);
 Node *percent_for_probability(Node *probability);
 
 /* Whether one reads the result of a subquery that could raise an error if it were run. */
@@ -36,7 +37,8 @@ bool may_fail_to_arrive(const PlannerInfo *root, const Node *number);
 
 bool can_evaluate_again(const void *tree);
 
-/* The rows that a LIMIT takes from the SELECT: its own, or that of a query which only passes them on. */
+/* The rows that a LIMIT takes from the SELECT: its own, or that of a query which only passes them
+ * on. */
 Answer<Node> rows_wanted(const Select &select);
 
 /* Of a bigint or float8. A parameter of a generic plan is taken to be small, as it usually is. */

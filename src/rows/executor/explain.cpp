@@ -4,6 +4,7 @@
 
 extern "C"
 {
+#include "pg/nodes/explain_expressions.h"
 #include "utils/ruleutils.h"
 }
 
@@ -11,26 +12,6 @@ namespace joinsample
 {
 namespace
 {
-
-void explain_expressions(const char *label, Expressions expressions, List *context,
-                         ExplainState *state)
-{
-    List *texts = NIL;
-
-    for (const Expression *expression : expressions)
-    {
-        String *text =
-            makeString(deparse_expression(as_node(expression->expr), context, true, false));
-
-        texts = list_append_unique(texts, text);
-    }
-
-    List *strings = NIL;
-    for (String *text : each<String>(texts))
-        strings = lappend(strings, strVal(text));
-    if (strings != NIL)
-        ExplainPropertyList(label, strings, state);
-}
 
 /* The server prints integers only up to 64 bits. */
 void explain_number(const char *label, Number number, ExplainState *state)

@@ -7,6 +7,7 @@
 
 #include "pg/nodes/walk.h"
 #include "report/prices.h"
+#include "pg/memory/buffer_usage.h"
 
 extern "C"
 {
@@ -129,15 +130,13 @@ TupleTableSlot *PlanMeter::run_node(PlanState *node)
 
 double PlanMeter::counted_work() const
 {
-    const int64 buffers = pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read +
-                          pgBufferUsage.local_blks_hit + pgBufferUsage.local_blks_read;
     double rejected = 0;
 
     for (const PlanState *node : nodes_)
         if (node->instrument != nullptr)
             rejected += node->instrument->nfiltered1 + node->instrument->nfiltered2;
     return static_cast<double>(calls_) * price::node_call + rejected * price::rejected_row +
-           static_cast<double>(buffers) * price::buffer;
+           static_cast<double>(buffers_touched()) * price::buffer;
 }
 
 void PlanMeter::check()
