@@ -15,6 +15,7 @@
 #include "stored/reading/generic_plans.h"
 #include "universe/executor/filter_scan.h"
 #include "universe/executor/inputs_scan.h"
+#include "within/executor/client.h"
 #include "within/executor/within_scan.h"
 #include "within/planner/path.h"
 #include "shuffle/planner/propose.h"
@@ -44,6 +45,7 @@ post_parse_analyze_hook_type previous_post_parse_analyze;
 object_access_hook_type previous_object_access;
 planner_hook_type previous_planner;
 create_upper_paths_hook_type previous_create_upper_paths;
+ProcessUtility_hook_type previous_process_utility;
 ExecutorStart_hook_type previous_executor_start;
 ExecutorEnd_hook_type previous_executor_end;
 
@@ -95,8 +97,20 @@ void create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *
 {
     if (previous_create_upper_paths != nullptr)
         previous_create_upper_paths(root, stage, input, output, extra);
+    if (stage == UPPERREL_GROUP_AGG && !IS_OTHER_REL(output))
+        within::add_within_paths(root, output);
     observe_own_plan(root, stage, input, output);
 set_shuffle_path(root, stage, input, output);
+}
+
+void process_utility(PlannedStmt *statement, const char *text, bool is_read_only,
+                     ProcessUtilityContext context, ParamListInfo parameters,
+                     QueryEnvironment *environment, DestReceiver *receiver,
+                     QueryCompletion *completion)
+{
+    within::watch_utility(
+        previous_process_utility != nullptr ? previous_process_utility : standard_ProcessUtility,
+        statement, text, is_read_only, context, parameters, environment, receiver, completion);
 }
 
 void start_executor(QueryDesc *execution, int flags)
@@ -130,9 +144,10 @@ void install_hooks()
 
     /* After any other extension's paths. */
     install_last_path_hook(set_own_paths);
-    within::install_within_path_hook();
+
     previous_create_upper_paths = std::exchange(create_upper_paths_hook, create_upper_paths);
 
+    previous_process_utility = std::exchange(ProcessUtility_hook, process_utility);
     previous_executor_start = std::exchange(ExecutorStart_hook, start_executor);
     previous_executor_end = std::exchange(ExecutorEnd_hook, end_executor);
     end_installing_hooks();

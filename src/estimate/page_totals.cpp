@@ -1,11 +1,6 @@
 /*
- * With n pages of N, the relative error of an estimate has the variance (1/n - 1/N) s^2, where s^2
- * is the variance among pages of the estimate's linearization.
- *
- * On skewed data, a sample that has missed the large pages has too small an s^2 just when its
- * estimate is furthest off. So a sample is sized as if it had also met a few pages that move the
- * estimate by R, the most that anything known suggests. That adds a multiple of R^2 / n^2, which
- * fades on tame data. Where it dominates, it is the range term of Bernstein's inequality.
+ * To first order, an estimate's relative error is that of a mean over pages of its linearisation.
+ * doubt.cpp says how the figures of one page turn into a risk.
  */
 #include "estimate/page_totals.h"
 
@@ -16,26 +11,11 @@ namespace joinsample
 namespace
 {
 
-/* Pages that are expected this often are missed altogether by one sample in 55. */
-constexpr double missed_pages = 4;
-
 /* Below this share of the terms that it is made of, a variance is rounding error. */
 constexpr double rounding_noise = 1e-13;
 
-constexpr PagesNeeded no_sample_will_do = {HUGE_VAL, HUGE_VAL};
-
-/* Solves (1/n - 1/N) variance + missed_pages step^2 / n^2 = (share / multiplier)^2. */
-double solve_for_pages(double variance, double step, const ErrorBound &bound, PageSample sample)
-{
-    const double scale = square(bound.multiplier / bound.share_of_estimate);
-    const double spread = scale * variance;
-    const double leading = 1 + spread / sample.population;
-    const double pages =
-        (spread + std::sqrt(square(spread) + 4 * leading * missed_pages * scale * square(step))) /
-        (2 * leading);
-
-    return std::isnan(pages) ? HUGE_VAL : pages;
-}
+/* A quantile's interval allows for this many heavy pages that were missed. */
+constexpr double missed_pages = 4;
 
 /* A figure that rests on few pages may be far too large as well. */
 double hopefully(double figure, double pages_with_rows)
@@ -43,10 +23,27 @@ double hopefully(double figure, double pages_with_rows)
     return figure / (1 + 4 / std::sqrt(pages_with_rows));
 }
 
-/* As if one page had held one row. */
-PagesNeeded pages_without_evidence(const ErrorBound &bound, PageSample sample)
+/* At best, it is as if one page had held one row. */
+Doubt without_evidence(PageSample sample)
 {
-    return {solve_for_pages(hopefully(sample.pages, 1), 0, bound, sample), HUGE_VAL};
+    return {HUGE_VAL, HUGE_VAL, HUGE_VAL, std::sqrt(hopefully(sample.pages, 1)), 0};
+}
+
+Doubt doubt_about_bursts(double rows, double pages_with_rows, PageSample sample,
+                         const Surprise &surprise)
+{
+    const double burst = surprise.full_page * sample.pages / rows;
+
+    return {0, 0, burst, 0, hopefully(burst, pages_with_rows)};
+}
+
+/* Rows that lie together may well be one run of pages, which finer slices will pin down. */
+bool may_be_a_run(const PageTotals &totals)
+{
+    constexpr double crowd = 3;
+
+    return totals.totals[0] >= crowd * totals.pages &&
+           totals.products[0] <= 8 * square(totals.largest[0]);
 }
 
 /* For the totals of values that are centred on their mean. */
@@ -91,39 +88,30 @@ private:
 
 } // namespace
 
-void PageTotals::add_to_totals(const Triple &page)
+/* Half the sum of (y[i] - y[i-1])^2, with zeros at both ends, is that of y[i] (y[i] - y[i-1]). */
+void PageTotals::add(const Triple &page, uint64_t position)
 {
-    for (size_t i = 0; i < page.size(); i++)
-        totals[i] += page[i];
-}
-
-void PageTotals::add(const Triple &page)
-{
+    const Triple before = after_latest == position ? latest : Triple{};
     size_t product = 0;
 
-    add_to_totals(page);
     for (size_t i = 0; i < page.size(); i++)
     {
         for (size_t j = 0; j <= i; j++)
-            products[product++] += page[i] * page[j];
+            products[product++] +=
+                page[i] * page[j] - (page[i] * before[j] + before[i] * page[j]) / 2;
+        totals[i] += page[i];
         largest[i] = std::max(largest[i], std::abs(page[i]));
     }
+    latest = page;
+    after_latest = position + 1;
     pages += page[0] > 0 ? 1 : 0;
-}
-
-/* An error of e / (1 + e) of the estimate is at most e of the truth. Failures add up at worst. */
-ErrorBound::ErrorBound(double share, double confidence, double estimates, PageSample sample)
-    : share_of_estimate(share / (1 + share)),
-      confidence(1 - (1 - confidence) / std::max(estimates, 1.0)),
-      multiplier(t_multiplier(this->confidence, sample.pages - 1))
-{
 }
 
 PageEstimator::PageEstimator(Statistic statistic, const PageTotals &totals, PageSample sample)
     : statistic_(statistic), totals_(totals), sample_(sample)
 {
     const auto [rows, first, second] = totals.totals;
-    const Wide expansion = sample.is_census() ? 1 : Wide{sample.population} / sample.pages;
+    const Wide expansion = sample.expansion();
     const auto set = [&](Wide value, Wide by_rows, Wide by_first, Wide by_second) {
         value_ = static_cast<double>(value);
         slopes_ = {static_cast<double>(by_rows * sample.pages),
@@ -157,8 +145,7 @@ PageEstimator::PageEstimator(Statistic statistic, const PageTotals &totals, Page
 
 double PageEstimator::variance_among_pages() const
 {
-    const bool is_total = statistic_ == Statistic::Count || statistic_ == Statistic::Sum;
-    double squares = is_total ? -sample_.pages : 0; /* the mean of the pages is 1, or else 0 */
+    double squares = 0;
     double magnitude = 0;
     size_t product = 0;
 
@@ -174,8 +161,7 @@ double PageEstimator::variance_among_pages() const
     if (squares <= rounding_noise * magnitude && std::isfinite(magnitude))
         squares = 0;
 
-    /* Full pages all hold as many rows, and yet a table ends somewhere. */
-    return (squares + (is_total ? 1 : 0)) / (sample_.pages - 1);
+    return squares / (sample_.pages - 1);
 }
 
 double PageEstimator::largest_page() const
@@ -214,43 +200,48 @@ Estimate PageEstimator::estimate(double confidence) const
     const double error =
         std::abs(*value_) *
         std::sqrt(variance_among_pages() * (1 / sample_.pages - 1 / sample_.population));
-    const double margin = error * t_multiplier(confidence, sample_.pages - 1);
+    const double margin = error * t_multiplier(confidence, sample_.degrees_of_freedom());
 
     return {value_, ErrorBar{error, *value_ - margin, *value_ + margin}, rows};
 }
 
-PagesNeeded PageEstimator::pages_needed(const ErrorBound &bound, const Surprise &surprise) const
+Doubt PageEstimator::doubt(const Surprise &surprise) const
 {
-    if (value_ && !std::isfinite(*value_))
-        return no_sample_will_do;
     if (!value_ || *value_ == 0)
-        return pages_without_evidence(bound, sample_);
+        return without_evidence(sample_);
 
     const double variance = variance_among_pages();
 
+    if (!std::isfinite(*value_) || !std::isfinite(variance))
+        return Doubt::boundless();
+
     /* A sample in which nothing varies cannot tell how much the rest does. */
     if (variance == 0)
-        return pages_without_evidence(bound, sample_);
+        return without_evidence(sample_);
+
+    const bool is_total = statistic_ == Statistic::Count || statistic_ == Statistic::Sum;
+    Doubt doubt = doubt_about_bursts(static_cast<double>(totals_.totals[0]), totals_.pages, sample_,
+                                     surprise);
+
+    doubt.spread = std::sqrt(variance);
+    if (!is_total || !may_be_a_run(totals_))
+        doubt.least_spread = std::sqrt(hopefully(variance, totals_.pages));
 
     /* However calm the sample, some pages may be empty, or twice as large as the rest. */
-    const double step = std::max({1.0, largest_page(), surprise.rows * largest_row(surprise)});
-
-    return {solve_for_pages(hopefully(variance, totals_.pages), 0, bound, sample_),
-            solve_for_pages(variance, step, bound, sample_)};
+    doubt.step = std::max({1.0, largest_page(), surprise.rows * largest_row(surprise)});
+    return doubt;
 }
 
-/* n pages miss a share q of the pages with probability exp(-n q) at most. */
-PagesNeeded pages_for_bursts(const PageTotals &totals, double full_page, PageSample sample,
-                             const ErrorBound &bound)
+Doubt doubt_about_unmet(double rows, double total, double largest_value, PageSample sample,
+                        const Surprise &surprise)
 {
-    if (totals.pages == 0)
-        return pages_without_evidence(bound, sample);
+    if (!(rows > 0 && total > 0))
+        return without_evidence(sample);
 
-    const double mean_page = static_cast<double>(totals.totals[0]) / sample.pages;
-    const double enough =
-        -std::log1p(-bound.confidence) * full_page / (bound.share_of_estimate * mean_page);
+    Doubt doubt = doubt_about_bursts(rows, std::min(rows, sample.pages), sample, surprise);
 
-    return {hopefully(enough, totals.pages), enough};
+    doubt.step = surprise.rows * largest_value * sample.pages / total;
+    return doubt;
 }
 
 Estimate quantile_of_pages(const Array<PageRow> &rows, Group &group, double fraction,
@@ -259,27 +250,28 @@ Estimate quantile_of_pages(const Array<PageRow> &rows, Group &group, double frac
     return estimate_quantile(PageModel(rows, sample, 0), group, fraction, confidence);
 }
 
-PagesNeeded pages_for_quantile(const Array<PageRow> &rows, Group &group, double fraction,
-                               PageSample sample, const ErrorBound &bound, const Surprise &surprise)
+Doubt doubt_about_quantile(const Array<PageRow> &rows, Group &group, double fraction,
+                           const PageTotals &totals, PageSample sample, double confidence,
+                           const Surprise &surprise)
 {
-    const Estimate found = estimate_quantile(PageModel(rows, sample, surprise.rows), group,
-                                             fraction, bound.confidence);
+    const Estimate found =
+        estimate_quantile(PageModel(rows, sample, surprise.rows), group, fraction, confidence);
 
     if (fraction == 0 || fraction == 1)
-        return no_sample_will_do;
+        return Doubt::boundless();
     if (!found.value || !found.error)
-        return {sample.pages, HUGE_VAL};
+        return {HUGE_VAL, HUGE_VAL, HUGE_VAL, 0, 0};
 
     const double margin =
         std::max(found.error->high - *found.value, *found.value - found.error->low);
-
-    if (margin == 0)
-        return {};
+    Doubt doubt =
+        doubt_about_bursts(static_cast<double>(totals.totals[0]), totals.pages, sample, surprise);
 
     /* The margin may span one gap between values, which a few more pages would close. */
-    const double enough = sample.pages * square(margin / *found.value / bound.share_of_estimate);
-
-    return {std::min(enough, 4 * sample.pages), enough};
+    if (margin > 0)
+        doubt.spread = margin / std::abs(*found.value) / normal_multiplier(confidence) /
+                       std::sqrt(1 / sample.pages - 1 / sample.population);
+    return doubt;
 }
 
 uint64_t row_count(Wide rows)

@@ -1,12 +1,17 @@
 /*
- * Estimates from a simple random sample of a table's pages, each with its whole part of the join,
- * and the number of pages that an error bound needs. Only moments are kept, and no rows.
+ * Estimates from a sample of a table's pages, each with its whole part of the join, and the doubt
+ * that they leave. Only moments are kept, and no rows.
+ *
+ * Each stage of the sample has one page from each of many slices of the table, and comes in the
+ * table's order. So variances are taken from the differences between neighbours. On scattered rows
+ * that is the usual variance, and on a table in time order a far smaller one.
  */
 #pragma once
 
 #include <array>
 #include <cmath>
 
+#include "estimate/doubt.h"
 #include "estimate/estimators.h"
 
 namespace joinsample
@@ -20,7 +25,8 @@ enum class Statistic
     Stddev,
     Ratio,
     Quantile,
-    Distinct
+    Distinct,
+    Extreme
 };
 
 /*
@@ -32,22 +38,16 @@ using Triple = std::array<double, 3>;
 /* One estimate's view of one group. Pages without a row of the group count as zeros. */
 struct PageTotals
 {
-    void add_to_totals(const Triple &page);
-    void add(const Triple &page);
+    /* Call with ascending positions in the sample. */
+    void add(const Triple &page, uint64_t position);
 
     std::array<Wide, 3> totals = {};
-    std::array<double, 6> products = {}; /* the lower triangle, row by row */
+    std::array<double, 6> products = {}; /* half those of the differences: the lower triangle */
     Triple largest = {};                 /* in magnitude, on any page */
+    Triple latest = {};
+    uint64_t after_latest = 0; /* its position, plus one */
     double pages = 0;
     double origin = 0;
-};
-
-struct PageSample
-{
-    double pages;
-    double population;
-
-    bool is_census() const { return pages >= population; }
 };
 
 struct ValueRange
@@ -64,35 +64,12 @@ struct ValueRange
     double width() const { return lowest < highest ? highest - lowest : 0; }
 };
 
-/* The most that a page outside the sample is thought to hold: so many rows, of such values. */
+/* The most that a page outside the sample is thought to hold. */
 struct Surprise
 {
-    double rows = 1;
+    double full_page = 1; /* rows of any kind */
+    double rows = 1;      /* with extreme values */
     ValueRange values[2]; /* of each argument */
-};
-
-/* What is asked of each estimate. */
-struct ErrorBound
-{
-    /* `share` of the truth, for so many estimates at once. */
-    ErrorBound(double share, double confidence, double estimates, PageSample sample);
-
-    double share_of_estimate;
-    double confidence;
-    double multiplier;
-};
-
-/* Sample sizes in pages, which are infinite where no sample will do. */
-struct PagesNeeded
-{
-    double at_least = 0; /* a hopeful guess, for deciding whether to go on */
-    double enough = 0;
-
-    void include(PagesNeeded other)
-    {
-        at_least = std::max(at_least, other.at_least);
-        enough = std::max(enough, other.enough);
-    }
 };
 
 /* Any statistic before Quantile. To first order, its relative error is that of a mean of pages. */
@@ -102,7 +79,10 @@ public:
     PageEstimator(Statistic statistic, const PageTotals &totals, PageSample sample);
 
     Estimate estimate(double confidence) const;
-    PagesNeeded pages_needed(const ErrorBound &bound, const Surprise &surprise) const;
+    std::optional<double> value() const { return value_; }
+
+    /* As a multiple of the value. */
+    Doubt doubt(const Surprise &surprise) const;
 
 private:
     double variance_among_pages() const;
@@ -116,12 +96,9 @@ private:
     Triple slopes_ = {}; /* of the estimate's logarithm, in the means of a page */
 };
 
-/*
- * Rows that are scattered thinly over most pages may also fill a few, as after a bulk load. This
- * many pages meet any such burst that matters. `full_page` is the most rows that a page can have.
- */
-PagesNeeded pages_for_bursts(const PageTotals &totals, double full_page, PageSample sample,
-                             const ErrorBound &bound);
+/* About a group that the sample has not met, as a multiple of the total over all groups. */
+Doubt doubt_about_unmet(double rows, double total, double largest_value, PageSample sample,
+                        const Surprise &surprise);
 
 /* A row that a quantile keeps. Observations name these by their positions. */
 struct PageRow
@@ -133,9 +110,9 @@ struct PageRow
 /* Both reorder the group. */
 Estimate quantile_of_pages(const Array<PageRow> &rows, Group &group, double fraction,
                            PageSample sample, double confidence);
-PagesNeeded pages_for_quantile(const Array<PageRow> &rows, Group &group, double fraction,
-                               PageSample sample, const ErrorBound &bound,
-                               const Surprise &surprise);
+Doubt doubt_about_quantile(const Array<PageRow> &rows, Group &group, double fraction,
+                           const PageTotals &totals, PageSample sample, double confidence,
+                           const Surprise &surprise);
 
 /* A number of rows as Estimate has it, which stops at the largest bigint. */
 uint64_t row_count(Wide rows);

@@ -6,7 +6,7 @@ namespace joinsample
 {
 
 /*
- * A numeric, less its display scale. The server declares the stored form only in numeric.c, but
+ * A numeric as it is stored. The server declares the stored form only in numeric.c, but
  * pg_upgrade depends on it: a header of one word or two, and then digits in base 10,000.
  */
 class NumericImage
@@ -28,11 +28,13 @@ public:
         if ((header & 0x8000) != 0)
         {
             sign_ = (header >> 13) & 1;
+            scale_ = (header >> 7) & 0x3F;
             weight_ = (header & 0x3F) - (header & 0x40);
         }
         else
         {
             sign_ = header >> 14;
+            scale_ = header & 0x3FFF;
             weight_ = static_cast<int16_t>(take_word());
         }
 
@@ -51,6 +53,9 @@ public:
 
     /* The power of the base that the first digit stands for. */
     int weight() const { return weight_; }
+
+    /* The decimals that it shows, which equal numbers need not share. */
+    int scale() const { return scale_; }
 
     size_t digit_count() const { return count_; }
     Bytes digits() const { return {digits_, count_ * sizeof(uint16_t)}; }
@@ -90,6 +95,7 @@ private:
     size_t count_;
     int sign_ = 0;
     int weight_ = 0;
+    int scale_ = 0;
 };
 
 } // namespace joinsample

@@ -11,6 +11,7 @@
 
 extern "C"
 {
+#include "executor/execPartition.h"
 #include "access/attmap.h"
 #include "access/genam.h"
 #include "access/nbtree.h"
@@ -194,6 +195,24 @@ inline void estimate_sort(Path *sort, const Path *input)
               input->disabled_nodes,
 #endif
               input->total_cost, input->rows, input->pathtarget->width, 0, work_mem, -1);
+}
+
+/* Undoes the planner's note that an aggregate's input comes sorted. */
+inline void forget_presorting([[maybe_unused]] Aggref *call)
+{
+#if PG_VERSION_NUM >= 160000
+    call->aggpresorted = false;
+#endif
+}
+
+/* The children of an Append that the present parameters leave. */
+inline Bitmapset *find_live_children(PartitionPruneState *pruning)
+{
+#if PG_VERSION_NUM >= 180000
+    return ExecFindMatchingSubPlans(pruning, false, nullptr);
+#else
+    return ExecFindMatchingSubPlans(pruning, false);
+#endif
 }
 
 /* Before 18, a setting such as enable_seqscan shows in the cost. */

@@ -35,6 +35,17 @@ constexpr double node_call = 0.08;
 constexpr double rejected_row = 0.05;
 constexpr double buffer = 0.3;
 
+/* A report. A step takes one row of a batch across an edge, or into a key or a total. */
+constexpr double drawn_page = 1.5;
+constexpr double step = 0.007;
+constexpr double stored_row = 0.03;
+constexpr double lookup = 0.9;
+constexpr double evaluation = 0.02;
+constexpr double slow_function = 0.06; /* on text, numeric, time or JSON, beyond its stated cost */
+constexpr double long_number = 0.2;
+constexpr double sorted_row = 0.15;
+constexpr double least_report = 600; /* a plan that costs less is not worth a try */
+
 /* Beyond what the planner expects: giving a row its random value, and finding it by a parameter. */
 constexpr double shuffled_row = 0.1;
 constexpr double probed_table = 4;

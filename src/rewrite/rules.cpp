@@ -5,6 +5,7 @@
 #include "rewrite/random/shapes.h"
 
 #include "report/reason.h"
+#include "rewrite/reports/report.h"
 
 namespace joinsample
 {
@@ -19,6 +20,8 @@ constexpr Rule rules[] = {
     {Feature::OrderByRandom, match_weighted_limit}, {Feature::OrderByRandom, match_ranked_limit},
 
     {Feature::OrderByRandom, match_distinct_on},    {Feature::OrderByRandom, match_row_number},
+
+    {Feature::ErrorBound, match_report},
 };
 
 } // namespace

@@ -74,7 +74,7 @@ def assert_sampled(db, report, percent=10):
 
 
 @pytest.mark.parametrize("select, where", [
-    ("price", "true"), ("count(*)", "true"), ("estimate_count(*), max(price)", "true"),
+    ("price", "true"), ("count(*)", "true"), ("estimate_count(*), sum(price)", "true"),
     ("sum(price) OVER ()", "true"), ("estimate_sum(price) OVER ()", "true"),
     ("estimate_sum(price * sample_factor())", "true"), ("estimate_count(DISTINCT shop)", "true"),
     ("estimate_quantile(price, units / 10.0)", "true"),
@@ -105,7 +105,7 @@ def test_explain_tells_how_it_was_answered(db):
     for report, percent, way, reason in [
             (REVENUE, 0, "counting", "no error"), (REVENUE, 0.01, "counting", "too little"),
             (Report("sale {} WHERE id < 9", ("count(*)",)), 5, "plan", "cheap"),
-            (Report("sale {}", ("distinct(shop)", "sum(price)")), 5, "plan", "distinct"),
+            (Report("sale {}", ("distinct(shop)", "sum(price)")), 5, "counting", "distinct"),
             (Report("sale {}", ("count(*)",), "id = 77"), 5, "counting", "missing"),
             (Report(JOIN, ("count(*)",), "units > shop.id"), 5, "counting", "listed"),
             (Report("sale {}", ("sum(price + 0 * random())",)), 5, "plan", "volatile")]:
@@ -180,9 +180,9 @@ def test_having_order_and_limit_see_the_estimates(db):
                  FROM {JOIN.format("TABLESAMPLE join_within(10) REPEATABLE (3)")} GROUP BY region"""
     ranked = sorted(db.execute(select).fetchall(), key=lambda row: -row[1])
     assert answered_by(db, select) == "sample"
-    assert db.execute(f"{select} ORDER BY 2 DESC LIMIT 1 OFFSET 1").fetchall() == ranked[1:2]
-    assert db.execute(f"{select} HAVING (estimate_sum(price)).value > {ranked[1][1]}"
-                      ).fetchall() == ranked[:1]
+    assert db.execute(f"{select} ORDER BY 2 LIMIT 1 OFFSET 1").fetchall() == ranked[1:2]
+    assert db.execute(f"{select} HAVING (estimate_sum(price)).value < {ranked[1][1]}"
+                      ).fetchall() == ranked[2:]
     assert db.execute(f"SELECT count(*) FROM ({select}) s WHERE region IS NULL").fetchone() == (1,)
 
 

@@ -81,7 +81,7 @@ void Workspace::reset()
         mapping->release();
     MemoryContextReset(context_);
     mappings_ = nullptr;
-spares_files_ = is_watched = is_overdrawn = false;
+spares_files_ = forbids_files_ = is_watched = is_overdrawn = false;
     std::fill_n(free_blocks_, medium_classes, nullptr);
 }
 
@@ -169,6 +169,8 @@ bool Workspace::may_spill(size_t bytes) const
 {
     constexpr size_t share_of_limit = 16;
 
+    if (forbids_files_)
+        return false;
     return !spares_files_ || temp_file_limit < 0 ||
            mapped(true) + bytes <= static_cast<size_t>(temp_file_limit) * 1024 / share_of_limit;
 }

@@ -31,7 +31,11 @@ public:
     /* Until then, keeps so far below temp_file_limit that it cannot be the cause of an error. */
 void spare_files() { spares_files_ = true; }
 
-MemoryContext context() const { return context_; }
+/* The same, but with no files at all. */
+    void forbid_files() { forbids_files_ = true; }
+
+    MemoryContext context() const { return context_; }
+    size_t in_use() const { return memory_in_use() + mapped(true); }
     size_t peak_memory();
     size_t peak_disk() const { return peak_disk_; }
 
@@ -68,6 +72,7 @@ void grow(Mapping *mapping, size_t bytes);
     size_t peak_memory_ = 0;
     size_t peak_disk_ = 0;
 bool spares_files_ = false;
+    bool forbids_files_ = false;
 };
 
 } // namespace joinsample

@@ -60,8 +60,24 @@ constexpr uint64 least_lead = 4;
  */
 constexpr double saving_per_page = 0.05;
 
+void *add_space(ParallelContext *context, Key key, Size bytes)
+{
+    void *space = shm_toc_allocate(context->toc, bytes);
+
+    shm_toc_insert(context->toc, key, space);
+    return space;
+}
+
+template <class T>
+T *space_at(shm_toc *toc, Key key)
+{
+    return static_cast<T *>(shm_toc_lookup(toc, key, false));
+}
+
+} // namespace
+
 /* As for a sequential scan: one more worker each time that the table triples. */
-int choose_workers(const HeapInput &input)
+int ParallelPass::choose_workers(const HeapInput &input)
 {
     uint64 pages = 0;
 
@@ -78,22 +94,6 @@ int choose_workers(const HeapInput &input)
     }
     return pages == 0 ? 0 : std::min(workers, max_parallel_workers_per_gather);
 }
-
-void *add_space(ParallelContext *context, Key key, Size bytes)
-{
-    void *space = shm_toc_allocate(context->toc, bytes);
-
-    shm_toc_insert(context->toc, key, space);
-    return space;
-}
-
-template <class T>
-T *space_at(shm_toc *toc, Key key)
-{
-    return static_cast<T *>(shm_toc_lookup(toc, key, false));
-}
-
-} // namespace
 
 ParallelPass *ParallelPass::launch(InputScan &scan)
 {

@@ -25,6 +25,9 @@ public:
     /* Null if workers cannot, or should not, be used. */
     static ParallelPass *launch(InputScan &scan);
 
+    /* How many a pass over the table would ask for. */
+    static int choose_workers(const HeapInput &input);
+
     ParallelPass(InputScan &scan, int workers);
 
     int workers() const { return launched_; }

@@ -1,6 +1,8 @@
 #include "within/batch/arithmetic.h"
+#include "keys/key_hasher.h"
 #include "keys/numeric_image.h"
 #include "keys/representation.h"
+#include "report/prices.h"
 #include "report/settings.h"
 
 extern "C"
@@ -18,30 +20,10 @@ namespace joinsample::within
 namespace
 {
 
-/* digits / 10000^places */
-struct Decimal
-{
-    static constexpr int32 null = -1;
-    static constexpr int32 unknown = -2; /* too long, or not finite: the server must see to it */
+constexpr Decimal unknown = {0, Decimal::unknown, 0};
 
-    int64 digits;
-    int32 places;
-};
-
-constexpr int64 base = NumericImage::base;
-constexpr int most_digits = 4;
-constexpr int64 powers[most_digits + 1] = {1, base, base *base, base *base *base,
-                                           base *base *base *base};
-constexpr Decimal unknown = {0, Decimal::unknown};
-
-Decimal with_places(Decimal value, int32 places)
-{
-    const int shift = places - value.places;
-
-    if (shift > most_digits || __builtin_mul_overflow(value.digits, powers[shift], &value.digits))
-        return unknown;
-    return {value.digits, places};
-}
+/* Far below the scale at which the server would round a product. */
+constexpr int32 most_scale = 100;
 
 Decimal read_numeric(Datum value)
 {
@@ -50,40 +32,47 @@ Decimal read_numeric(Datum value)
 
     const NumericImage stored(bytes_of(value, Equality::Bytes));
 
-    if (!stored.is_finite() || stored.digit_count() > NumericImage::most_packed_digits)
+    if (!stored.is_finite() || stored.digit_count() > NumericImage::most_packed_digits ||
+        stored.scale() > most_scale)
         return unknown;
 
     const auto digits = static_cast<int64>(stored.packed_digits());
     const Decimal read = {stored.sign() != 0 ? -digits : digits,
-                          static_cast<int>(stored.digit_count()) - 1 - stored.weight()};
+                          static_cast<int>(stored.digit_count()) - 1 - stored.weight(),
+                          stored.scale()};
 
-    return read.places < 0 ? with_places(read, 0) : read;
+    return read.places < 0 ? read.with_places(0) : read;
 }
 
 /* Both operands of the division are exact, so it rounds as the server's cast does. */
 bool to_double(Decimal value, double *result)
 {
     constexpr int64 most_exact = int64{1} << 53;
+    constexpr double powers[] = {1, 1e4, 1e8, 1e12, 1e16};
 
-    if (value.places < 0 || value.places > most_digits || value.digits > most_exact ||
-        value.digits < -most_exact)
+    if (value.places < 0 || value.places >= static_cast<int32>(lengthof(powers)) ||
+        value.digits > most_exact || value.digits < -most_exact)
         return false;
-    *result = static_cast<double>(value.digits) / static_cast<double>(powers[value.places]);
+    *result = static_cast<double>(value.digits) / powers[value.places];
     return true;
 }
 
 Decimal combine(Oid function, Decimal left, Decimal right)
 {
-    Decimal result = {0, left.places + right.places};
+    Decimal result = {0, left.places + right.places, left.scale + right.scale};
 
     if (left.places < 0 || right.places < 0)
-        return {0, std::min(left.places, right.places)};
+        return {0, std::min(left.places, right.places), 0};
     if (function == F_NUMERIC_MUL)
-        return __builtin_mul_overflow(left.digits, right.digits, &result.digits) ? unknown : result;
+        return __builtin_mul_overflow(left.digits, right.digits, &result.digits) ||
+                       result.scale > most_scale
+                   ? unknown
+                   : result;
 
+    result.scale = std::max(left.scale, right.scale);
     result.places = std::max(left.places, right.places);
-    left = with_places(left, result.places);
-    right = with_places(right, result.places);
+    left = left.with_places(result.places);
+    right = right.with_places(result.places);
 
     const bool overflows = function == F_NUMERIC_ADD
                                ? __builtin_add_overflow(left.digits, right.digits, &result.digits)
@@ -114,24 +103,34 @@ Expr *argument_of(Expr *expr, std::initializer_list<Oid> functions)
     return as_expr(linitial(castNode(FuncExpr, expr)->args));
 }
 
+bool is_arithmetic(const Expr *expr)
+{
+    const Oid function = IsA(expr, OpExpr) ? castNode(OpExpr, expr)->opfuncid : InvalidOid;
+
+    return function == F_NUMERIC_ADD || function == F_NUMERIC_SUB || function == F_NUMERIC_MUL;
+}
+
 } // namespace
 
 /* An expression of type numeric, or of an integer type. */
 class DecimalTerm
 {
 public:
+    /* For values that the caller evaluates. */
+    explicit DecimalTerm(Oid type) : type_(type) {}
+
     DecimalTerm(Expr *expr, WideRow &row)
     {
         check_stack_depth();
         if (Expr *integer = argument_of(expr, {F_NUMERIC_INT2, F_NUMERIC_INT4, F_NUMERIC_INT8}))
             expr = integer;
         type_ = getBaseType(exprType(as_node(expr)));
-        function_ = IsA(expr, OpExpr) ? castNode(OpExpr, expr)->opfuncid : InvalidOid;
 
-        if (function_ == F_NUMERIC_ADD || function_ == F_NUMERIC_SUB || function_ == F_NUMERIC_MUL)
+        if (is_arithmetic(expr))
         {
-            left_ = make<DecimalTerm>(as_expr(linitial(castNode(OpExpr, expr)->args)), row);
-            right_ = make<DecimalTerm>(as_expr(lsecond(castNode(OpExpr, expr)->args)), row);
+            function_ = castNode(OpExpr, expr)->opfuncid;
+            left_ = make<DecimalTerm>(as_expr(get_leftop(expr)), row);
+            right_ = make<DecimalTerm>(as_expr(get_rightop(expr)), row);
         }
         else if (IsA(expr, Const))
             std::fill_n(
@@ -141,17 +140,18 @@ public:
             leaf_ = make<Formula>(compile(expr), row);
     }
 
+    const Decimal *read(const Values &values, Selection selection)
+    {
+        for (int i = 0; i < selection.count; i++)
+            values_[selection[i]] = read(values.value[selection[i]], values.null_at(selection[i]));
+        return values_;
+    }
+
     const Decimal *evaluate(const Rows &rows, Selection selection)
     {
         if (leaf_ != nullptr)
-        {
-            const Values &values = leaf_->evaluate(rows, selection);
-
-            for (int i = 0; i < selection.count; i++)
-                values_[selection[i]] =
-                    read(values.value[selection[i]], values.null_at(selection[i]));
-        }
-        else if (left_ != nullptr)
+            return read(leaf_->evaluate(rows, selection), selection);
+        if (left_ != nullptr)
         {
             const Decimal *left = left_->evaluate(rows, selection);
             const Decimal *right = right_->evaluate(rows, selection);
@@ -162,12 +162,19 @@ public:
         return values_;
     }
 
+    double cost_of_row() const
+    {
+        if (left_ != nullptr)
+            return price::step / 2 + left_->cost_of_row() + right_->cost_of_row();
+        return leaf_ != nullptr ? price::step / 2 + leaf_->cost_of_row() : 0;
+    }
+
 private:
     Decimal read(Datum value, bool is_null) const
     {
         if (is_null)
-            return {0, Decimal::null};
-        return type_ == NUMERICOID ? read_numeric(value) : Decimal{as_integer(value, type_), 0};
+            return {0, Decimal::null, 0};
+        return type_ == NUMERICOID ? read_numeric(value) : Decimal{as_integer(value, type_), 0, 0};
     }
 
     Oid type_ = InvalidOid;
@@ -178,49 +185,94 @@ private:
     Decimal values_[page_capacity] = {};
 };
 
-NumberFormula::NumberFormula(const Expression *argument, WideRow &row)
-    : whole_(argument, row), is_float_(getBaseType(exprType(as_node(argument->expr))) == FLOAT8OID)
+Argument::Argument(const Expression *argument, WideRow &row, bool needs_values)
+    : expr(argument->expr), type(getBaseType(exprType(as_node(expr)))), row_(row),
+      whole_(argument, row), is_split_(!needs_values && settings.decimal_arithmetic &&
+                                       is_arithmetic(expr) && !contain_subplans(as_node(expr)))
 {
-    Expr *exact = before_cast(argument->expr);
-
-    if (settings.decimal_arithmetic && exact != argument->expr && !contain_subplans(as_node(exact)))
-        decimal_ = make<DecimalTerm>(exact, row);
+    if (is_split_)
+        term_ = make<DecimalTerm>(argument->expr, row);
+    else if (type == NUMERICOID || is_integer_type(type))
+        term_ = make<DecimalTerm>(type);
 }
 
-Selection NumberFormula::evaluate(const Rows &rows, Selection selection, double *numbers)
+Selection Argument::evaluate(const Rows &rows, Selection selection)
 {
-    uint16 left_over[page_capacity];
+    uint16 unknown_rows[page_capacity];
+    Selection left_over = selection;
     int count = 0;
 
-    if (decimal_ != nullptr)
+    has_numbers_ = false;
+    decimals_ = is_split_ ? term_->evaluate(rows, selection) : nullptr;
+    rows_ += selection.count;
+    if (is_split_)
     {
-        const Decimal *decimals = decimal_->evaluate(rows, selection);
-        int unknowns = 0;
-
+        left_over = {unknown_rows, 0};
         for (int i = 0; i < selection.count; i++)
-        {
-            const auto row = static_cast<uint16>(selection[i]);
-
-            if (to_double(decimals[row], &numbers[row]))
-                present_[count++] = row;
-            else if (decimals[row].places != Decimal::null)
-                left_over[unknowns++] = row;
-        }
-        selection = {left_over, unknowns};
+            if (unlikely(decimals_[selection[i]].places == Decimal::unknown))
+                unknown_rows[left_over.count++] = static_cast<uint16>(selection[i]);
+        long_rows_ += left_over.count;
     }
-
-    const Values &values = whole_.evaluate(rows, selection);
+    values_ = &whole_.evaluate(rows, left_over);
+    if (!is_split_ && !values_->has_nulls)
+        return present_ = selection;
 
     for (int i = 0; i < selection.count; i++)
     {
-        const auto row = static_cast<uint16>(selection[i]);
+        const int row = selection[i];
 
-        if (values.null_at(row))
-            continue;
-        numbers[row] = is_float_ ? DatumGetFloat8(values.value[row]) : 0;
-        present_[count++] = row;
+        present_rows_[count] = static_cast<uint16>(row);
+        if (is_split_ && decimals_[row].places != Decimal::unknown)
+            count += decimals_[row].is_known();
+        else
+            count += !values_->null_at(row);
     }
-    return {present_, count};
+    return present_ = {present_rows_, count};
+}
+
+const Decimal *Argument::decimals()
+{
+    if (decimals_ == nullptr)
+        decimals_ = term_->read(*values_, present_);
+    return decimals_;
+}
+
+Numeric Argument::long_number(int row) const
+{
+    return DatumGetNumeric(values_->value[row]);
+}
+
+const double *Argument::numbers()
+{
+    if (std::exchange(has_numbers_, true))
+        return numbers_;
+
+    const Decimal *decimals = type == NUMERICOID ? this->decimals() : nullptr;
+    MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
+
+    for (int i = 0; i < present_.count; i++)
+    {
+        const int row = present_[i];
+
+        if (decimals != nullptr && to_double(decimals[row], &numbers_[row]))
+            continue;
+        if (is_split_ && decimals[row].is_known())
+            numbers_[row] = as_double(NumericGetDatum(int64_div_fast_to_numeric(
+                                          decimals[row].digits, 4 * decimals[row].places)),
+                                      type);
+        else
+            numbers_[row] = as_double(values_->value[row], type);
+    }
+    MemoryContextSwitchTo(caller);
+    row_.forget();
+    return numbers_;
+}
+
+double Argument::cost_of_row() const
+{
+    if (!is_split_)
+        return whole_.cost_of_row();
+    return term_->cost_of_row() + (long_rows_ > 0 ? whole_.cost_of_row() * long_rows_ / rows_ : 0);
 }
 
 Expr *before_cast(Expr *argument)
@@ -231,10 +283,14 @@ Expr *before_cast(Expr *argument)
     return exact != nullptr ? exact : argument;
 }
 
+bool is_number(Oid type)
+{
+    return is_integer_type(type) || type == FLOAT4OID || type == FLOAT8OID || type == NUMERICOID;
+}
+
 bool is_quantity(Oid type)
 {
-    return type == INT2OID || type == INT4OID || type == INT8OID || type == FLOAT4OID ||
-           type == FLOAT8OID || type == NUMERICOID || type == MONEYOID || type == INTERVALOID;
+    return is_number(type) || type == MONEYOID || type == INTERVALOID;
 }
 
 bool is_moment(Oid type)

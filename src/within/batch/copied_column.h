@@ -1,3 +1,6 @@
+/*
+ * Values that outlive their page.
+ */
 #pragma once
 
 #include "keys/value_store.h"

@@ -1,54 +1,49 @@
 /*
- * What our work costs, in the planner's units, so that it can be weighed against the exact plan.
- * Costs follow from counts and never from the clock, or a seeded statement would not repeat.
+ * What the work of a report comes to at the prices of report/prices.h, in microseconds.
  */
 #pragma once
 
+#include "join/context.h"
+#include "join/rooted_tree.h"
+#include "report/prices.h"
 #include "scan/heap/heap_input.h"
 
 namespace joinsample::within
 {
-
-/* Before any page has been read. */
-constexpr double guessed_rows_per_page = 64;
 
 /* The pages of the root that have been read, and those that are expected to follow. */
 struct Outlook
 {
     double pages_read;
     double pages_ahead;
+    double memory; /* the bytes that a table may take */
 
-    /* How many more rows to expect, after so many so far. */
-    double rows_ahead(double so_far) const
+    /* How much more to expect, after so much so far. Until then, there is one for each row. */
+    double ahead(double so_far) const
     {
-        return pages_ahead * (pages_read > 0 ? so_far / pages_read : guessed_rows_per_page);
+        return pages_ahead * (pages_read > 0 ? so_far / pages_read : price::usual_rows_per_page);
     }
 };
 
-/* Reading a page, and filtering and decoding its rows. */
-inline Cost page_cost()
-{
-    return 0.4 * seq_page_cost;
-}
+/* Of evaluating it on one row. */
+double cost_of_expression(const Expr *expr);
 
-/* Taking a row through one step. */
-inline Cost row_cost()
-{
-    return 0.5 * cpu_tuple_cost;
-}
+/* The part of that which the planner does not know of. */
+double hidden_cost_of(const Expr *expr);
 
-inline Cost lookup_cost()
-{
-    return 50 * cpu_tuple_cost;
-}
-
-/* For one row. A few operators are part of the costs above. */
-Cost cost_of_expressions(Expressions expressions);
+/* For one row of a table. Comparisons with constants are part of the price of a row. */
+double cost_of_filters(Expressions filters);
 
 /* The pages of the partitions that are not pruned. */
 uint64 live_pages(Input &table);
 
-/* Reading a whole input, and taking its rows through one step. */
-Cost pass_cost(Input &table, Expressions filters);
+/* How many times sooner a pass over the table ends with its workers. */
+double speed_of_pass(const JoinContext &context, Input &table);
+
+/* Reading a whole input, and keeping its rows. */
+double pass_cost(const JoinContext &context, const RootedNode &table);
+
+/* The rows of a whole input, before its filters. */
+double expected_rows(Input &table);
 
 } // namespace joinsample::within

@@ -45,7 +45,8 @@ ListOf<JoinStep> JoinStep::below(JoinContext &context, const RootedNode &table, 
 JoinStep::JoinStep(JoinContext &context, const RootedNode &parent, RootedEdge &edge,
                    Expressions read, int width)
     : context_(context), parent_(parent), edge_(edge), index_(index_for_keys(edge)),
-      bounds_(make_array<FmgrInfo>(edge.bounds.size())), picker_(width)
+      bounds_(make_array<FmgrInfo>(edge.bounds.size())), picker_(width),
+      cost_of_pass_(pass_cost(context, *edge.child))
 {
     check_stack_depth();
     if (!edge.contributes())
@@ -63,6 +64,7 @@ JoinStep::JoinStep(JoinContext &context, const RootedNode &parent, RootedEdge &e
             fmgr_info(function, &bounds_[i]);
     columns_ = columns_to_carry(*edge.child, read);
     column_values_ = make_array<Values>(columns_.size());
+    memory_needed_ = guess_memory();
 }
 
 /* Whether the step keeps a row of NULLs, and makes one of it. */
@@ -108,11 +110,39 @@ int JoinStep::doubtful_pairings() const
     return count;
 }
 
-Cost JoinStep::cost_to_count() const
+/* Finding a key, and gathering the partner's columns. In a large table, each misses the cache. */
+double JoinStep::cost_of_row() const
+{
+    constexpr size_t cached_keys = 100000;
+    const bool is_large = list_ != nullptr && list_->keys() > cached_keys;
+    double cost = (1 + columns_.size()) * price::step * (is_large ? 2 : 1);
+
+    for (const Formula *operand : operands_)
+        cost += operand->cost_of_row();
+    return cost;
+}
+
+double JoinStep::guess_memory() const
+{
+    constexpr double for_key = 16;
+    constexpr double with_filters = 0.5;
+    double bytes = for_key * edge_.keys.size();
+
+    for (const Expression *column : is_read_ ? columns_ : Expressions{})
+        bytes += sizeof(Datum) + (get_typbyval(exprType(as_node(column->expr)))
+                                      ? 0
+                                      : get_typavgwidth(exprType(as_node(column->expr)),
+                                                        exprTypmod(as_node(column->expr))));
+    bytes *= expected_rows(*edge_.child->input) * (edge_.child->filters.empty() ? 1 : with_filters);
+    for (const JoinStep *child : children_)
+        bytes += child->memory_needed();
+    return bytes;
+}
+
+double JoinStep::cost_to_count() const
 {
     constexpr double to_sort = 5;
-    Cost cost =
-        pass_cost(*edge_.child->input, edge_.child->filters) * (edge_.bounds.empty() ? 1 : to_sort);
+    double cost = cost_of_pass_ * (edge_.bounds.empty() ? 1 : to_sort);
 
     for (const JoinStep *child : children_)
         cost += child->cost_to_count();
@@ -121,13 +151,14 @@ Cost JoinStep::cost_to_count() const
 
 JoinStep::Choice JoinStep::choose(Outlook outlook) const
 {
-    Cost by_pairs = outlook.rows_ahead(rows_taken_) * row_cost();
+    double by_pairs = outlook.ahead(rows_taken_) * cost_of_row();
 
     if (counts_ != nullptr)
         return {Way::Count, by_pairs};
 
-    Choice best = {Way::Count, is_read_ ? HUGE_VAL : by_pairs + cost_to_count()};
-    const auto consider = [&](Way way, Cost cost) {
+    const bool fits = memory_needed_ <= outlook.memory;
+    Choice best = {Way::Count, is_read_ || !fits ? HUGE_VAL : by_pairs + cost_to_count()};
+    const auto consider = [&](Way way, double cost) {
         if (cost < best.cost)
             best = {way, cost};
     };
@@ -136,22 +167,22 @@ JoinStep::Choice JoinStep::choose(Outlook outlook) const
         by_pairs += child->cost(outlook);
     if (list_ != nullptr && !list_->looks_up())
         return {Way::List, by_pairs};
-    if (is_read_)
-        consider(Way::List, by_pairs + pass_cost(*edge_.child->input, edge_.child->filters));
+    if (is_read_ && fits)
+        consider(Way::List, by_pairs + cost_of_pass_);
     if (index_ != nullptr && !may_add_rows() && can_pair())
         consider(Way::LookUp,
                  by_pairs +
-                     outlook.rows_ahead(list_ != nullptr ? static_cast<double>(list_->keys()) : 0) *
-                         lookup_cost());
+                     outlook.ahead(list_ != nullptr ? static_cast<double>(list_->keys()) : 0) *
+                         price::lookup);
     return best;
 }
 
-Cost JoinStep::spent() const
+double JoinStep::spent() const
 {
-    Cost spent = spent_on_tables_ + rows_taken_ * row_cost();
+    double spent = spent_on_tables_ + rows_taken_ * cost_of_row();
 
     if (list_ != nullptr && list_->looks_up())
-        spent += static_cast<double>(list_->keys()) * lookup_cost();
+        spent += static_cast<double>(list_->keys()) * price::lookup;
     for (const JoinStep *child : children_)
         spent += child->spent();
     return spent;
@@ -181,7 +212,7 @@ void JoinStep::prepare(Outlook outlook, ListOf<JoinStep> &steps)
         stored.add_all(operands(edge_.bounds, 1));
         list_ = make<PartnerList>(context_, edge_, stored, way == Way::LookUp);
         if (way == Way::List)
-            spent_on_tables_ += pass_cost(*edge_.child->input, edge_.child->filters);
+            spent_on_tables_ += cost_of_pass_;
     }
     for (JoinStep *child : children_)
         child->prepare(outlook, steps);
@@ -305,6 +336,18 @@ FanOut JoinStep::fan_out() const
     if (counts_ != nullptr)
         return {counts_->heaviest(), most_met_};
     return {edge_.contributes() ? std::max<double>(list_->most_partners(), 1) : 1, most_met_};
+}
+
+bool JoinStep::is_dead_end() const
+{
+    if (edge_.kind != JoinKind::Inner && edge_.kind != JoinKind::Semi)
+        return false;
+    if (counts_ != nullptr)
+        return counts_->is_empty();
+    for (const JoinStep *child : children_)
+        if (child->is_dead_end())
+            return true;
+    return list_ != nullptr && !list_->looks_up() && list_->keys() == 0;
 }
 
 void JoinStep::close()

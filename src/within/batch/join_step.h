@@ -1,3 +1,6 @@
+/*
+ * One edge of the join tree, and the choice between looking partners up, listing and counting them.
+ */
 #pragma once
 
 #include "within/batch/costs.h"
@@ -34,14 +37,21 @@ public:
     int doubtful_pairings() const;
 
     /* For this step and those below it. */
-    Cost cost(Outlook outlook) const { return choose(outlook).cost; }
-    Cost spent() const;
+    double cost(Outlook outlook) const { return choose(outlook).cost; }
+    double spent() const;
 
     /* Reads the tables that have become worth it. Appends the steps that are to be taken. */
     void prepare(Outlook outlook, ListOf<JoinStep> &steps);
 
     void consume(const Rows &rows) override;
     FanOut fan_out() const;
+
+    /* Whether it is known to let no row through. */
+    bool is_dead_end() const;
+
+    /* The bytes that its tables would take if all were read. */
+    double memory_needed() const { return memory_needed_; }
+
     void close();
 
     RowConsumer *next = nullptr;
@@ -61,13 +71,15 @@ private:
     struct Choice
     {
         Way way;
-        Cost cost;
+        double cost;
     };
 
     bool can_pair() const;
     bool extends_nulls() const;
     bool may_add_rows() const;
-    Cost cost_to_count() const;
+    double cost_of_row() const;
+    double guess_memory() const;
+    double cost_to_count() const;
     Choice choose(Outlook outlook) const;
 
     void weigh(const Rows &rows);
@@ -93,7 +105,9 @@ private:
     PartnerCounts *counts_ = nullptr;
     double rows_taken_ = 0;
     double most_met_ = 1;
-    Cost spent_on_tables_ = 0;
+    double spent_on_tables_ = 0;
+    double cost_of_pass_;
+    double memory_needed_ = 0;
 };
 
 /* Of a table: the columns that `read` and its own edges need. */

@@ -44,37 +44,64 @@ PageJoin::PageJoin(JoinContext &context, const RootedNode &root, Expressions rea
                    RowConsumer &output)
     : root(root), table_(root, columns_to_carry(root, read), context.row, width),
       children_(JoinStep::below(context, root, read, width)),
-      cost_of_filters_(cost_of_expressions(root.filters)), picker_(width), output_(output)
+      cost_of_filters_(cost_of_filters(root.filters)),
+      rows_per_page_(expected_rows(*root.input) /
+                     std::max(static_cast<double>(live_pages(*root.input)), 1.0)),
+      picker_(width), output_(output)
 {
     const Expressions residual = context.join.terms[0]->residual;
 
     for (const Expression *condition : residual)
         conditions_.add(make<Formula>(condition, context.row));
-    cost_of_conditions_ = residual.empty() ? 0 : cpu_tuple_cost + cost_of_expressions(residual);
 }
 
-Cost PageJoin::own_cost(double pages, double candidates) const
+double PageJoin::cost_of_page() const
 {
-    return pages * (page_cost() + guessed_rows_per_page * cost_of_filters_) +
-           candidates * cost_of_conditions_;
+    return price::page + rows_per_page_ * (price::passed_row + cost_of_filters_);
 }
 
-Cost PageJoin::cost(Outlook outlook) const
+double PageJoin::cost_of_conditions() const
 {
-    Cost cost = own_cost(outlook.pages_ahead, outlook.rows_ahead(candidates_));
+    double cost = 0;
+
+    for (const Formula *condition : conditions_)
+        cost += price::step + condition->cost_of_row();
+    return cost;
+}
+
+double PageJoin::cost(Outlook outlook) const
+{
+    double cost = outlook.ahead(candidates_) * cost_of_conditions();
 
     for (const JoinStep *step : children_)
         cost += step->cost(outlook);
     return cost;
 }
 
-Cost PageJoin::spent(double pages_read) const
+double PageJoin::spent() const
 {
-    Cost spent = own_cost(pages_read, candidates_);
+    double spent = candidates_ * cost_of_conditions();
 
     for (const JoinStep *step : children_)
         spent += step->spent();
     return spent;
+}
+
+double PageJoin::memory_needed() const
+{
+    double bytes = 0;
+
+    for (const JoinStep *step : children_)
+        bytes += step->memory_needed();
+    return bytes;
+}
+
+bool PageJoin::is_empty() const
+{
+    for (const JoinStep *step : children_)
+        if (step->is_dead_end())
+            return true;
+    return false;
 }
 
 void PageJoin::prepare(Outlook outlook)

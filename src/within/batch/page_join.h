@@ -1,3 +1,6 @@
+/*
+ * The join as a sequence of steps, through which the rows of one page travel together.
+ */
 #pragma once
 
 #include "within/batch/join_step.h"
@@ -18,8 +21,16 @@ public:
     PageJoin(JoinContext &context, const RootedNode &root, Expressions read, int width,
              RowConsumer &output);
 
-    Cost cost(Outlook outlook) const;
-    Cost spent(double pages_read) const;
+    /* Of reading and filtering one page of the root. The next two are of all that follows. */
+    double cost_of_page() const;
+    double cost(Outlook outlook) const;
+    double spent() const;
+
+    /* In bytes, if all the other tables were read. */
+    double memory_needed() const;
+
+    /* Whether a table that was read has shown that the join has no rows. */
+    bool is_empty() const;
 
     /* Call before pages are joined, and again when the outlook has changed. */
     void prepare(Outlook outlook);
@@ -40,14 +51,14 @@ private:
     /* Applies the conditions that no edge stands for. */
     void consume(const Rows &rows) override;
 
-    Cost own_cost(double pages, double candidates) const;
+    double cost_of_conditions() const;
 
     TableRows table_;
     ListOf<JoinStep> children_;
     ListOf<JoinStep> steps_; /* in the order taken */
     ListOf<Formula> conditions_;
-    Cost cost_of_filters_;
-    Cost cost_of_conditions_;
+    double cost_of_filters_;
+    double rows_per_page_;
     RowPicker picker_;
     RowConsumer &output_;
     double candidates_ = 0;

@@ -21,7 +21,7 @@ public:
         : parent_{parent.index, parent.input, {}, {}, {list_make1(&edge)}},
           no_keys_(context.memory, Expressions{}),
           subtree_(context, parent_, no_keys_, {}, {}, Retain::Totals, nullptr),
-          most_(std::max<Count>(subtree_.child(0).heaviest_key(), 1))
+          most_(subtree_.child(0).heaviest_key())
     {
     }
 
@@ -37,8 +37,10 @@ public:
 
     double heaviest() const override
     {
-        return parent_.edges[0]->contributes() ? static_cast<double>(most_) : 1;
+        return parent_.edges[0]->contributes() ? std::max(static_cast<double>(most_), 1.0) : 1;
     }
+
+    bool is_empty() const override { return most_ == 0; }
 
 private:
     RootedNode parent_;

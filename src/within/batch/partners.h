@@ -69,6 +69,9 @@ public:
     /* No parent weighs more. */
     virtual double heaviest() const = 0;
 
+    /* Whether the subtree has no rows at all. */
+    virtual bool is_empty() const = 0;
+
 protected:
     ~PartnerCounts() = default;
 };

@@ -1,5 +1,8 @@
 #include "within/batch/row_batch.h"
 
+#include "within/batch/costs.h"
+#include "within/batch/memo.h"
+
 extern "C"
 {
 #include "utils/datum.h"
@@ -82,7 +85,13 @@ Formula::Formula(const Expression *expression, WideRow &row)
     for (const int slot : members_of(slots_in(expression->expr)))
         slots_ = lappend_int(slots_, slot);
     get_typlenbyval(exprType(as_node(expression->expr)), &length_, &by_value_);
-    if (!by_value_ && plain_slot_ < 0)
+    if (plain_slot_ >= 0)
+        return;
+    cost_ = cost_of_expression(expression->expr);
+    hidden_cost_ = hidden_cost_of(expression->expr);
+    if (by_value_)
+        memo_ = Memo::for_expression(expression->expr);
+    else
         results_ = AllocSetContextCreateInternal(CurrentMemoryContext, "JoinSample values",
                                                  ALLOCSET_DEFAULT_SIZES);
 }
@@ -95,6 +104,18 @@ const Values &Formula::evaluate(const Rows &rows, Selection selection)
         MemoryContextReset(results_);
 
     values_.has_nulls = false;
+    asked_ += selection.count;
+    if (memo_ == nullptr)
+        compute(rows, selection);
+    else
+        memo_->evaluate(rows, selection, values_,
+                        [&](Selection unknown) { compute(rows, unknown); });
+    return values_;
+}
+
+void Formula::compute(const Rows &rows, Selection selection)
+{
+    evaluated_ += selection.count;
     for (int i = 0; i < selection.count; i++)
     {
         bool is_null = false;
@@ -113,7 +134,6 @@ const Values &Formula::evaluate(const Rows &rows, Selection selection)
         values_.set(selection[i], value, is_null);
         row_.forget();
     }
-    return values_;
 }
 
 Selection rows_where(const Values &truth, Selection selection, uint16 *kept)

@@ -58,6 +58,8 @@ private:
     double masses_[page_capacity];
 };
 
+class Memo;
+
 /* An expression that is evaluated on Rows. */
 class Formula
 {
@@ -70,7 +72,13 @@ public:
 
     const List *slots() const { return slots_; }
 
+    /* On average so far. The second is what PostgreSQL's plan pays beyond its estimate. */
+    double cost_of_row() const { return asked_ > 0 ? cost_ * evaluated_ / asked_ : cost_; }
+    double hidden_cost() const { return hidden_cost_; }
+
 private:
+    void compute(const Rows &rows, Selection selection);
+
     const Expression *expression_;
     WideRow &row_;
     int plain_slot_;
@@ -78,6 +86,11 @@ private:
     int16 length_ = 0;
     bool by_value_ = false;
     MemoryContext results_ = nullptr;
+    Memo *memo_ = nullptr;
+    double cost_ = 0;
+    double hidden_cost_ = 0;
+    double asked_ = 0;
+    double evaluated_ = 0;
     Values values_ = {};
 };
 

@@ -1,7 +1,10 @@
+/*
+ * How a sample is shown to have missed no group.
+ */
 #pragma once
 
 #include "within/batch/costs.h"
-#include "within/executor/groups.h"
+#include "within/totals/groups.h"
 
 namespace joinsample::within
 {
@@ -15,14 +18,14 @@ class Candidates
 public:
     Candidates(JoinContext &context, const Summary &summary, const RootedNode &root);
 
-    /* Why they cannot be listed, or null. */
-    const char *obstacle() const { return obstacle_; }
+    /* Why they cannot be listed, if so. */
+    Reason obstacle() const { return obstacle_; }
 
-    /* Of count(). */
-    Cost cost() const;
+    /* Of the next call, if the conditions and indexes that list values are of use. */
+    double likely_cost() const;
 
-    /* By grouping set. The first call reads the tables that have keys. */
-    const double *count();
+    /* The groups are by grouping set. False too if it would cost more than the budget to tell. */
+    bool are_all_among(ListOf<Groups> met, double budget);
 
 private:
     struct Source
@@ -30,16 +33,20 @@ private:
         const RootedNode *table;
         bool is_nullable;
         KeyList keys;
+        bool has_known_values;    /* for all its keys, and these have not been found wanting */
+        double *counts = nullptr; /* by grouping set, once it has been read */
     };
 
     void add_sources(const RootedNode &table, bool is_nullable, Bitmapset **unplaced);
-    void count_in(const Source &source);
+    double cost_of(const Source &source) const;
+    double most_in(const Source &source, int set, double expected) const;
+    bool suffice(ListOf<Groups> met) const;
+    void count_in(Source &source);
 
     JoinContext &context_;
     const Summary &summary_;
     ListOf<Source> sources_;
-    const char *obstacle_ = nullptr;
-    double *counts_ = nullptr;
+    Reason obstacle_ = Reason::None;
 };
 
 } // namespace joinsample::within

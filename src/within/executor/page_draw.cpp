@@ -5,69 +5,49 @@
 namespace joinsample::within
 {
 
-PageDraw::PageDraw(Memory &memory, HeapInput &table, uint64 seed)
-    : table_(table), random_(seed, Purpose::Draw), runs_(memory),
-      drawn_(memory, table.pages() / 64 + 1, 0), latest_(memory)
+PageDraw::PageDraw(Memory &memory, const Frame &frame, uint64 seed)
+    : frame_(frame), random_(seed, Purpose::Draw), numbers_(memory), latest_(memory)
 {
-    for (const auto *partition : table.partitions())
-        if (!partition->pruned && partition->blocks > 0)
-        {
-            runs_.push_back({population_, partition->layout.first_page, partition->blocks});
-            population_ += partition->blocks;
-        }
 }
 
-/* No more than half of the pages are ever drawn, so repeats are few. */
+bool PageDraw::has_drawn(uint64 page)
+{
+    while (passed_ < numbers_.size() && frame_.page_at(numbers_[passed_]) < page)
+        passed_++;
+    return passed_ < numbers_.size() && frame_.page_at(numbers_[passed_]) == page;
+}
+
+/* Slices differ by a page in length. They begin at a random page, so that all have one chance. */
 const Array<uint64> &PageDraw::more(uint64 count)
 {
-    latest_.clear();
-    while (latest_.size() < count)
-    {
-        const auto number = static_cast<uint64>(random_.below(population_));
-        const Run &run =
-            runs_[count_before(runs_.data(), runs_.size(),
-                               [&](const Run &it) { return it.pages_before <= number; }) -
-                  1];
-        const uint64 page = run.first_page + number - run.pages_before;
-
-        if (has_drawn(page))
-            continue;
-        drawn_[page / 64] |= uint64{1} << page % 64;
-        latest_.push_back(page);
-        check_interrupts_at(latest_.size());
-    }
-    radix_sort(latest_, [](uint64 page) { return page; });
-    return latest_;
-}
-
-/* The server adds empty pages to a table in bulk, and deletions empty others. */
-Array<uint64> PageDraw::ends(size_t partitions) const
-{
-    constexpr uint64 most_empty_pages = 512;
-    Array<uint64> pages(runs_.memory());
-    TuplePage contents;
-
-    const auto is_empty = [&](uint64 page) {
-        table_.read(page, Input::no_page, contents);
-        return contents.count == 0;
+    const size_t before = numbers_.size();
+    const uint64 left = frame_.pages() - before;
+    const auto start = static_cast<uint64>(random_.below(left));
+    const auto edge = [&](uint64 slice) {
+        return static_cast<uint64>(Number{slice} * left / count);
     };
+    size_t passed = 0;
 
-    for (size_t i = runs_.size() - std::min(partitions, runs_.size()); i < runs_.size(); i++)
+    latest_.clear();
+    for (uint64 slice = 0; slice < count; slice++)
     {
-        uint64 first = runs_[i].first_page;
-        uint64 last = first + runs_[i].pages - 1;
-
-        for (uint64 skipped = 0; skipped < most_empty_pages && last > first && is_empty(last);
-             skipped++)
-            last--;
-        for (uint64 skipped = 0; skipped < most_empty_pages && first < last && is_empty(first);
-             skipped++)
-            first++;
-        pages.push_back(first);
-        if (last > first)
-            pages.push_back(last);
+        latest_.push_back((start + edge(slice) +
+                           static_cast<uint64>(random_.below(edge(slice + 1) - edge(slice)))) %
+                          left);
+        check_interrupts_at(slice);
     }
-    return pages;
+    std::rotate(latest_.begin(), std::min_element(latest_.begin(), latest_.end()), latest_.end());
+
+    /* From ranks among the pages that are left to the pages themselves. */
+    for (uint64 &drawn : latest_)
+    {
+        while (passed < before && numbers_[passed] <= drawn + passed)
+            passed++;
+        numbers_.push_back(drawn + passed);
+        drawn = frame_.page_at(drawn + passed);
+    }
+    radix_sort(numbers_, [](uint64 number) { return number; });
+    return latest_;
 }
 
 } // namespace joinsample::within

@@ -1,41 +1,55 @@
-/*
- * The CustomScan node of a SELECT with join_within. It returns the SELECT's groups: from a survey
- * of its own, or else from its first child, which is PostgreSQL's plan for the exact query.
- */
 #include "within/executor/within_scan.h"
 #include "pg/memory/explain_resources.h"
 
 #include <tuple>
 
+#include "pg/memory/side_table.h"
 #include "pg/memory/workspace.h"
 #include "pg/nodes/custom_node.h"
 #include "pg/planning/stale_subplans.h"
 #include "query/clause/seeds.h"
+#include "report/decision.h"
 #include "report/settings.h"
 #include "scan/heap/open_input.h"
-#include "within/executor/survey.h"
-#include "within/plan/exact_answers.h"
+#include "within/executor/client.h"
+#include "within/executor/group_reader.h"
 
 namespace joinsample::within
 {
 namespace
 {
 
-/* A plan that costs no more than handling this many rows is over in about a millisecond. */
-constexpr double rows_of_a_cheap_plan = 30000;
-
-/* The planner does not share the cost of reading pages among workers, though they do share it. */
-Cost cost_of_plan(PlanState *plan)
+/* What the nodes of error_bound in one run of a statement share. */
+struct Statement
 {
-    int workers = 1;
+    const EState *execution;
+    int estimators = 0; /* among which the risk is divided */
+    bool has_told = false;
+};
 
-    for_each_plan_state(plan, [&](PlanState *node) {
-        if (IsA(node, GatherState))
-            workers = std::max(workers, castNode(Gather, node->plan)->num_workers);
-        if (IsA(node, GatherMergeState))
-            workers = std::max(workers, castNode(GatherMerge, node->plan)->num_workers);
-    });
-    return plan->plan->total_cost * std::sqrt(2.0 / (workers + 1));
+SideTable<Statement> statements;
+
+Statement &statement_of(const EState *execution)
+{
+    Statement *known =
+        statements.find([&](const Statement &it) { return it.execution == execution; });
+
+    return known != nullptr ? *known : statements.add(execution->es_query_cxt, {execution});
+}
+
+void tell_of_sample(const Promise &promise)
+{
+    ereport(
+        NOTICE,
+        (errmsg("the answer comes from a sample, with an error bound of %g%%", 100 * promise.error),
+         promise.floor > 0 ? errdetail("The bound holds for all its numbers with probability %g. A "
+                                       "group below %g%% of the total may be off by %g%% of the "
+                                       "total, or be missing if it is smaller than that.",
+                                       settings.confidence, 100 * promise.floor,
+                                       100 * promise.floor * promise.error)
+                           : errdetail("The bound holds for all its numbers with probability %g.",
+                                       settings.confidence),
+         errhint("Set joinsample.error_bound to 0 for an exact answer.")));
 }
 
 class WithinNode
@@ -44,12 +58,13 @@ public:
     WithinNode(CustomScanState *node, int flags)
         : node_(node), plan_(castNode(CustomScan, node->ss.ps.plan)),
           exact_(init_child(node, flags)),
-          row_(node->ss.ps.ps_ExprContext, node->ss.ss_ScanTupleSlot)
+          row_(node->ss.ps.ps_ExprContext, node->ss.ss_ScanTupleSlot),
+          obstacle_(static_cast<Reason>(intVal(list_nth(plan_->custom_private, ObstacleItem))))
     {
         for (Expr *argument : each<Expr>(plan_->custom_exprs))
             arguments_.add(make<Expression>(argument, ExecInitExpr(argument, &node->ss.ps)));
-        if (IsA(linitial(plan_->custom_private), String))
-            obstacle_ = strVal(linitial(plan_->custom_private));
+        if (intVal(list_nth(plan_->custom_private, MayEstimateItem)) != 0)
+            statement_of(node->ss.ps.state).estimators++;
         init_input_plans(node, list_copy_tail(plan_->custom_plans, 1), flags);
         row_.set_all_null();
     }
@@ -58,10 +73,10 @@ public:
     {
         if (!std::exchange(is_answered_, true))
             answer();
-        if (outcome_.source == Outcome::Source::ExactPlan)
+        if (findings_.source == Findings::Source::ExactPlan)
             return next_exact_group();
 
-        while (load_next_group())
+        while (groups_->load_next())
         {
             if (ExecQual(node_->ss.ps.qual, node_->ss.ps.ps_ExprContext))
                 return project_scan_tuple(node_);
@@ -75,8 +90,8 @@ public:
     {
         Bitmapset *changed = node_->ss.ps.chgParam;
 
-        set_ = 0;
-        group_ = 0;
+        if (groups_ != nullptr)
+            groups_->rewind();
         if (changed != nullptr)
         {
             is_answered_ = false;
@@ -98,33 +113,35 @@ public:
 
     void explain(List * /* ancestors */, ExplainState *state)
     {
-        ExplainPropertyText("Sampling Method", method_name, state);
+        ExplainPropertyText("Sampling Method", is_automatic() ? "error_bound" : method_name, state);
         if (!state->analyze || answers_ == 0)
         {
-            if (obstacle_ != nullptr)
-                ExplainPropertyText("Exact Reason", obstacle_, state);
+            if (obstacle_ != Reason::None)
+                ExplainPropertyText("Exact Reason", text_of(obstacle_), state);
             return;
         }
 
-        if (outcome_.pages > 0)
+        if (findings_.pages > 0)
         {
-            ExplainPropertyText("Sampled Table", outcome_.table, state);
-            ExplainPropertyFloat("Sampled Pages", nullptr, outcome_.pages, 0, state);
+            ExplainPropertyText("Sampled Table", findings_.table, state);
+            ExplainPropertyFloat("Sampled Pages", nullptr, findings_.pages, 0, state);
         }
-        ExplainPropertyFloat("Pilot Rows", nullptr, outcome_.pilot_rows, 0, state);
-        ExplainPropertyFloat("Sample Rows", nullptr, outcome_.sample_rows, 0, state);
-        if (outcome_.exact_reason != nullptr)
+        ExplainPropertyFloat("Pilot Rows", nullptr, findings_.pilot_rows, 0, state);
+        ExplainPropertyFloat("Sample Rows", nullptr, findings_.sample_rows, 0, state);
+        if (findings_.exact_reason != Reason::None)
         {
-            ExplainPropertyText("Exact Reason", outcome_.exact_reason, state);
-            ExplainPropertyText("Exact By",
-                                outcome_.source == Outcome::Source::Counting ? "counting" : "plan",
-                                state);
+            ExplainPropertyText("Exact Reason", text_of(findings_.exact_reason), state);
+            ExplainPropertyText(
+                "Exact By", findings_.source == Findings::Source::Counting ? "counting" : "plan",
+                state);
         }
         if (summary_ != nullptr)
             explain_resources(workers_.launched, workspace_, state);
     }
 
 private:
+    bool is_automatic() const { return arguments_.empty(); }
+
     double evaluate_bound() const
     {
         bool is_null = false;
@@ -145,58 +162,126 @@ private:
                               {list_copy_tail(arguments_.cells, 2)}, row_, answers_);
     }
 
+    /* The risk is allotted to one answer of each node. */
+    Reason reason_to_be_exact() const
+    {
+        if (!runs_for_client(node_->ss.ps.state))
+            return Reason::NotForClient;
+        return answers_ > 1 ? Reason::RunsForEachRow : Reason::None;
+    }
+
+    Question ask() const
+    {
+        const EState *execution = node_->ss.ps.state;
+        const double floor = settings.group_floor / 100;
+
+        if (!is_automatic())
+            return {
+                {evaluate_bound(), settings.confidence, floor}, choose_seed(), Reason::None, false};
+        return {{std::max(settings.error_bound, 0.0) / 100,
+                 1 - (1 - settings.confidence) / std::max(statement_of(execution).estimators, 1),
+                 floor},
+                static_cast<uint64>(settings.error_seed),
+                reason_to_be_exact(),
+                true};
+    }
+
     void answer()
     {
-        workspace_.reset();
+        if (std::exchange(groups_, nullptr) != nullptr)
+            workspace_.reset();
         row_.restart();
         answers_++;
 
-        MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
-        const Question question = {evaluate_bound(), settings.confidence, choose_seed(),
-                                   cost_of_plan(exact_)};
+        const Question question = ask();
 
-        if (obstacle_ != nullptr || question.exact_cost < rows_of_a_cheap_plan * cpu_tuple_cost)
-            outcome_ = {Outcome::Source::ExactPlan,
-                        obstacle_ != nullptr ? obstacle_ : exact_is_cheap};
-        else
+        findings_ = {Findings::Source::ExactPlan, obstacle_};
+        if (obstacle_ == Reason::None && is_cheap())
+            findings_.exact_reason = Reason::ExactIsCheap;
+        else if (obstacle_ == Reason::None)
             survey(question);
+        if (is_automatic())
+            report(question.promise);
+    }
+
+    template <class Work>
+    void for_the_statement(Work work) const
+    {
+        MemoryContext caller = MemoryContextSwitchTo(node_->ss.ps.state->es_query_cxt);
+
+        work();
         MemoryContextSwitchTo(caller);
-        if (outcome_.source == Outcome::Source::ExactPlan)
-            workspace_.reset();
+    }
+
+    /* The guards come before pruning, whose expressions they may protect. */
+    bool is_cheap()
+    {
+        const double least =
+            settings.rewriting == Switch::Force && is_automatic() ? 0 : price::least_report;
+
+        if (exact_->plan->total_cost * price::planner_unit < least)
+            return true;
+        if (summary_ == nullptr)
+            for_the_statement([&] {
+                std::tie(join_, summary_) = unpack_survey(
+                    list_nth_node(List, plan_->custom_private, SurveyItem), &node_->ss.ps);
+                price_ = make<PlanPrice>(exact_);
+            });
+        if (!row_.passes(join_->guards))
+            return true;
+
+        MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
+
+        price_->update();
+        MemoryContextSwitchTo(caller);
+        return price_->expected() < least;
     }
 
     void open_inputs()
     {
-        EState *state = node_->ss.ps.state;
-        MemoryContext caller = MemoryContextSwitchTo(state->es_query_cxt);
-
-        std::tie(join_, summary_) = unpack_survey(plan_->custom_private, &node_->ss.ps);
         for (const InputSpec *spec : join_->inputs)
             inputs_.add(open_input(
-                *spec, state->es_snapshot, row_,
+                *spec, node_->ss.ps.state->es_snapshot, row_,
                 spec->child_plan < 0
                     ? nullptr
                     : static_cast<PlanState *>(list_nth(node_->custom_ps, spec->child_plan))));
         workers_.allowed = join_->parallel_allowed;
-        MemoryContextSwitchTo(caller);
     }
 
     void survey(const Question &question)
     {
-        if (summary_ == nullptr)
-            open_inputs();
-        if (!row_.passes(join_->guards))
-        {
-            outcome_ = {Outcome::Source::ExactPlan, exact_is_cheap};
-            return;
-        }
+        if (inputs_.empty())
+            for_the_statement([&] { open_inputs(); });
+
+        MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
+
         for (Input *input : inputs_)
             input->restart(workspace_);
-        survey_ = make<Survey>(*make<JoinContext>(*join_, inputs_, row_, workspace_, workers_),
-                               *summary_, question);
-        outcome_ = survey_->run();
+
+        const Survey &survey =
+            Survey::conduct(*make<JoinContext>(*join_, inputs_, row_, workspace_, workers_),
+                            workspace_, *summary_, *price_, question);
+
+        findings_ = survey.findings();
         for (Input *input : inputs_)
             input->release_pins();
+        if (findings_.source != Findings::Source::ExactPlan)
+            groups_ = make<GroupReader>(survey, *summary_, row_, workspace_);
+        MemoryContextSwitchTo(caller);
+        if (groups_ == nullptr)
+            workspace_.reset();
+    }
+
+    void report(const Promise &promise) const
+    {
+        constexpr Outcome outcomes[] = {Outcome::Sampled, Outcome::Counted, Outcome::LeftAlone};
+
+        report_decision(&node_->ss.ps,
+                        {Feature::ErrorBound, outcomes[static_cast<int>(findings_.source)],
+                         findings_.exact_reason});
+        if (findings_.source == Findings::Source::Sample &&
+            !std::exchange(statement_of(node_->ss.ps.state).has_told, true))
+            tell_of_sample(promise);
     }
 
     /* Our parent expects a virtual tuple. */
@@ -214,71 +299,25 @@ private:
         return ExecStoreVirtualTuple(result);
     }
 
-    bool load_next_group()
-    {
-        CHECK_FOR_INTERRUPTS();
-        for (; set_ < summary_->sets.size() && group_ == survey_->groups(set_).size(); set_++)
-            group_ = 0;
-        if (set_ == summary_->sets.size())
-            return false;
-
-        const KeyList &set = *summary_->sets[set_];
-        int slot = summary_->wide_row_width + summary_->keys.size();
-
-        row_.restart();
-        row_.set_all_null();
-        for (int i = 0; i < set.keys.size(); i++)
-        {
-            const NullableDatum key = survey_->groups(set_).key(group_, i);
-
-            row_.set(summary_->wide_row_width + *set.keys[i], key.value, key.isnull);
-        }
-
-        MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
-
-        for (const ResultColumn *result : summary_->results)
-        {
-            if (result->measure >= 0)
-                row_.set(slot, carry(survey_->estimate(set_, group_, result->measure)), false);
-            else if (result->grouping != nullptr)
-                row_.set(slot, Int32GetDatum(keys_outside(set, *result->grouping)), false);
-            slot++;
-        }
-        MemoryContextSwitchTo(caller);
-        group_++;
-        return true;
-    }
-
-    /* The value of GROUPING(). */
-    static int32 keys_outside(const KeyList &set, const KeyList &arguments)
-    {
-        int32 bits = 0;
-
-        for (const int *key : arguments.keys)
-            bits = bits << 1 | (set.has(*key) ? 0 : 1);
-        return bits;
-    }
-
     CustomScanState *node_;
     const CustomScan *plan_;
     PlanState *exact_;
     WideRow row_;
+    Reason obstacle_;
     Expressions arguments_;
-    const char *obstacle_ = nullptr;
 
     /* These wait until a survey is tried. */
     JoinSpec *join_ = nullptr;
     Summary *summary_ = nullptr;
+    PlanPrice *price_ = nullptr;
     ListOf<Input> inputs_;
 
     Workspace workspace_;
     Workers workers_;
-    Survey *survey_ = nullptr;
-    Outcome outcome_;
+    GroupReader *groups_ = nullptr;
+    Findings findings_;
     uint64 answers_ = 0;
     bool is_answered_ = false;
-    int set_ = 0;
-    uint32 group_ = 0;
 };
 
 constexpr char node_name[] = "JoinWithin";

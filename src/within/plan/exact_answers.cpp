@@ -5,13 +5,14 @@
 #include "pg/catalog/own_function.h"
 #include "query/clause/estimate_datum.h"
 #include "query/clause/estimates.h"
+#include "query/expressions/expressions.h"
+#include "within/plan/evaluate_once.h"
 
 extern "C"
 {
 #include "access/transam.h"
 #include "catalog/pg_aggregate.h"
 #include "catalog/pg_type.h"
-#include "optimizer/tlist.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_func.h"
 #include "utils/array.h"
@@ -73,9 +74,8 @@ Expr *as_float(const void *expr)
 }
 
 /* The cast to float8 waits until the rows have been added up. */
-Expr *aggregate_named(const char *name, Expr *argument, Expr *filter)
+Expr *aggregate_named(const char *name, Expr *value, Expr *filter)
 {
-    Expr *value = before_cast(argument);
     const Oid type = base_type_of(value);
     const Oid function = LookupFuncName(
         list_make2(makeString(pstrdup("pg_catalog")), makeString(pstrdup(name))), 1, &type, false);
@@ -124,13 +124,12 @@ Aggref *count_rows(List *arguments, Expr *filter)
 
     if (arguments == NIL)
         return make_aggregate(F_COUNT_, INT8OID, nullptr, filter);
-    if (Expr *only = before_cast(as_expr(linitial(arguments)));
+    if (Expr *only = as_expr(linitial(arguments));
         list_length(arguments) == 1 && arithmetic_operands(only) == NIL)
         return make_aggregate(F_COUNT_ANY, INT8OID, only, filter);
 
     for (Expr *argument : each<Expr>(arguments))
-        alternatives =
-            lappend(alternatives, make_ands_explicit(not_null_tests(NIL, before_cast(argument))));
+        alternatives = lappend(alternatives, make_ands_explicit(not_null_tests(NIL, argument)));
 
     Expr *any = list_length(alternatives) == 1 ? as_expr(linitial(alternatives))
                                                : make_orclause(alternatives);
@@ -138,9 +137,8 @@ Aggref *count_rows(List *arguments, Expr *filter)
     return count_rows(NIL, as_expr(make_and_qual(as_node(filter), as_node(any))));
 }
 
-Expr *exact_quantile(Expr *argument, Expr *fraction, Expr *filter)
+Expr *exact_quantile(Expr *value, Expr *fraction, Expr *filter)
 {
-    Expr *value = before_cast(argument);
     Aggref *call = make_aggregate(F_PERCENTILE_DISC_FLOAT8_ANYELEMENT, exprType(as_node(value)),
                                   value, filter);
 
@@ -163,75 +161,72 @@ Expr *exact_ratio(List *arguments, Expr *filter)
                                 InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
 }
 
-Expr *exact_value(Statistic statistic, List *arguments, Expr *filter)
+Expr *exact_value(const Aggref *estimate, List *arguments, Expr *filter)
 {
-    Expr *first = as_expr(linitial(arguments));
+    const Aggregate &aggregate = aggregate_at(aggregate_number(estimate));
 
-    switch (statistic)
-    {
-    case Statistic::Count:
+    if (aggregate.statistic == Statistic::Count)
         return as_float(count_rows(arguments, filter));
-    case Statistic::Sum:
-        return aggregate_named("sum", first, filter);
-    case Statistic::Avg:
-        return aggregate_named("avg", first, filter);
-    case Statistic::Stddev:
-        return aggregate_named("stddev_samp", first, filter);
-    case Statistic::Ratio:
+    if (aggregate.statistic == Statistic::Ratio)
         return exact_ratio(arguments, filter);
-    case Statistic::Quantile:
-        return exact_quantile(first, as_expr(lsecond(arguments)), filter);
-    case Statistic::Distinct:
-        break;
-    }
+    if (aggregate.statistic == Statistic::Quantile)
+        return exact_quantile(as_expr(linitial(arguments)), fraction_of(estimate), filter);
+    if (aggregate.statistic != Statistic::Distinct)
+        return aggregate_named(aggregate.name, as_expr(linitial(arguments)), filter);
 
-    Aggref *call = make_aggregate(F_COUNT_ANY, INT8OID, first, filter);
+    Aggref *call = make_aggregate(F_COUNT_ANY, INT8OID, as_expr(linitial(arguments)), filter);
 
     call->aggdistinct = order_by_first_argument(call);
     return as_float(call);
 }
 
-/* Whether counting the argument's rows apart from adding them up would do harm. */
-bool must_be_evaluated_once(Expr *argument)
+/* Columns, and comparisons or arithmetic on them, cost less than another node would. */
+bool is_trivial(Expr *expr)
 {
-    constexpr double most_operators = 10;
-    QualCost cost;
-
-    cost_qual_eval(&cost, not_null_tests(NIL, argument), nullptr);
-    return cost.per_tuple > most_operators * cpu_operator_cost ||
-           contain_volatile_functions(as_node(argument));
+    for (const NullTest *test : each<NullTest>(not_null_tests(NIL, expr)))
+        if (any_node(test->arg, [](Node *node) {
+                return !IsA(node, Var) && !IsA(node, Const) && !IsA(node, RelabelType) &&
+                       !IsA(node, List) &&
+                       !(IsA(node, OpExpr) &&
+                         get_func_leakproof(get_opcode(castNode(OpExpr, node)->opno)));
+            }))
+            return false;
+    return true;
 }
 
-/* The value and the number of rows. */
-List *exact_fields(const Aggref *estimate)
+/* The value and the number of rows. The server shares one count unless it is volatile. */
+List *exact_fields(PlannerInfo *root, const Aggref *estimate, int number)
 {
-    const Statistic statistic = statistic_of(estimate);
-    const Oid float8_type = FLOAT8OID;
-    List *arguments = get_tlist_exprs(estimate->args, false);
-    const auto from_one_state = [&](Oid function) {
-        Expr *argument = as_expr(linitial(arguments));
+    constexpr int parts = 3;
+    const bool is_count = aggregate_at(aggregate_number(estimate)).statistic == Statistic::Count;
+    const bool is_unique = is_volatile(root, estimate);
+    Expr *filter = estimate->aggfilter;
+    List *arguments = NIL;
+    int part = parts * number;
 
-        return list_make2(
-            make_aggregate(function, FLOAT8OID, argument, estimate->aggfilter),
-            make_aggregate(internal_aggregate(estimate, "exact_rows", &float8_type, 1), INT8OID,
-                           argument, estimate->aggfilter));
+    const auto once = [&](Expr *expr, Expr *guard) {
+        if (is_trivial(expr) || (is_count && !is_unique))
+            return expr;
+        return mark_as_shared(guard != nullptr ? as_expr(make_case(guard, expr)) : expr,
+                              is_unique ? ++part : 0);
     };
 
-    if (arguments == NIL)
-        return list_make2(as_float(count_rows(NIL, estimate->aggfilter)),
-                          count_rows(NIL, estimate->aggfilter));
-    if (must_be_evaluated_once(as_expr(linitial(arguments))))
-    {
-        if (statistic == Statistic::Sum)
-            return from_one_state(internal_aggregate(estimate, "exact_sum", &float8_type, 1));
-        if (statistic == Statistic::Avg || statistic == Statistic::Stddev)
-            return from_one_state(statistic == Statistic::Avg ? F_AVG_FLOAT8
-                                                              : F_STDDEV_SAMP_FLOAT8);
-    }
-    return list_make2(
-        exact_value(statistic, arguments, estimate->aggfilter),
-        count_rows(statistic == Statistic::Quantile ? list_make1(linitial(arguments)) : arguments,
-                   estimate->aggfilter));
+    if (filter != nullptr)
+        filter = once(filter, nullptr);
+    for (Expr *argument : each<Expr>(aggregated_arguments(estimate)))
+        arguments = lappend(arguments, once(argument, filter));
+    return list_make2(exact_value(estimate, arguments, filter), count_rows(arguments, filter));
+}
+
+/* max('{number}'::float8[]) FILTER (WHERE false) */
+Aggref *make_placeholder(int number)
+{
+    Datum element = Float8GetDatum(number);
+    Const *array = makeConst(FLOAT8ARRAYOID, -1, InvalidOid, -1,
+                             make_float_array(&element, nullptr, 1), false, false);
+
+    return make_aggregate(F_MAX_ANYARRAY, FLOAT8ARRAYOID, as_expr(array),
+                          as_expr(makeBoolConst(false, false)));
 }
 
 Estimate carried_by(ArrayType *array)
@@ -257,35 +252,11 @@ Estimate carried_by(ArrayType *array)
 
 } // namespace
 
-Statistic statistic_of(const Aggref *estimate)
-{
-    static const std::pair<const char *, Statistic> twins[] = {
-        {"sampled_count", Statistic::Count},      {"sampled_sum", Statistic::Sum},
-        {"sampled_avg", Statistic::Avg},          {"sampled_stddev", Statistic::Stddev},
-        {"sampled_ratio", Statistic::Ratio},      {"sampled_quantile", Statistic::Quantile},
-        {"sampled_distinct", Statistic::Distinct}};
-    const char *name = twin_name(estimate->aggfnoid);
-
-    for (const auto &[twin, statistic] : twins)
-        if (strcmp(twin, name) == 0)
-            return statistic;
-    elog(ERROR, "unrecognized estimate \"%s\"", name);
-}
-
-/* max('{number}'::float8[]) FILTER (WHERE false) */
-Aggref *make_placeholder(int number)
-{
-    Datum element = Float8GetDatum(number);
-    Const *array = makeConst(FLOAT8ARRAYOID, -1, InvalidOid, -1,
-                             make_float_array(&element, nullptr, 1), false, false);
-
-    return make_aggregate(F_MAX_ANYARRAY, FLOAT8ARRAYOID, as_expr(array),
-                          as_expr(makeBoolConst(false, false)));
-}
-
 int placeholder_number(const Node *node)
 {
-    if (!IsA(node, Aggref) || castNode(Aggref, node)->aggfnoid != F_MAX_ANYARRAY)
+    if (!IsA(node, Aggref) || castNode(Aggref, node)->aggfnoid != F_MAX_ANYARRAY ||
+        !equal(castNode(Aggref, node)->aggfilter, makeBoolConst(false, false)) ||
+        !IsA(linitial_node(TargetEntry, castNode(Aggref, node)->args)->expr, Const))
         return -1;
 
     const Expr *array = linitial_node(TargetEntry, castNode(Aggref, node)->args)->expr;
@@ -294,15 +265,15 @@ int placeholder_number(const Node *node)
         ARR_DATA_PTR(DatumGetArrayTypeP(castNode(Const, array)->constvalue))));
 }
 
-Expr *exact_answer(const Aggref *estimate, Aggref *placeholder)
+Expr *exact_answer(PlannerInfo *root, const Aggref *estimate, int number, bool has_placeholder)
 {
     const Oid types[] = {FLOAT8ARRAYOID, FLOAT8OID, INT8OID};
-    Node *sampled = placeholder != nullptr ? as_node(placeholder)
-                                           : as_node(makeNullConst(FLOAT8ARRAYOID, -1, InvalidOid));
+    Node *sampled = has_placeholder ? as_node(make_placeholder(number))
+                                    : as_node(makeNullConst(FLOAT8ARRAYOID, -1, InvalidOid));
 
     return as_expr(makeFuncExpr(internal_function("estimate_of", types, 3), estimate->aggtype,
-                                lcons(sampled, exact_fields(estimate)), InvalidOid, InvalidOid,
-                                COERCE_EXPLICIT_CALL));
+                                lcons(sampled, exact_fields(root, estimate, number)), InvalidOid,
+                                InvalidOid, COERCE_EXPLICIT_CALL));
 }
 
 Datum carry(const Estimate &estimate)

@@ -9,22 +9,21 @@
  */
 #pragma once
 
-#include "estimate/page_totals.h"
-#include "pg/nodes/walk.h"
+#include "within/plan/aggregates.h"
+
+extern "C"
+{
+#include "nodes/pathnodes.h"
+}
 
 namespace joinsample::within
 {
 
-Statistic statistic_of(const Aggref *estimate);
-
-/* Placeholders differ in their numbers. */
-Aggref *make_placeholder(int number);
-
-/* -1 for any other node. */
+/* The number of the estimate that a placeholder carries. -1 for any other node. */
 int placeholder_number(const Node *node);
 
-/* The placeholder may be left out. */
-Expr *exact_answer(const Aggref *estimate, Aggref *placeholder);
+/* Estimates differ in their numbers. The placeholder may be left out. */
+Expr *exact_answer(PlannerInfo *root, const Aggref *estimate, int number, bool has_placeholder);
 
 /* The value of a placeholder. */
 Datum carry(const Estimate &estimate);

@@ -17,14 +17,28 @@ public:
     using JoinArchive::field;
     using JoinArchive::JoinArchive;
 
-    void field(Measure &it) { transfer(it.statistic, it.arguments, it.filter, it.fraction); }
+    void field(Measure &it)
+    {
+        transfer(it.number, it.function, it.type, it.collation, it.arguments, it.filter,
+                 it.fraction);
+    }
+
+    void field(Goal &it)
+    {
+        transfer(it.exact_reason, it.outputs, it.compared, it.needs_all_groups, it.cut_measure,
+                 it.threshold, it.limits);
+    }
+
+    void field(Term &it) { transfer(it.kind, it.operands, it.measure, it.constant, it.largest); }
+    void field(SortKey &it) { transfer(it.key, it.op, it.nulls_first); }
     void field(Key &it) { transfer(it.value, it.reference, it.may_fail); }
     void field(KeyList &it) { transfer(it.keys); }
     void field(ResultColumn &it) { transfer(it.measure, it.grouping); }
 
     void field(Summary &it)
     {
-        transfer(it.keys, it.sets, it.measures, it.results, it.wide_row_width);
+        transfer(it.keys, it.sets, it.carried, it.order, it.measures, it.results, it.goal,
+                 it.wide_row_width);
     }
 };
 

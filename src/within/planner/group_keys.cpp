@@ -1,6 +1,3 @@
-/*
- * GROUP BY, as the planner describes it.
- */
 #include "within/planner/group_keys.h"
 
 #include "pg/planning/may_fail.h"
@@ -18,8 +15,6 @@ namespace joinsample::within
 {
 namespace
 {
-
-constexpr char unusual_groups[] = "the groups are of an unusual kind";
 
 Oid equality_operator_of(const Expr *key)
 {
@@ -58,6 +53,29 @@ bool find_beside_keys(Node *node, Beside *beside)
     return false;
 }
 
+void add_key(PlannerInfo *root, Summary &summary, Expr *key, Index reference)
+{
+    Expr *value = in_terms_of_columns(root, before_grouping(root, as_node(key)));
+
+    summary.keys.add(make<Key>(wrap(value), static_cast<int>(reference), may_fail(value)));
+}
+
+/*
+ * They may depend on a grouped primary key. Or the planner has simplified a second mention of a
+ * key, and then any row of the group gives the right result.
+ */
+List *columns_beside_keys(const PlannerInfo *root, const Summary &summary)
+{
+    const Query *query = root->parse;
+    List *columns = NIL;
+
+    for (Expr *column : each<Expr>(read_beside_keys(
+             list_make2(query->targetList, query->havingQual), grouped_keys(root, summary))))
+        if (!IsA(column, Aggref) && !IsA(column, GroupingFunc))
+            columns = lappend(columns, column);
+    return columns;
+}
+
 } // namespace
 
 List *read_beside_keys(const void *tree, List *keys)
@@ -77,7 +95,7 @@ List *grouped_keys(const PlannerInfo *root, const Summary &summary)
     return keys;
 }
 
-const char *obstacle_in_keys(const PlannerInfo *root, const Summary &summary)
+Reason obstacle_in_keys(const PlannerInfo *root, const Summary &summary)
 {
     List *seen = NIL;
 
@@ -86,48 +104,52 @@ const char *obstacle_in_keys(const PlannerInfo *root, const Summary &summary)
          each<Node>(root->parse->groupingSets != NIL ? grouped_keys(root, summary) : NIL))
     {
         if (!contain_var_clause(key) || list_member(seen, key))
-            return unusual_groups;
+            return Reason::UnusualGroups;
         seen = lappend(seen, key);
     }
-    return nullptr;
+    return Reason::None;
 }
 
-const char *describe_keys(PlannerInfo *root, Summary &summary)
+bool can_be_hashed(const Expr *value)
+{
+    return OidIsValid(lookup_type_cache(exprType(as_node(value)), TYPECACHE_HASH_PROC)->hash_proc);
+}
+
+void add_carried_keys(PlannerInfo *root, Summary &summary)
 {
     Query *query = root->parse;
-    const auto add_key = [&](Expr *key, Index reference) {
-        Expr *value = in_terms_of_columns(root, before_grouping(root, as_node(key)));
 
-        summary.keys.add(make<Key>(wrap(value), static_cast<int>(reference), may_fail(value)));
-    };
-
-    for (SortGroupClause *clause : each<SortGroupClause>(query->groupClause))
+    for (Expr *column : each<Expr>(columns_beside_keys(root, summary)))
     {
-        Expr *key = as_expr(get_sortgroupclause_expr(clause, query->targetList));
-
-        if (clause->eqop != equality_operator_of(key) || expression_returns_set(as_node(key)))
-            return unusual_groups;
-        if (is_volatile(root, key))
-            return "a group's key is volatile";
-        add_key(key, clause->tleSortGroupRef);
-    }
-
-    /* Columns that depend on a grouped primary key split no group, so they can be keys as well. */
-    for (Expr *column : each<Expr>(read_beside_keys(
-             list_make2(query->targetList, query->havingQual), grouped_keys(root, summary))))
-    {
-        if (IsA(column, Aggref) || IsA(column, GroupingFunc))
-            continue;
-        if (!OidIsValid(equality_operator_of(column)) || query->groupingSets != NIL)
-            return unusual_groups;
-
         TargetEntry *junk = makeTargetEntry(
             copy_node(column), static_cast<AttrNumber>(list_length(query->targetList) + 1), nullptr,
             true);
 
         query->targetList = lappend(query->targetList, junk);
-        add_key(column, assignSortGroupRef(junk, query->targetList));
+        summary.carried.keys.add(make<int>(summary.keys.size()));
+        add_key(root, summary, column, assignSortGroupRef(junk, query->targetList));
     }
+}
+
+Reason describe_keys(PlannerInfo *root, Summary &summary)
+{
+    const Query *query = root->parse;
+
+    for (SortGroupClause *clause : each<SortGroupClause>(query->groupClause))
+    {
+        Expr *key = as_expr(get_sortgroupclause_expr(clause, query->targetList));
+
+        if (clause->eqop != equality_operator_of(key) || !can_be_hashed(key) ||
+            expression_returns_set(as_node(key)))
+            return Reason::UnusualGroups;
+        if (is_volatile(root, key))
+            return Reason::VolatileKey;
+        add_key(root, summary, key, clause->tleSortGroupRef);
+    }
+    if (const List *columns = columns_beside_keys(root, summary);
+        columns != NIL &&
+        (query->groupingSets != NIL || summary.keys.empty() || is_volatile(root, columns)))
+        return Reason::UnusualGroups;
 
     for (const List *references : each<List>(grouping_sets_of(query, summary)))
     {
@@ -137,7 +159,7 @@ const char *describe_keys(PlannerInfo *root, Summary &summary)
             if (list_member_int(references, summary.keys[key]->reference))
                 set->keys.add(make<int>(key));
     }
-    return nullptr;
+    return Reason::None;
 }
 
 } // namespace joinsample::within

@@ -1,3 +1,7 @@
+/*
+ * Unlike the other methods, join_within leaves FROM and WHERE to PostgreSQL. It describes them
+ * before they are planned, and path.cpp later puts its node on top of the exact aggregation.
+ */
 #pragma once
 
 #include "query/clause/methods.h"

@@ -12,13 +12,16 @@
 namespace joinsample::within
 {
 
+class Period;
+
 /* The distinct values of one key. */
 class KeyValues
 {
 public:
-    KeyValues(Memory &memory, const Expression *key, WideRow &row);
+    /* Unless it `is_grouped`, it only serves copy(). */
+    KeyValues(Memory &memory, const Expression *key, WideRow &row, bool is_grouped = true);
 
-    /* Sets `numbers`. */
+    /* Sets `numbers` and `is_uniform`. */
     void add(const Rows &rows);
 
     /* Appends the key of the selected rows to a column. */
@@ -26,44 +29,50 @@ public:
 
     const Expr *expr() const { return key_->expr; }
 
+    /* On average so far. The second is what PostgreSQL's plan pays beyond its estimate. */
+    double cost_of_row() const;
+    double hidden_cost() const { return formula_.hidden_cost(); }
+
     uint32 numbers[page_capacity] = {}; /* by row */
+    bool is_uniform = false;            /* they are known to be all the same */
 
 private:
-    /* A key such as the year of a date is worked out once for each date. */
-    struct Remembered
-    {
-        Datum argument;
-        uint32 successor; /* of its number, so that zero is none */
-    };
-
-    static constexpr int memo_bits = 12;
-
-    Remembered &remembered(Datum argument) const;
+    bool add_by_period(const Rows &rows);
     void add_selected(const Rows &rows, Selection selection);
 
     const Expression *key_;
     WideRow &row_;
     Formula formula_;
-    KeyColumn dictionary_;
-    Remembered *memo_ = nullptr;
+    KeyColumn *dictionary_ = nullptr;
+    Memo *memo_ = nullptr; /* of the numbers */
+    Period *period_ = nullptr;
+    uint32 number_of_period_ = 0;
+    double rows_ = 0;
+    double rows_looked_up_ = 0;
 };
 
 /* The groups of one grouping set. */
 class Groups
 {
 public:
-    Groups(Memory &memory, ListOf<KeyValues> keys);
+    Groups(Memory &memory, ListOf<KeyValues> keys, ListOf<KeyValues> carried = {});
 
-    /* Sets `numbers`, for the rows that the keys were given last. */
+    /* Sets `numbers` and `is_uniform`, for the rows that the keys were given last. */
     void add(const Rows &rows);
 
     uint32 size() const { return size_; }
+    bool has_keys() const { return !keys_.empty(); }
+    double cost_of_row() const;
+
+    /* The carried ones follow the others. */
     NullableDatum key(uint32 group, int position) const;
 
     uint32 numbers[page_capacity] = {};
+    bool is_uniform = true;
 
 private:
     ListOf<KeyValues> keys_;
+    ListOf<KeyValues> copied_;
     ListOf<PairMap> pairs_; /* of a group by the earlier keys, and a value of the next */
 
     /* Of each group's first row. An equal value of another group may differ, as 1.0 and 1.00 do. */

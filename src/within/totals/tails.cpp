@@ -2,12 +2,13 @@
  * ANALYZE takes its rows from far more pages than most samples do, so the ends of a histogram can
  * reveal values that a sample has missed. They only ever make it larger.
  */
-#include "within/executor/tails.h"
+#include "within/totals/tails.h"
 #include "scan/heap/heap_input.h"
 #include "scan/statistics.h"
 
 #include "scan/constants.h"
 #include "within/batch/arithmetic.h"
+#include "within/totals/expression_statistics.h"
 
 extern "C"
 {
@@ -36,6 +37,35 @@ bool find_operands(Node *node, Bitmapset **slots)
     return walk_children(node, find_operands, slots);
 }
 
+/* The parts that are numbers, and are evaluated whenever the whole is. */
+List *certain_parts(Expr *expr, List *parts)
+{
+    List *operands = NIL;
+
+    check_stack_depth();
+    if (IsA(expr, FuncExpr) || IsA(expr, OpExpr))
+        operands =
+            IsA(expr, FuncExpr) ? castNode(FuncExpr, expr)->args : castNode(OpExpr, expr)->args;
+    if (IsA(expr, CoalesceExpr))
+        operands = list_make1(linitial(castNode(CoalesceExpr, expr)->args));
+    for (Expr *operand : each<Expr>(operands))
+        parts = certain_parts(operand, parts);
+    if (plain_slot(expr) < 0 && is_quantity(getBaseType(exprType(as_node(expr)))) &&
+        contain_var_clause(as_node(expr)))
+        parts = lappend(parts, expr);
+    return parts;
+}
+
+/* Calls visit(part, statistics) for each part that ANALYZE has looked at. */
+template <class Visit>
+void for_each_analyzed_part(JoinContext &context, Expr *expr, Visit visit)
+{
+    for (Expr *part : each<Expr>(certain_parts(expr, NIL)))
+        for (Input *table : context.inputs)
+            for (HeapTuple statistics : each<HeapTupleData>(statistics_of_expression(*table, part)))
+                visit(part, statistics);
+}
+
 } // namespace
 
 /* In a condition, a date only picks a period, and the dates outside that are no surprise. */
@@ -52,11 +82,23 @@ ListOf<Tail> Tail::of(JoinContext &context, Expressions expressions)
                 is_quantity(type) ||
                 (is_moment(type) && bms_is_member(plain_slot(column->expr), operands)))
                 tails.add(make<Tail>(context, *table, castNode(Var, column->expr)));
+    for (const Expression *expression : expressions)
+        for_each_analyzed_part(context, expression->expr, [&](Expr *part, HeapTuple statistics) {
+            tails.add(make<Tail>(context, part, statistics));
+        });
     return tails;
 }
 
+Tail::Tail(JoinContext &context, Expr *part, HeapTuple statistics)
+    : row_(context.row), values_(compile(part), context.row), slot_(-1),
+      type_(getBaseType(exprType(as_node(part))))
+{
+    add_known(statistics);
+}
+
 Tail::Tail(JoinContext &context, Input &table, const Var *column)
-    : row_(context.row), slot_(column->varattno - 1), type_(getBaseType(column->vartype))
+    : row_(context.row), values_(compile(as_expr(column)), context.row),
+      slot_(column->varattno - 1), type_(getBaseType(column->vartype))
 {
     const AttrNumber attribute = attribute_behind(as_expr(column), table.spec);
 
@@ -92,6 +134,12 @@ void Tail::read_statistics(Oid table, AttrNumber attribute)
         has_statistics_ = false;
         return;
     }
+    add_known(statistics);
+    ReleaseSysCache(statistics);
+}
+
+void Tail::add_known(HeapTuple statistics)
+{
     for (const int kind : {STATISTIC_KIND_MCV, STATISTIC_KIND_HISTOGRAM})
     {
         AttStatsSlot slot;
@@ -102,7 +150,6 @@ void Tail::read_statistics(Oid table, AttrNumber attribute)
             add(known_, slot.values[i]);
         free_attstatsslot(&slot);
     }
-    ReleaseSysCache(statistics);
 }
 
 /* Values that a comparison with a constant keeps out of the join are no surprise. */
@@ -137,24 +184,32 @@ void Tail::apply_filter(const Expr *filter)
         known_.lowest = std::max(known_.lowest, limit);
 }
 
-void Tail::note(const Rows &rows, const bool *counts)
+void Tail::note(const Rows &rows, Selection counting)
 {
-    if (stretch() == 1)
+    if (stretch() == 1 && !has_unmet_negatives())
         return;
 
-    const Values &values = *rows.columns[slot_];
+    const Values &values = values_.evaluate(rows, counting);
     MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
 
+    for (int i = 0; i < counting.count; i++)
+        if (!values.null_at(counting[i]))
+            add(met_, values.value[counting[i]]);
+
     /* A zero counts for nothing, but has been met. */
-    for (int row = 0; row < rows.count; row++)
-        if (!values.null_at(row) && (counts[row] || as_double(values.value[row], type_) == 0))
-            add(met_, values.value[row]);
+    for (int row = 0; row < rows.count && slot_ >= 0 && counting.count < rows.count; row++)
+        if (!values.null_at(row) && as_double(values.value[row], type_) == 0)
+            met_.add(0);
     MemoryContextSwitchTo(caller);
     row_.forget();
 }
 
+/* An expression might fail on a row that FILTER leaves out. */
 void Tail::note_outside_sample(const Rows &rows)
 {
+    if (slot_ < 0)
+        return;
+
     const Values &values = *rows.columns[slot_];
     MemoryContext caller = MemoryContextSwitchTo(row_.scratch());
 
