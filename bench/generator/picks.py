@@ -30,6 +30,12 @@ def shuffle(source: Source) -> str:
         "random() DESC", "gen_random_uuid()", f"random(), {source.column('id')}"])
 
 
+def condition_outside(source: Source) -> str:
+    if source.chance(0.6):
+        return ""
+    return f"WHERE c0 {source.random.choice(['% 3 =', '>'])} {source.values.near(0)} "
+
+
 def first_rows(source: Source, _: NewSource) -> Case:
     select, n = f"SELECT {source.select_list()}", size(source)
     return Case("ORDER BY random()",
@@ -67,23 +73,25 @@ def shown_value(source: Source, _: NewSource) -> Case:
         return Case("shown value, DISTINCT",
                     f"SELECT DISTINCT {columns}, random() AS {SHOWN}{rest}{ending}",
                     f"SELECT {columns}{rest}", order=order)
-    return Case("shown value",
-                source.random.choice([shown, f"SELECT * FROM ({shown}) s "]) + ending, rows,
-                order=order)
+    if source.chance(0.5):
+        return Case("shown value", shown + ending, rows, order=order)
+    where = condition_outside(source)
+    return Case("shown value, sorted outside", f"SELECT * FROM ({shown}) s {where}{ending}",
+                f"SELECT * FROM ({rows}) s {where}", order=order)
 
 
 def limit_outside(source: Source, _: NewSource) -> Case:
     rows = f"SELECT {source.select_list()}{source.from_where()}"
     shuffled, ending = f"{rows}ORDER BY {shuffle(source)}", limit(source)
-    where = source.random.choice(["", "", " WHERE c0 % 3 = 0"])
+    where = condition_outside(source)
     case = Case("LIMIT outside", source.random.choice([
-        f"SELECT * FROM ({shuffled}) s{where} {ending}",
-        f"WITH s AS ({shuffled}) SELECT * FROM s{where} {ending}"]),
-        f"SELECT * FROM ({rows}) s{where}")
+        f"SELECT * FROM ({shuffled}) s {where}{ending}",
+        f"WITH s AS ({shuffled}) SELECT * FROM s {where}{ending}"]),
+        f"SELECT * FROM ({rows}) s {where}")
     if source.values.parameters or source.values.is_correlated or source.chance(0.4):
         return case
     return replace(case, shape="LIMIT outside a view",
-                   text=f"SELECT * FROM shuffled{where} {ending}",
+                   text=f"SELECT * FROM shuffled {where}{ending}",
                    setup=(f"CREATE VIEW shuffled AS {rows} ORDER BY random()",))
 
 
@@ -108,16 +116,20 @@ def groups(source: Source, _: NewSource) -> Case:
     keys, shown = source.entity()
     if source.chance(0.3):
         listed = ", ".join(f"{key} AS c{number}" for number, key in enumerate(shown))
-        rows = f"SELECT * FROM (SELECT DISTINCT {listed}{source.from_where()}) s "
+        rows = (f"SELECT * FROM (SELECT DISTINCT {listed}{source.from_where()}) s "
+                + condition_outside(source))
         return Case("distinct rows", f"{rows}ORDER BY random() {limit(source)}", rows)
     number = source.number()
     shown = shown + random.sample([
         "count(*)", f"count({source.column('id')})", f"sum({number})", f"count(DISTINCT {number})",
-        f"array_agg({number} ORDER BY {number})"], random.randrange(3))
+        f"array_agg({number} ORDER BY {number})", f"(SELECT max({source.column('g')}))",
+        f"count(*) FILTER (WHERE {source.column('g')} = 1)"], random.randrange(3))
     listed = ", ".join(f"{value} AS c{number}" for number, value in enumerate(shown))
     having = random.choice(["", "", "", " HAVING count(*) > 1", f" HAVING max({number}) % 2 = 0",
                             f" HAVING count({source.column('id')}) = 0"])
     rows = f"SELECT {listed}{source.from_where()}GROUP BY {', '.join(keys)}{having}\n"
+    if source.chance(0.25):
+        rows = f"SELECT * FROM ({rows}) s {condition_outside(source)}"
     return Case("groups", f"{rows}ORDER BY random() {limit(source)}", rows)
 
 
@@ -162,7 +174,7 @@ def union_all(source: Source, new_source: NewSource) -> Case:
     union = "UNION ALL ".join(
         f"SELECT {arm.column('id')} AS c0, {number} AS c1, {arm.number()} AS c2{arm.from_where()}"
         for number, arm in enumerate(arms))
-    rows = f"SELECT * FROM ({union}) s " + source.random.choice(["", "", "WHERE c0 % 2 = 0 "])
+    rows = f"SELECT * FROM ({union}) s {condition_outside(source)}"
     return Case("UNION ALL", f"{rows}ORDER BY random() {limit(source)}", rows)
 
 

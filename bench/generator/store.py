@@ -93,17 +93,18 @@ class StoreSource(Source):
         item = self.item(relation)
         alias = self.aliases[-1]
         on = f"{alias}.{own} = {other}"
-        if kind != "FULL JOIN" and self.chance(0.15):
-            on += f" AND {self.filter(alias)}"
+        if kind != "FULL JOIN" and self.chance(0.2):
+            on += f" AND {self.filter(self.random.choice([alias, alias, 't0']))}"
         self.tables += f"\n  {kind} {item} ON {on}"
         if kind != "JOIN":
             self.nullable.append(alias)
-        if kind == "FULL JOIN" or own != "id" or not relation.has_unique_id:
+        if kind in ("FULL JOIN", "RIGHT JOIN") or own != "id" or not relation.has_unique_id:
             self.lockable = ""
         return alias
 
     def join_kind(self) -> str:
-        return self.random.choices(["JOIN", "LEFT JOIN", "FULL JOIN"], [12, 8, 0.5])[0]
+        return self.random.choices(["JOIN", "LEFT JOIN", "RIGHT JOIN", "FULL JOIN"],
+                                   [12, 8, 1, 0.5])[0]
 
     def join_parent(self) -> None:
         known = self.random.choice(self.aliases)
@@ -146,11 +147,19 @@ class StoreSource(Source):
             f"(SELECT count(*) AS value {rest})",
             f"(SELECT coalesce(json_agg(x.v ORDER BY x.v), '[]') AS value {rest})",
             f"(SELECT max(x.v) AS value {rest} HAVING count(*) > 1)",
-            f"(SELECT x.v AS value {rest} ORDER BY x.v LIMIT 1)", f"jsonb_each({known}.doc)"])
-        if lateral.startswith("jsonb"):
+            f"(SELECT x.v AS value {rest} ORDER BY x.v LIMIT 1)",
+            f"(SELECT count(*) + (SELECT max(v) FROM team WHERE g = {known}.g) AS value {rest})",
+            f"(SELECT {known}.v AS value FROM team x WHERE x.id = {known}.product_id)",
+            f"(SELECT coalesce(x.g, {known}.v) AS value FROM team x WHERE x.id = {known}.g)",
+            f"(SELECT {known}.v + 1 AS value WHERE {known}.g < 2)",
+            f"(SELECT {known}.v AS value UNION ALL SELECT x.v {rest} AND x.v < 50)",
+            f"jsonb_each({known}.doc)"])
+        if lateral.startswith("jsonb") or "UNION" in lateral:
             self.lockable = ""
         self.tables += f"\n  {kind} LATERAL {lateral} {alias} ON true"
         self.lateral_outputs.append(self.random.choice([f"{alias}.value", f"to_jsonb({alias})"]))
+        if self.chance(0.2):
+            self.terms.append(f"{alias}.value IS {self.random.choice(['NULL', 'NOT NULL'])}")
 
     def id_range(self, alias: str) -> str:
         first, length = (self.some_id(self.relations[alias]) for _ in range(2))
@@ -255,7 +264,7 @@ class StoreSource(Source):
 
     def key(self) -> tuple[str, list[str]]:
         """The planner simplifies some second mentions, which then no longer equal the key."""
-        x = self.random.choice(self.aliases)
+        x = self.random.choice(self.aliases[:1] + self.aliases)
         if self.chance(0.05):
             fragile = self.fragile()
             return fragile, [fragile]

@@ -29,7 +29,7 @@ FORCED = [
     (0.08, ["; SET ".join(f"{name} = {value}" for name, value in EAGER_WORKERS.items())]),
     (0.1, ["temp_file_limit = 0"]),
     (0.7, ["joinsample.debug_rewriting = force"]),
-    (0.5, ["joinsample.debug_shuffle = force"] * 2 + ["joinsample.debug_shuffle = off"]),
+    (0.6, ["joinsample.debug_shuffle = force"] * 3 + ["joinsample.debug_shuffle = off"]),
     (0.4, [f"joinsample.debug_shuffle_trials = {trials}" for trials in (0, 1, 3, 20, 200)]),
     (0.4, SWITCHES)]
 
@@ -41,7 +41,7 @@ MOST_ROWS = 20000
 RUNS, RUNS_PATIENCE = 300, 1
 
 # What EXPLAIN says of the way in which a node of the extension has run.
-WAYS = "Custom Plan Provider", "Sampling Strategy", "Strategy Reason", "Exact By"
+WAYS = "Custom Plan Provider", "Sampling Strategy", "Strategy Reason", "Exact By", "Full Join Reason"
 
 
 class JoinSource(Source):
@@ -71,7 +71,8 @@ class JoinSource(Source):
         names = self.random.choice([["id"], ["id", "g"], ["k0"], [self.random.choice(KEYS)],
                                     [self.random.choice(KEYS), "g"]])
         keys = [f"{x}.{name}" for name in names]
-        return keys, [key if key.endswith(("id", "g", "k0")) else f"{key} IS NULL" for key in keys]
+        return keys, [key if key.endswith(("id", "g", "k0")) else f"({key} IS NULL)::int"
+                      for key in keys]
 
 
 def load_store(server, database, scale):

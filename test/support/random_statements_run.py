@@ -51,7 +51,7 @@ def main():
     counts, ways, mismatches = Counter(), Counter(), 0
     seed, end = options.seed, options.seed + options.statements
 
-    with Server({"autovacuum": "off", "statement_timeout": "20s"},
+    with Server({"autovacuum": "off", "statement_timeout": "10s"},
                 checkout=options.checkout) as server:
         server.new_database("store").close()
         store = load_store(server, "store", options.scale), "bench/data/store.sql"
