@@ -49,10 +49,12 @@ CREATE TABLE visit_1 PARTITION OF visit FOR VALUES IN (1, 2, NULL);
 CREATE TABLE visit_rest PARTITION OF visit DEFAULT;
 INSERT INTO visit SELECT * FROM pg_temp.made(:n / 2, :customers, :products);
 
+-- A quick test has no time for a thousand partitions.
+SELECT CASE WHEN :scale < 0.02 THEN 100 ELSE 1000 END AS partitions \gset
 CREATE TABLE event (LIKE draft, PRIMARY KEY (id)) PARTITION BY RANGE (id);
 SELECT format('CREATE TABLE event_%s PARTITION OF event FOR VALUES FROM (%s) TO (%s)',
               i, 1 + i * width, 1 + (i + 1) * width)
-FROM generate_series(0, 999) i, ceil(:n / 2000.0) width \gexec
+FROM generate_series(0, :partitions - 1) i, ceil(:n / 2.0 / :partitions) width \gexec
 INSERT INTO event SELECT * FROM pg_temp.made(:n / 2, :customers, :products);
 
 SELECT format('ALTER TABLE %s ADD PRIMARY KEY (id)', name)

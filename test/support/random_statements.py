@@ -41,7 +41,8 @@ MOST_ROWS = 20000
 RUNS, RUNS_PATIENCE = 300, 1
 
 # What EXPLAIN says of the way in which a node of the extension has run.
-WAYS = "Custom Plan Provider", "Sampling Strategy", "Strategy Reason", "Exact By", "Full Join Reason"
+WAYS = ("Custom Plan Provider", "Sampling Strategy", "Strategy Reason", "Full Join Reason",
+        "Exact By")
 
 
 class JoinSource(Source):
