@@ -38,12 +38,13 @@ Doubt doubt_about_bursts(double rows, double pages_with_rows, PageSample sample,
 }
 
 /* Rows that lie together may well be one run of pages, which finer slices will pin down. */
-bool may_be_a_run(const PageTotals &totals)
+bool may_be_a_run(const PageTotals &totals, PageSample sample)
 {
     constexpr double crowd = 3;
+    constexpr double most_edges = 8;
 
-    return totals.totals[0] >= crowd * totals.pages &&
-           totals.products[0] <= 8 * square(totals.largest[0]);
+    return totals.totals[0] >= crowd * totals.pages && 2 * totals.pages <= sample.pages &&
+           totals.products[0] <= most_edges * square(totals.largest[0]);
 }
 
 /* For the totals of values that are centred on their mean. */
@@ -224,7 +225,7 @@ Doubt PageEstimator::doubt(const Surprise &surprise) const
                                      surprise);
 
     doubt.spread = std::sqrt(variance);
-    if (!is_total || !may_be_a_run(totals_))
+    if (!is_total || !may_be_a_run(totals_, sample_))
         doubt.least_spread = std::sqrt(hopefully(variance, totals_.pages));
 
     /* However calm the sample, some pages may be empty, or twice as large as the rest. */

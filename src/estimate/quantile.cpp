@@ -25,8 +25,10 @@ bool precedes(const Observation &a, const Observation &b)
 {
     constexpr uint64_t golden_ratio = 0x9e3779b97f4a7c15;
 
-    if (is_below(a.value, b.value) || is_below(b.value, a.value))
-        return is_below(a.value, b.value);
+    if (a.value < b.value || b.value < a.value)
+        return a.value < b.value;
+    if (std::isnan(a.value) != std::isnan(b.value))
+        return std::isnan(b.value);
     return a.row * golden_ratio < b.row * golden_ratio;
 }
 

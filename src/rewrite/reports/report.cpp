@@ -9,6 +9,7 @@
 extern "C"
 {
 #include "access/transam.h"
+#include "optimizer/pathnode.h"
 }
 
 namespace joinsample
@@ -60,6 +61,18 @@ Reason obstacle_in_tables(const Select &select)
     return has_alternatives(select) ? Reason::PlanHasAlternatives : Reason::None;
 }
 
+/* A merge join or a LIMIT around the SELECT may read so little of it that all costs less. */
+bool is_read_in_part(const OwnPlan &plan)
+{
+    constexpr double most_of_it = 0.8;
+    PlannerInfo *top = plan.root;
+
+    while (top->parent_root != nullptr)
+        top = top->parent_root;
+    return fetch_upper_rel(top, UPPERREL_FINAL, nullptr)->cheapest_total_path->total_cost <
+           most_of_it * plan.cost;
+}
+
 class Report final : public Shape
 {
 public:
@@ -70,6 +83,8 @@ public:
         if (!is_taken(settings.rewriting,
                       select.own_plan.cost * price::planner_unit >= price::least_report))
             return Reason::OwnPlanIsCheap;
+        if (is_joined(select.reader) && is_read_in_part(select.own_plan))
+            return Reason::MayStopEarly;
         if (const Reason obstacle = obstacle_in_tables(select); obstacle != Reason::None)
             return obstacle;
 

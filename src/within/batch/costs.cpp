@@ -87,8 +87,8 @@ double speed_of_pass(const JoinContext &context, Input &table)
 
     if (!context.workers.allowed || table.as_heap() == nullptr)
         return 1;
-    return 1 +
-           gain_of_worker * std::min(ParallelPass::choose_workers(*table.as_heap()), most_workers);
+    return 1 + gain_of_worker *
+                   std::clamp(ParallelPass::choose_workers(*table.as_heap()), 0, most_workers);
 }
 
 double expected_rows(Input &table)

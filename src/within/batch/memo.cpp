@@ -65,10 +65,10 @@ inline bool Memo::take_image(const Values &arguments, int row, Image &image) con
 
     const char *bytes = DatumGetPointer(arguments.value[row]);
 
-    if (!VARATT_IS_1B(bytes) || VARATT_IS_1B_E(bytes) || VARSIZE_1B(bytes) > sizeof image)
+    if (VARATT_IS_1B_E(bytes) || VARSIZE_ANY(bytes) > sizeof image)
         return false;
 
-    const char *end = bytes + VARSIZE_1B(bytes);
+    const char *end = bytes + VARSIZE_ANY(bytes);
 
     if (end - bytes >= 8)
         image = {load<uint64>(bytes), load<uint64>(end - 8)};

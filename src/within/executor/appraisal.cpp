@@ -17,6 +17,9 @@ struct Reading
     Doubt doubt;
 };
 
+/* A sign is tested at every stage, so an error of nearly the whole value would get by too often. */
+constexpr double sure_of_sign = 0.5;
+
 const Reading unbounded = {NAN, Doubt::boundless()};
 
 class Appraiser
@@ -225,7 +228,7 @@ private:
         case Term::Kind::Cast:
             return operand(0);
         case Term::Kind::Sign:
-            return {NAN, operand(0).doubt * allowed_};
+            return {NAN, operand(0).doubt * (allowed_ / sure_of_sign)};
         case Term::Kind::Either:
             break;
         }

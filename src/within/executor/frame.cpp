@@ -18,34 +18,6 @@ namespace joinsample::within
 namespace
 {
 
-struct Search
-{
-    Relation index;
-    ScanKey keys;
-    int key_count;
-};
-
-/* Of an index scan, or of the one below a bitmap scan. */
-Search search_of(ScanState *scan)
-{
-    if (IsA(scan, IndexScanState))
-    {
-        IndexScanState *node = castNode(IndexScanState, scan);
-
-        if (node->iss_NumRuntimeKeys > 0)
-            ExecIndexEvalRuntimeKeys(node->iss_RuntimeContext, node->iss_RuntimeKeys,
-                                     node->iss_NumRuntimeKeys);
-        return {node->iss_RelationDesc, node->iss_ScanKeys, node->iss_NumScanKeys};
-    }
-
-    BitmapIndexScanState *node = castNode(BitmapIndexScanState, outerPlanState(scan));
-
-    if (node->biss_NumRuntimeKeys > 0)
-        ExecIndexEvalRuntimeKeys(node->biss_RuntimeContext, node->biss_RuntimeKeys,
-                                 node->biss_NumRuntimeKeys);
-    return {node->biss_RelationDesc, node->biss_ScanKeys, node->biss_NumScanKeys};
-}
-
 bool is_live(const HeapInput::Partition *partition)
 {
     return !partition->pruned && partition->blocks > 0;
@@ -91,11 +63,14 @@ void Frame::add_run(uint64 first_page, uint64 pages)
 
 void Frame::add_found_pages(const HeapInput::Partition &partition, ScanState *scan)
 {
-    const Search search = search_of(scan);
+    const IndexSearch search = index_search_of(scan);
     IndexScanDesc entries =
         begin_index_scan(partition.relation, search.index, table_.snapshot(), search.key_count);
     Array<bool> is_found(runs_.memory(), partition.blocks + size_t{1}, false);
     uint64 count = 0;
+
+    if (search.late_key_count > 0)
+        ExecIndexEvalRuntimeKeys(search.context, search.late_keys, search.late_key_count);
 
     /* Pages that were added since they were counted have no visible row. */
     index_rescan(entries, search.keys, search.key_count, nullptr, 0);

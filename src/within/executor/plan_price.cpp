@@ -45,32 +45,62 @@ double rejected_rows(const ScanState *scan, int workers)
                              plan->plan_rows);
 }
 
-/* Null unless the node has one condition, which a B-tree could return the entries for. */
-const Plan *btree_search_in(const ScanState *scan)
+/* The plan of the node that searches a B-tree for the scan, or null. */
+const Plan *btree_search_in(ScanState *scan)
 {
-    if (IsA(scan, IndexScanState))
-    {
-        const auto *node = reinterpret_cast<const IndexScanState *>(scan);
+    const IndexSearch search = index_search_of(scan);
 
-        return node->iss_NumScanKeys > 0 && node->iss_RelationDesc->rd_rel->relam == BTREE_AM_OID
-                   ? scan->ps.plan
-                   : nullptr;
-    }
-    if (!IsA(scan, BitmapHeapScanState) || !IsA(outerPlanState(scan), BitmapIndexScanState))
-        return nullptr;
-
-    const BitmapIndexScanState *node = castNode(BitmapIndexScanState, outerPlanState(scan));
-
-    return node->biss_NumScanKeys > 0 && node->biss_RelationDesc->rd_rel->relam == BTREE_AM_OID
-               ? node->ss.ps.plan
-               : nullptr;
+    return search.key_count > 0 && search.index->rd_rel->relam == BTREE_AM_OID ? search.node->plan
+                                                                               : nullptr;
 }
 
 } // namespace
 
-PlanPrice::PlanPrice(PlanState *plan) : plan_(plan)
+IndexSearch index_search_of(ScanState *scan)
+{
+    PlanState *node = IsA(scan, BitmapHeapScanState) ? outerPlanState(scan) : &scan->ps;
+
+    if (const auto *it = reinterpret_cast<IndexScanState *>(node); IsA(node, IndexScanState))
+        return {node,
+                it->iss_RelationDesc,
+                it->iss_ScanKeys,
+                it->iss_NumScanKeys,
+                it->iss_RuntimeContext,
+                it->iss_RuntimeKeys,
+                it->iss_NumRuntimeKeys};
+    if (const auto *it = reinterpret_cast<IndexOnlyScanState *>(node);
+        IsA(node, IndexOnlyScanState))
+        return {node,
+                it->ioss_RelationDesc,
+                it->ioss_ScanKeys,
+                it->ioss_NumScanKeys,
+                it->ioss_RuntimeContext,
+                it->ioss_RuntimeKeys,
+                it->ioss_NumRuntimeKeys};
+    if (const auto *it = reinterpret_cast<BitmapIndexScanState *>(node);
+        IsA(node, BitmapIndexScanState))
+        return {node,
+                it->biss_RelationDesc,
+                it->biss_ScanKeys,
+                it->biss_NumScanKeys,
+                it->biss_RuntimeContext,
+                it->biss_RuntimeKeys,
+                it->biss_NumRuntimeKeys};
+    return {};
+}
+
+PlanPrice::PlanPrice(PlanState *plan)
+    : plan_(plan), fixed_parameters_(bms_copy(plan->plan->extParam))
 {
     for_each_plan_state(plan, [&](PlanState *node) { note(node); });
+}
+
+template <class Gathering>
+void PlanPrice::note_gather(const Gathering *gather)
+{
+    workers_ = std::max(workers_, gather->num_workers);
+    if (gather->rescan_param >= 0)
+        fixed_parameters_ = bms_add_member(fixed_parameters_, gather->rescan_param);
 }
 
 void PlanPrice::note(PlanState *node)
@@ -82,10 +112,10 @@ void PlanPrice::note(PlanState *node)
     switch (nodeTag(node))
     {
     case T_GatherState:
-        workers_ = std::max(workers_, castNode(Gather, node->plan)->num_workers);
+        note_gather(castNode(Gather, node->plan));
         break;
     case T_GatherMergeState:
-        workers_ = std::max(workers_, castNode(GatherMerge, node->plan)->num_workers);
+        note_gather(castNode(GatherMerge, node->plan));
         break;
     case T_AggState:
         for_rows_ += outerPlan(plan)->plan_rows * price::evaluation *
@@ -148,7 +178,7 @@ void PlanPrice::note_append(const List *planned, PlanState **children, int count
     for (const Plan *child : each<Plan>(count < list_length(planned) ? planned : NIL))
         pruned_at_start_ += child->total_cost - started / list_length(planned);
     if (pruning != nullptr && pruning->do_exec_prune && count > 0 &&
-        bms_is_subset(pruning->execparamids, plan_->plan->extParam))
+        bms_is_subset(pruning->execparamids, fixed_parameters_))
         appends_.add(make<Pruned>(pruning, children, started));
 }
 
@@ -192,11 +222,18 @@ ScanState *PlanPrice::only_scan_of(Oid table) const
 
 ScanState *PlanPrice::range_scan_of(Oid table) const
 {
+    constexpr double least_gain = 4;
     ScanState *scan = only_scan_of(table);
     const Plan *search = scan != nullptr ? btree_search_in(scan) : nullptr;
 
-    return search != nullptr && bms_is_subset(search->extParam, plan_->plan->extParam) ? scan
-                                                                                       : nullptr;
+    if (search == nullptr || !bms_is_subset(search->extParam, fixed_parameters_))
+        return nullptr;
+
+    /* Reading the entries may be most of what such a plan does. */
+    if (IsA(search, IndexOnlyScan) &&
+        expected() < least_gain * search->plan_rows * (workers_ + 1) * price::index_entry)
+        return nullptr;
+    return scan;
 }
 
 /* The planner does not share the cost of reading pages among workers, though they do share it. */

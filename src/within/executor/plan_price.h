@@ -9,6 +9,23 @@
 namespace joinsample::within
 {
 
+/* What the three kinds of index scan have in common. */
+struct IndexSearch
+{
+    const PlanState *node;
+    Relation index;
+    ScanKey keys;
+    int key_count;
+
+    /* For the keys that are not constants. */
+    ExprContext *context;
+    IndexRuntimeKeyInfo *late_keys;
+    int late_key_count;
+};
+
+/* Without keys unless the scan goes by one index. */
+IndexSearch index_search_of(ScanState *scan);
+
 class PlanPrice
 {
 public:
@@ -43,6 +60,8 @@ private:
         Cost cost; /* of them all */
     };
 
+    template <class Gathering>
+    void note_gather(const Gathering *gather);
     void note(PlanState *node);
     void note_append(const List *planned, PlanState **children, int count,
                      PartitionPruneState *pruning);
@@ -50,6 +69,7 @@ private:
     ScanState *only_scan_of(Oid table) const;
 
     PlanState *plan_;
+    Bitmapset *fixed_parameters_; /* that keep their values through one run */
     int workers_ = 0;
     double join_rows_ = -1;
     bool needs_files_ = false;

@@ -33,7 +33,7 @@ constexpr double most_of_pages = 0.5;
 constexpr double most_of_cost = 0.8;
 
 /* The share of the plan's price that is staked on a sample which that plan may replace. */
-constexpr double stake = 0.08;
+constexpr double stake = 0.15;
 
 /* Counting is only trusted to beat the plan if it does so by some way. */
 constexpr double most_for_counting = 0.9;
@@ -273,11 +273,11 @@ double Survey::plan_price() const
 /* Of the pages that a sample of this size still lacks. Their rows go into the moments too. */
 double Survey::cost_of_sample(double pages) const
 {
-    constexpr double for_moments = 1.5;
+
     const Outlook outlook = outlook_to(pages);
 
     return outlook.pages_ahead * (join_->cost_of_page() + price::drawn_page) +
-           join_->cost(outlook) + for_moments * tally_->cost(outlook);
+           join_->cost(outlook) + tally_->cost(outlook) + tally_->cost_of_moments(outlook);
 }
 
 double Survey::cost_of_counting() const

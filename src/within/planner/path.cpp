@@ -30,6 +30,9 @@ constexpr double usual_groups = 1000;
 /* With LIMIT, a plan that finds the groups in order may stop after this share of the work. */
 constexpr double early_end = 0.1;
 
+/* A plan may be chosen for its order if it costs no more than this many times the cheapest. */
+constexpr double rival = 2;
+
 struct Offer
 {
     const PlannerInfo *root;
@@ -173,11 +176,14 @@ bool may_end_early(const PlannerInfo *root, const WithinPlan &plan, List *paths)
     for (const Path *path : each<Path>(paths))
     {
         const double wanted = root->tuple_fraction;
-        const double fetched = wanted <= 0 ? 1 : wanted < 1 ? wanted : wanted / path->rows;
+        double fetched = wanted <= 0 ? 1 : wanted < 1 ? wanted : wanted / path->rows;
 
+        /* A merge join ends with its other input, which the planner cannot foresee. */
+        if (plan.may_stop_early ||
+            (plan.is_joined && path->total_cost < rival * cheapest->total_cost))
+            fetched = 0;
         if (pathkeys_contained_in(root->sort_pathkeys, path->pathkeys) &&
-            path->startup_cost + (plan.may_stop_early || plan.is_joined ? 0 : fetched) *
-                                     (path->total_cost - path->startup_cost) <
+            path->startup_cost + fetched * (path->total_cost - path->startup_cost) <
                 early_end * cheapest->total_cost)
             return true;
     }

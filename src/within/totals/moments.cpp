@@ -9,6 +9,9 @@ namespace
 constexpr double fewest_values = 4000;
 constexpr double fewest_values_without_statistics = 10000;
 
+/* Values that reach so many times further than those met are of another kind. */
+constexpr double far_stretch = 4;
+
 ValueRange stretched(ValueRange range, double stretch)
 {
     if (stretch == 1)
@@ -223,7 +226,7 @@ void Moments::end_stage(PageSample sample, FanOut fan_out, int rows_on_page)
 
         for (const Tail *tail : evidence->tails)
             stretch = std::max(stretch, tail->stretch());
-        evidence->surprise = surprise_for(stretch > 1);
+        evidence->surprise = surprise_for(stretch > far_stretch);
         for (int argument = 0; argument < 2; argument++)
             evidence->surprise.values[argument] = stretched(evidence->ranges[argument], stretch);
     }

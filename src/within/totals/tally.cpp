@@ -141,6 +141,19 @@ double Tally::cost_of_row() const
     return cost;
 }
 
+/* Among many groups, nearly every row is the only one of its group on its page. */
+double Tally::cost_of_moments(Outlook outlook) const
+{
+    constexpr uint32 few_groups = 200;
+    double cost = 0;
+
+    for (const Groups *groups : groups_)
+        for (const MeasureReader *reader : readers_)
+            cost += (groups->size() > few_groups ? 2 * price::stored_row : price::step) +
+                    (reader->measure.statistic() == Statistic::Quantile ? price::sorted_row : 0);
+    return outlook.ahead(rows_taken_) * cost;
+}
+
 /* Its aggregates sort what they count once or rank, which the planner leaves out of the cost. */
 double Tally::hidden_cost() const
 {

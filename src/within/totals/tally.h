@@ -29,6 +29,7 @@ public:
     void add(const Rows &rows);
 
     double cost(Outlook outlook) const { return outlook.ahead(rows_taken_) * cost_of_row(); }
+    double cost_of_moments(Outlook outlook) const;
     double spent() const { return rows_taken_ * cost_of_row(); }
     double join_rows() const { return join_rows_; }
 
