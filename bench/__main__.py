@@ -36,7 +36,8 @@ def main() -> None:
     parser.add_argument("--flights", type=Path, default=os.environ.get("FLIGHTS") or None,
                         metavar="DIRECTORY", help="where the OpenFlights files are ($FLIGHTS)")
     parser.add_argument("--statements", type=int, nargs=2, default=[0, 1000],
-                        metavar=("FIRST", "END"), help="which ones \"generated\" times (0 1000)")
+                        metavar=("FIRST", "END"),
+                        help="which ones the topics generated and media time (0 1000)")
     parser.add_argument("--checkout", type=Path, default=TOP, metavar="DIRECTORY",
                         help="measure the extension that is staged there")
     given = parser.parse_args()

@@ -24,7 +24,8 @@ def run(bench: Bench) -> None:
                       "lead is judged by its share of the ceiling.")
     bench.report.table("Query", "Setting on", "Setting off", "Lead", "Judged", "Target", "Verdict")
     leads = {}
-    for query in queries:
+    chosen = bench.options.statements
+    for query in queries[chosen.start:chosen.stop]:
         name = query["name"]
         ours, plain = Pair.automatic(Case(name, query["query"]), REWRITE).times(
             connection, bench.options.repeats, bench.options.timeout)
