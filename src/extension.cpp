@@ -12,15 +12,15 @@
 #include "rewrite/planning.h"
 #include "rewrite/prospect.h"
 #include "rows/executor/sample_scan.h"
+#include "shuffle/executor/deck.h"
+#include "shuffle/executor/shuffle_scan.h"
+#include "shuffle/planner/propose.h"
 #include "stored/reading/generic_plans.h"
 #include "universe/executor/filter_scan.h"
 #include "universe/executor/inputs_scan.h"
 #include "within/executor/client.h"
 #include "within/executor/within_scan.h"
 #include "within/planner/path.h"
-#include "shuffle/planner/propose.h"
-#include "shuffle/executor/deck.h"
-#include "shuffle/executor/shuffle_scan.h"
 
 extern "C"
 {
@@ -48,6 +48,13 @@ create_upper_paths_hook_type previous_create_upper_paths;
 ProcessUtility_hook_type previous_process_utility;
 ExecutorStart_hook_type previous_executor_start;
 ExecutorEnd_hook_type previous_executor_end;
+
+/* For a plan that has been through text, of which only the name is left. */
+const CustomScanMethods any_sample_scan_methods = {
+    "JoinSample", [](CustomScan *scan) {
+        return (is_shuffle_scan(scan) ? shuffle_scan_methods : sample_scan_methods)
+            .CreateCustomScanState(scan);
+    }};
 
 void request_shared_memory()
 {
@@ -100,7 +107,7 @@ void create_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *
     if (stage == UPPERREL_GROUP_AGG && !IS_OTHER_REL(output))
         within::add_within_paths(root, output);
     observe_own_plan(root, stage, input, output);
-set_shuffle_path(root, stage, input, output);
+    set_shuffle_path(root, stage, input, output);
 }
 
 void process_utility(PlannedStmt *statement, const char *text, bool is_read_only,
@@ -163,7 +170,7 @@ void _PG_init(void)
 
     define_settings();
     for (const CustomScanMethods *node :
-         {&sample_scan_methods, &shuffle_scan_methods, &deck_methods, &inputs_scan_methods, &filter_scan_methods,
+         {&any_sample_scan_methods, &deck_methods, &inputs_scan_methods, &filter_scan_methods,
           &within::within_scan_methods, &delegated_scan_methods})
         RegisterCustomScanMethods(node);
     install_hooks();

@@ -41,8 +41,13 @@ bool Budget::is_spent(double key) const
 {
     constexpr double free_work = 30;
 
+    /* Drawing from a table never ends by itself, and by now most trials are repeats. */
+    constexpr double highest_key = 0.9;
+
     if (settings.shuffle_trials >= 0)
         return trials_ >= settings.shuffle_trials;
+    if (matches_ < 0 && key > highest_key)
+        return true;
 
     const double most = std::max(1.0, matches_ / expected_.matches);
     const double plan =

@@ -12,7 +12,7 @@ namespace joinsample
 namespace
 {
 
-constexpr char node_name[] = "JoinShuffleTable";
+constexpr char node_name[] = "JoinSampleTable";
 using DeckNode = CustomNode<Deck, node_name>;
 
 /* Marks a line of a page on which the bitmap has lost track. It is no index entry. */
@@ -135,9 +135,10 @@ RowRef Deck::draw_line()
 {
     const uint64 number = arrivals_.next(live_pages_ * page_capacity);
     const uint64 page = number / page_capacity;
-    const PageSpan &span = spans_[count_before(spans_.data(), spans_.size(),
-                                           [&](const PageSpan &it) { return it.pages_before <= page; }) -
-                              1];
+    const PageSpan &span =
+        spans_[count_before(spans_.data(), spans_.size(),
+                            [&](const PageSpan &it) { return it.pages_before <= page; }) -
+               1];
     const RowRef ref = make_ref(span.first_page + page - span.pages_before,
                                 number % page_capacity + FirstOffsetNumber);
 
@@ -146,8 +147,7 @@ RowRef Deck::draw_line()
 
 RowRef Deck::draw_match()
 {
-    const RowRef match =
-        std::exchange(matches_[arrivals_.next(matches_.size())], matches_.back());
+    const RowRef match = std::exchange(matches_[arrivals_.next(matches_.size())], matches_.back());
 
     matches_.resize(matches_.size() - 1);
     if ((match & any_line) == 0)
@@ -231,7 +231,7 @@ void Deck::explain(List *ancestors, ExplainState *state)
     Expressions conditions = spec_.guards.copy();
 
     conditions.add_all(filters_);
-    ExplainPropertyText("Shuffled Table", spec_.table.name, state);
+
     explain_expressions("Input Filters", conditions,
                         set_deparse_context_plan(state->deparse_cxt, node_->ss.ps.plan, ancestors),
                         state);

@@ -60,8 +60,9 @@ public:
         });
     }
 
+    const char *table_name() const { return spec_.table.name; }
     const Node *weight() const { return as_node(spec_.weight->expr); }
-void release_pins();
+    void release_pins();
 
     Arrivals &arrivals() { return arrivals_; }
     Budget &budget() { return budget_; }

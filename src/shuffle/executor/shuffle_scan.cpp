@@ -4,12 +4,12 @@
 #include "pg/nodes/custom_node.h"
 #include "pg/nodes/plan_tree.h"
 #include "pg/planning/stale_subplans.h"
+#include "query/clause/seeds.h"
 #include "report/decision.h"
 #include "report/prices.h"
 #include "report/reason.h"
 #include "report/settings.h"
 #include "shuffle/executor/cutoff.h"
-#include "query/clause/seeds.h"
 
 extern "C"
 {
@@ -20,6 +20,15 @@ namespace joinsample
 {
 namespace
 {
+
+List *names_in(List *strings)
+{
+    List *names = NIL;
+
+    for (String *name : each<String>(strings))
+        names = lappend(names, strVal(name));
+    return names;
+}
 
 class ShuffleNode
 {
@@ -70,9 +79,12 @@ public:
         ExplainPropertyText("Rewritten From", spec_.rewritten_from, state);
         ExplainPropertyText("Sampling Method", "join_rows", state);
         ExplainPropertyText("Sampling Strategy",
-                            name_of(reason_ == Reason::None ? Strategy::Olken : Strategy::Naive), state);
+                            name_of(reason_ == Reason::None ? Strategy::Olken : Strategy::Naive),
+                            state);
         if (reason_ != Reason::None)
             ExplainPropertyText("Full Join Reason", text_of(reason_), state);
+        ExplainPropertyList("Inputs", names_in(spec_.inputs), state);
+        ExplainPropertyText("Shuffled Table", deck_->table_name(), state);
         if (!state->analyze)
             return;
         ExplainPropertyUInteger("Join Rows Computed", nullptr, rows_computed_, state);
@@ -182,13 +194,15 @@ private:
                 deck_->has_kept(column(spec_.table).value, column(spec_.place).value))
                 continue;
 
-            /* A weighted key has hidden its random value, but nothing has been sorted by that yet. */
+            /* A weighted key has hidden its random value, but nothing has been sorted by that yet.
+             */
             if (spec_.ordering.kind == Ordering::Kind::Weighted)
                 return with_key(weighted_key());
 
             const double drawn = mirrored(DatumGetFloat8(column(spec_.key).value));
 
-            return with_key(state_ == State::HandedOver ? deck_->arrivals().later_key(drawn) : drawn);
+            return with_key(state_ == State::HandedOver ? deck_->arrivals().later_key(drawn)
+                                                        : drawn);
         }
         return nullptr;
     }
@@ -212,8 +226,9 @@ private:
 
     NullableDatum column(int position) const
     {
-        return position < 0 ? NullableDatum{0, true}
-                            : NullableDatum{slot_->tts_values[position], slot_->tts_isnull[position]};
+        return position < 0
+                   ? NullableDatum{0, true}
+                   : NullableDatum{slot_->tts_values[position], slot_->tts_isnull[position]};
     }
 
     double mirrored(double value) const { return spec_.ordering.is_mirrored ? 1 - value : value; }
@@ -245,10 +260,20 @@ private:
     uint64 rows_computed_ = 0;
 };
 
-constexpr char node_name[] = "JoinShuffle";
+constexpr char node_name[] = "JoinSample";
 
 } // namespace
 
-const CustomScanMethods shuffle_scan_methods = {node_name, CustomNode<ShuffleNode, node_name>::create};
+const CustomScanMethods shuffle_scan_methods = {node_name,
+                                                CustomNode<ShuffleNode, node_name>::create};
+
+bool is_shuffle_scan(const CustomScan *scan)
+{
+    const Plan *first =
+        scan->custom_plans != NIL ? static_cast<Plan *>(linitial(scan->custom_plans)) : nullptr;
+
+    return first != nullptr && IsA(first, NestLoop) && IsA(outerPlan(first), CustomScan) &&
+           castNode(CustomScan, outerPlan(first))->methods == &deck_methods;
+}
 
 } // namespace joinsample

@@ -32,7 +32,8 @@ public:
 
     void field(ShuffleSpec &it)
     {
-        transfer(it.rewritten_from, it.ordering, it.rows, it.key, it.weight, it.table, it.place);
+        transfer(it.rewritten_from, it.ordering, it.rows, it.key, it.weight, it.table, it.place,
+                 it.inputs);
     }
 };
 

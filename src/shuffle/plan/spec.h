@@ -70,6 +70,8 @@ struct ShuffleSpec
     int weight = -1;
     int table = -1;
     int place = -1;
+
+    List *inputs = NIL; /* their names, as Strings */
 };
 
 /* To custom_private and custom_exprs. */

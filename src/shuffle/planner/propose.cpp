@@ -3,7 +3,7 @@
  * the SELECT as usual, and where it would sort, its path becomes the shuffle's second child:
  *
  *     Sort                     Material                  so that a rescan repeats as a Sort does
- *       JoinShuffle              JoinShuffle
+ *       JoinSample              JoinSample
  *         deck and probe           deck and probe
  *         PostgreSQL's plan        Sort
  *                                    PostgreSQL's plan
@@ -58,8 +58,9 @@ double price_if_it_pays(const OwnPlan &plan, int driver, const ShuffleRequest &r
     /* Finding the matches is work that the plan does too, and the budget leaves out. */
     const double trying = price - (expected.finder_goes_first ? expected.finder : 0);
     const double skew = expected.finder_goes_first ? skew_of_parameters(plan) : 1;
+    const bool has_true_cost = enable_seqscan || plan.cost < disable_cost;
     const bool pays =
-        trying <= 0.75 * share_for_trying * expected.plan * skew &&
+        has_true_cost && trying <= 0.75 * share_for_trying * expected.plan * skew &&
         (!has_weight || price_of_pass(plan, driver) <= share_for_weights * expected.plan);
 
     return is_taken(settings.shuffle, pays || settings.rewriting == Switch::Force) ? price
@@ -121,7 +122,7 @@ ShuffleProposal *proposal_for(const PlannerInfo *root)
 }
 
 const CustomPathMethods shuffle_path_methods = {
-    "JoinShuffle",
+    "JoinSample",
     [](PlannerInfo *root, RelOptInfo *, CustomPath *, List *tlist, List *, List *children) {
         return proposal_for(root)->create_plan(root, tlist, children);
     }};
@@ -170,6 +171,8 @@ Reason ShuffleProposal::plan_probe(PlannerInfo *root, const Path *unsorted)
              position_of(target, weight_),
              position_of(target, table_),
              position_of(target, place_)};
+    for (const Table *table : tables_in(root->parse))
+        spec_.inputs = lappend(spec_.inputs, makeString(table->entry->eref->aliasname));
     if (!equal(unsorted->pathtarget->exprs, outputs) || is_dummy_rel(unsorted->parent))
         return Reason::OwnPlanIsCheap;
 
