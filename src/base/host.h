@@ -29,15 +29,15 @@ public:
         return new (resize(nullptr, 0, sizeof(T))) T(std::forward<Args>(args)...);
     }
 
-/*
- * Where a caller has another way, it can ask to be told when the memory is used up. Blocks are
- * still handed out then, but passes end early and what they have counted is of no use.
- */
-bool is_watched = false;
-bool is_overdrawn = false;
+    /*
+     * Where a caller has another way, it can ask to be told when the memory is used up. Blocks are
+     * still handed out then, but passes end early and what they have counted is of no use.
+     */
+    bool is_watched = false;
+    bool is_overdrawn = false;
 
 protected:
-~Memory() = default;
+    ~Memory() = default;
 };
 
 /* Lets the user cancel. Defined by the host. */

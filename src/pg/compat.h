@@ -11,11 +11,11 @@
 
 extern "C"
 {
-#include "executor/execPartition.h"
 #include "access/attmap.h"
 #include "access/genam.h"
 #include "access/nbtree.h"
 #include "catalog/pg_namespace.h"
+#include "executor/execPartition.h"
 #include "executor/executor.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/pathnodes.h"
@@ -172,7 +172,7 @@ auto keeping_self_joins(Plan plan)
     AtEOXact_GUC(true, level);
     return result;
 #else
-return plan();
+    return plan();
 #endif
 }
 
@@ -308,7 +308,8 @@ inline void forget_input_order([[maybe_unused]] Aggref *call)
 
 /* The executor */
 
-/* Calls visit(block, offsets, count) for each page of a bitmap, until that returns false. A count below zero means any row. */
+/* Calls visit(block, offsets, count) for each page of a bitmap, until that returns false. A count
+ * below zero means any row. */
 template <class Visit>
 void for_each_page_of(TIDBitmap *bitmap, Visit visit)
 {
@@ -331,7 +332,6 @@ void for_each_page_of(TIDBitmap *bitmap, Visit visit)
     tbm_end_iterate(pages);
 #endif
 }
-
 
 inline void run_to_the_end(QueryDesc *execution)
 {
@@ -439,7 +439,8 @@ inline bool may_create_in(Oid schema)
 inline bool is_never_null(Relation table, AttrNumber attribute)
 {
 #if PG_VERSION_NUM >= 180000
-    return TupleDescCompactAttr(RelationGetDescr(table), attribute - 1)->attnullability == ATTNULLABLE_VALID;
+    return TupleDescCompactAttr(RelationGetDescr(table), attribute - 1)->attnullability ==
+           ATTNULLABLE_VALID;
 #else
     return TupleDescAttr(RelationGetDescr(table), attribute - 1)->attnotnull;
 #endif

@@ -61,12 +61,12 @@ ListOf<const Table> tables_in(const Query *query)
 
 List *contributing_relids(const Query *query)
 {
-List *relids = NIL;
+    List *relids = NIL;
 
-for (const Table *table : tables_in(query))
-if (table->contributes)
-relids = lappend_int(relids, table->relid);
-return relids;
+    for (const Table *table : tables_in(query))
+        if (table->contributes)
+            relids = lappend_int(relids, table->relid);
+    return relids;
 }
 
 } // namespace joinsample

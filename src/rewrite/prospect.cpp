@@ -196,10 +196,10 @@ void observe_own_plan(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *in
     if (!std::exchange(it->has_join, true))
         it->plan->join_rows = input->rows;
     if (stage == UPPERREL_ORDERED)
-it->plan->sorted_rows = input->cheapest_total_path->rows;
-if (stage == UPPERREL_FINAL)
-{
-it->plan->root = root;
+        it->plan->sorted_rows = input->cheapest_total_path->rows;
+    if (stage == UPPERREL_FINAL)
+    {
+        it->plan->root = root;
         it->plan->is_correlated = reads_outer_values(root);
         it->plan->cost = least_cost(root, output);
     }

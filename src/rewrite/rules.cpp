@@ -13,13 +13,18 @@ namespace
 {
 
 constexpr Rule rules[] = {
-    {Feature::OrderByRandom, match_subquery_limit}, {Feature::OrderByRandom, match_named_value},
-    {Feature::OrderByRandom, match_with_total},     {Feature::OrderByRandom, match_coin},
+    {Feature::OrderByRandom, match_subquery_limit},
+    {Feature::OrderByRandom, match_named_value},
+    {Feature::OrderByRandom, match_with_total},
+    {Feature::OrderByRandom, match_coin},
 
-    {Feature::OrderByRandom, match_shuffled_limit}, {Feature::OrderByRandom, match_sampled_limit},
-    {Feature::OrderByRandom, match_weighted_limit}, {Feature::OrderByRandom, match_ranked_limit},
+    {Feature::OrderByRandom, match_shuffled_limit},
+    {Feature::OrderByRandom, match_sampled_limit},
+    {Feature::OrderByRandom, match_weighted_limit},
+    {Feature::OrderByRandom, match_ranked_limit},
 
-    {Feature::OrderByRandom, match_distinct_on},    {Feature::OrderByRandom, match_row_number},
+    {Feature::OrderByRandom, match_distinct_on},
+    {Feature::OrderByRandom, match_row_number},
 
     {Feature::ErrorBound, match_report},
 };

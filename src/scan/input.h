@@ -92,8 +92,8 @@ public:
 
     bool must_stop() const { return memory_ != nullptr && memory_->is_overdrawn; }
 
-const InputSpec &spec;
-bool has_copies = false;
+    const InputSpec &spec;
+    bool has_copies = false;
 
     /* For EXPLAIN: how the last sample read it. */
     bool is_narrowed = false;
@@ -102,7 +102,7 @@ bool has_copies = false;
 protected:
     ~Input() = default;
 
-Memory *memory_ = nullptr; /* since the last restart */
+    Memory *memory_ = nullptr; /* since the last restart */
 };
 
 /* For a filter or key that is declared stable or immutable, and is not. */

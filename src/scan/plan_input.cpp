@@ -16,14 +16,15 @@ void PlanInput::restart(Memory &memory)
     rows_ = memory.make<RowStore>(memory);
     refs_ = memory.make<Array<RowRef>>(memory);
     memory_ = &memory;
-has_run_ = false;
+    has_run_ = false;
 }
 
 void PlanInput::begin_pass()
 {
     if (std::exchange(has_run_, true))
         return;
-    for (TupleTableSlot *slot = next_row_of(plan_); slot != nullptr && !must_stop(); slot = next_row_of(plan_))
+    for (TupleTableSlot *slot = next_row_of(plan_); slot != nullptr && !must_stop();
+         slot = next_row_of(plan_))
         refs_->push_back(rows_->add(slot));
 }
 

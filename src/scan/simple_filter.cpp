@@ -13,12 +13,13 @@ extern "C"
 namespace joinsample
 {
 
-SimpleFilter *SimpleFilter::recognize(Expr *filter, const InputSpec &input, WideRow &row, bool may_evaluate)
+SimpleFilter *SimpleFilter::recognize(Expr *filter, const InputSpec &input, WideRow &row,
+                                      bool may_evaluate)
 {
-if (!settings.simple_filters)
-return nullptr;
-if (!is_binary_opclause(filter))
-return recognize_test(filter, input, row);
+    if (!settings.simple_filters)
+        return nullptr;
+    if (!is_binary_opclause(filter))
+        return recognize_test(filter, input, row);
 
     const OpExpr *op = castNode(OpExpr, filter);
     Expr *column = as_expr(linitial(op->args));
@@ -28,7 +29,7 @@ return recognize_test(filter, input, row);
     if (!column_first)
         std::swap(column, other);
     if (plain_slot(column) < 0 || !(may_evaluate || row.is_at_hand(as_node(strip_relabel(other)))))
-return nullptr;
+        return nullptr;
 
     auto *simple = make<SimpleFilter>(input, plain_slot(column), row);
 
@@ -42,7 +43,9 @@ return nullptr;
 SimpleFilter *SimpleFilter::recognize_test(Expr *filter, const InputSpec &input, WideRow &row)
 {
     const NullTest *test = IsA(filter, NullTest) ? castNode(NullTest, filter) : nullptr;
-    Expr *column = test != nullptr ? test->arg : is_notclause(filter) ? get_notclausearg(filter) : filter;
+    Expr *column = test != nullptr        ? test->arg
+                   : is_notclause(filter) ? get_notclausearg(filter)
+                                          : filter;
 
     if (plain_slot(column) < 0 || (test != nullptr && test->argisrow))
         return nullptr;
@@ -109,7 +112,7 @@ bool SimpleFilter::compare_integers(Oid op, Expr *column, Expr *other, bool colu
 template <class Holds>
 void SimpleFilter::keep_where(TuplePage &page, Holds holds) const
 {
-const int for_null = test_ == Test::IsNull && !negated_ ? 1 : 0;
+    const int for_null = test_ == Test::IsNull && !negated_ ? 1 : 0;
     const int count = page.count;
     const Values &values = *values_;
     const bool has_nulls = values.has_nulls;
@@ -127,10 +130,11 @@ const int for_null = test_ == Test::IsNull && !negated_ ? 1 : 0;
 void SimpleFilter::apply(TuplePage &page)
 {
     decoder_.decode(page);
-if (test_ == Test::IsNull)
-return keep_where(page, [negated = negated_](Datum) { return negated; });
-if (test_ == Test::IsTrue)
-return keep_where(page, [negated = negated_](Datum value) { return DatumGetBool(value) != negated; });
+    if (test_ == Test::IsNull)
+        return keep_where(page, [negated = negated_](Datum) { return negated; });
+    if (test_ == Test::IsTrue)
+        return keep_where(
+            page, [negated = negated_](Datum value) { return DatumGetBool(value) != negated; });
     if (kind_ == Equality::Integers)
     {
         const auto lowest = static_cast<uint64>(lowest_);

@@ -57,31 +57,34 @@ public:
     }
 
     /* How many hold before the first that does not. */
-int count_passed(Expressions conditions) const
-{
-    int passed = 0;
+    int count_passed(Expressions conditions) const
+    {
+        int passed = 0;
 
-    for (bool is_null = false; passed < conditions.size(); passed++)
-        if (!DatumGetBool(evaluate(conditions[passed], &is_null)) || is_null)
-            break;
-    return passed;
-}
+        for (bool is_null = false; passed < conditions.size(); passed++)
+            if (!DatumGetBool(evaluate(conditions[passed], &is_null)) || is_null)
+                break;
+        return passed;
+    }
 
-bool passes(Expressions conditions) const { return count_passed(conditions) == conditions.size(); }
+    bool passes(Expressions conditions) const
+    {
+        return count_passed(conditions) == conditions.size();
+    }
 
-/* Whether it is a constant, or a parameter that no subquery has yet to work out. */
-bool is_at_hand(const Node *value) const
-{
-    if (!IsA(value, Param))
-        return IsA(value, Const);
+    /* Whether it is a constant, or a parameter that no subquery has yet to work out. */
+    bool is_at_hand(const Node *value) const
+    {
+        if (!IsA(value, Param))
+            return IsA(value, Const);
 
-    const Param *parameter = castNode(Param, value);
+        const Param *parameter = castNode(Param, value);
 
-    return parameter->paramkind == PARAM_EXTERN ||
-           context_->ecxt_param_exec_vals[parameter->paramid].execPlan == nullptr;
-}
+        return parameter->paramkind == PARAM_EXTERN ||
+               context_->ecxt_param_exec_vals[parameter->paramid].execPlan == nullptr;
+    }
 
-/* False under EXPLAIN (GENERIC_PLAN), which gives no values for $1 and its kin. */
+    /* False under EXPLAIN (GENERIC_PLAN), which gives no values for $1 and its kin. */
     bool has_parameters() const { return context_->ecxt_param_list_info != nullptr; }
 
     MemoryContext scratch() const { return context_->ecxt_per_tuple_memory; }

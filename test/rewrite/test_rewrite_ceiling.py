@@ -117,3 +117,16 @@ def test_a_run_draws_only_from_the_partitions_that_it_needs(db):
     query = "SELECT * FROM a, LATERAL (SELECT FROM many {} WHERE id = a.id {}) x WHERE a.id <= 20"
     plain = query.format("", "ORDER BY random() LIMIT 1")
     assert buffers(db, query.format("TABLESAMPLE join_rows(1)", "")) < 1.25 * plain_buffers(db, plain)
+
+
+def test_a_seeded_sample_reads_no_more_of_a_view_than_the_plan(db):
+    join = "JOIN ranked r ON r.aid = a.id WHERE a.id = 7"
+    seeded = f"SELECT r.id FROM a TABLESAMPLE join_rows(5) REPEATABLE (1) {join}"
+    rows = db.execute(seeded).fetchall()
+    assert len(set(rows)) == 5 and db.execute(seeded).fetchall() == rows
+    assert set(rows) <= set(db.execute(f"SELECT r.id FROM a {join}").fetchall())
+    assert buffers(db, seeded) <= 1.25 * buffers(db, f"SELECT r.id FROM a {join}")
+
+
+def test_a_sort_above_reads_every_row(db):
+    assert not samplers(db, "SELECT * FROM (SELECT * FROM p ORDER BY random()) s ORDER BY v LIMIT 3")

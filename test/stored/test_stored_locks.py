@@ -86,3 +86,24 @@ def test_a_locked_table_holds_up_nothing_else(db, connect):
     db.execute("""ALTER TYPE mood RENAME VALUE 'sad' TO 'glad'; CREATE TABLE other (id int);
                   ALTER TABLE other ALTER id TYPE bigint; DROP TABLE other""")
     assert stale(db) == {"sale": None, "visit": False}
+
+
+def test_two_drops_of_partitions_under_different_parents(db, connect):
+    for number in (1, 2):
+        low = number * 10000
+        db.execute(f"""
+            CREATE TABLE half{number} PARTITION OF sale FOR VALUES FROM ({low}) TO ({low + 100})
+                PARTITION BY HASH (id);
+            CREATE TABLE kept{number} PARTITION OF half{number}
+                FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+            CREATE TABLE lost{number} PARTITION OF half{number}
+                FOR VALUES WITH (MODULUS 2, REMAINDER 1)""")
+    first, second = connect(), connect()
+    first.execute("BEGIN; LOCK half1")
+    second.execute("BEGIN; LOCK half2")
+    start(db, first, "DROP TABLE lost1; COMMIT")
+    second.execute("DROP TABLE lost2; COMMIT")
+    finish(first)
+    assert rows(db, "SELECT FROM pg_class WHERE relname LIKE 'lost_'") == []
+    db.execute("SELECT joinsample.refresh_sample('s')")
+    assert_equals_rebuild(db)

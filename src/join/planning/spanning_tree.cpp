@@ -74,7 +74,8 @@ private:
 
         tree_->residual.add(wrap(condition.clause));
         if (!condition.is_key || outer_ != nullptr ||
-!bms_is_subset(bms_union(condition.relids[0], condition.relids[1]), members_) || !bms_get_singleton_member(condition.relids[0], &ends[0]) ||
+            !bms_is_subset(bms_union(condition.relids[0], condition.relids[1]), members_) ||
+            !bms_get_singleton_member(condition.relids[0], &ends[0]) ||
             !bms_get_singleton_member(condition.relids[1], &ends[1]))
             return;
 

@@ -98,7 +98,7 @@ class TermBuilder
 {
 public:
     /* With `rejects`, WHERE splits no left join. */
-TermBuilder(const JoinGraph &graph, bool rejects) : graph_(graph), rejects_(rejects) {}
+    TermBuilder(const JoinGraph &graph, bool rejects) : graph_(graph), rejects_(rejects) {}
 
     /* `markers` are empty except at the top. */
     ListOf<Tree> build(const Part *original, const Scope &outer, const Markers &markers)
@@ -133,9 +133,9 @@ TermBuilder(const JoinGraph &graph, bool rejects) : graph_(graph), rejects_(reje
                 continue;
 
             if (++splits_ >= (rejects_ ? max_terms : few_terms))
-obstacle = Reason::TooManyTerms;
+                obstacle = Reason::TooManyTerms;
 
-ListOf<Tree> halves = build(with_partner(&part, i), outer, markers);
+            ListOf<Tree> halves = build(with_partner(&part, i), outer, markers);
             halves.add_all(build(without_partner(&part, i), outer, markers));
             return halves;
         }
@@ -201,10 +201,10 @@ private:
     }
 
     bool stays_left_join(const Part &part, const ListOf<Tree> *subtrees, int index,
-                                const Scope &outer, const Markers &markers) const
-{
-List *tested = rejects_ && outer.possible == nullptr ? NIL : part.clauses;
-const Relids nullable = visible_relids(part.attachments[index]->part);
+                         const Scope &outer, const Markers &markers) const
+    {
+        List *tested = rejects_ && outer.possible == nullptr ? NIL : part.clauses;
+        const Relids nullable = visible_relids(part.attachments[index]->part);
         const auto left_parent = [&](int i) {
             return part.attachments[i]->kind == JoinKind::Left && subtrees[i].size() == 1
                        ? parent_of(subtrees[i][0], part)
@@ -212,8 +212,7 @@ const Relids nullable = visible_relids(part.attachments[index]->part);
         };
 
         if (left_parent(index) == 0 || bms_is_member(left_parent(index), outer.possible) ||
-            bms_overlap(nullable,
-                        relids_of(list_make3(tested, markers.weights, markers.strata))))
+            bms_overlap(nullable, relids_of(list_make3(tested, markers.weights, markers.strata))))
             return false;
 
         for (int i = index + 1; i < part.attachments.size(); i++)
@@ -275,8 +274,8 @@ const Relids nullable = visible_relids(part.attachments[index]->part);
 
     const JoinGraph &graph_;
     bool rejects_;
-int parts_built_ = 0;
-int splits_ = 0;
+    int parts_built_ = 0;
+    int splits_ = 0;
 };
 
 Terms build_all(const JoinGraph &graph, const Markers &markers, bool rejects)

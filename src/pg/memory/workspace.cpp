@@ -2,9 +2,9 @@
 
 extern "C"
 {
-#include "utils/guc.h"
 #include "executor/nodeHash.h"
 #include "port/pg_bitutils.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
 }
 
@@ -81,7 +81,7 @@ void Workspace::reset()
         mapping->release();
     MemoryContextReset(context_);
     mappings_ = nullptr;
-spares_files_ = forbids_files_ = is_watched = is_overdrawn = false;
+    spares_files_ = forbids_files_ = is_watched = is_overdrawn = false;
     std::fill_n(free_blocks_, medium_classes, nullptr);
 }
 
@@ -121,10 +121,10 @@ void *Workspace::allocate_medium(int size_class)
     }
 
     /* A huge page for each of many small samplers would add up. */
-if (memory_in_use() + bytes <= largest_medium / 2)
-return allocate_small(bytes);
+    if (memory_in_use() + bytes <= largest_medium / 2)
+        return allocate_small(bytes);
 
-auto *pair = static_cast<char *>(allocate(2 * bytes));
+    auto *pair = static_cast<char *>(allocate(2 * bytes));
 
     release(pair + bytes, bytes);
     return pair;
@@ -185,13 +185,14 @@ void Workspace::grow(Mapping *mapping, size_t bytes)
     /* Opening a file may allocate, and the caller may be in a per-row context. */
     MemoryContext caller = MemoryContextSwitchTo(context_);
 
-    const bool needs_file = mapping->spilled() || memory_in_use() - mapping->size() + size > get_hash_memory_limit();
-const bool is_refused = needs_file && !may_spill(size);
+    const bool needs_file =
+        mapping->spilled() || memory_in_use() - mapping->size() + size > get_hash_memory_limit();
+    const bool is_refused = needs_file && !may_spill(size);
 
-is_overdrawn = is_overdrawn || (is_refused && is_watched);
-if (needs_file && !is_refused && !mapping->spilled())
-mapping->spill(size);
-else
+    is_overdrawn = is_overdrawn || (is_refused && is_watched);
+    if (needs_file && !is_refused && !mapping->spilled())
+        mapping->spill(size);
+    else
         mapping->grow(size);
     MemoryContextSwitchTo(caller);
 

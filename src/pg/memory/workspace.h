@@ -12,7 +12,8 @@ namespace joinsample
  * that the context owns, which go to temporary files once work_mem * hash_mem_multiplier is used.
  *
  * Touching fresh memory can cost more than the work done in it, unless it comes as huge pages. So
- * after the first few, medium blocks share mappings, in sizes that are powers of two. A large block has its own.
+ * after the first few, medium blocks share mappings, in sizes that are powers of two. A large block
+ * has its own.
  *
  * The server holds no pointer to a Workspace, so one may live on the stack.
  */
@@ -29,9 +30,9 @@ public:
     void reset();
 
     /* Until then, keeps so far below temp_file_limit that it cannot be the cause of an error. */
-void spare_files() { spares_files_ = true; }
+    void spare_files() { spares_files_ = true; }
 
-/* The same, but with no files at all. */
+    /* The same, but with no files at all. */
     void forbid_files() { forbids_files_ = true; }
 
     MemoryContext context() const { return context_; }
@@ -62,7 +63,7 @@ private:
     Mapping *add_mapping();
     Mapping *mapping_of(const void *block) const;
     bool may_spill(size_t bytes) const;
-void grow(Mapping *mapping, size_t bytes);
+    void grow(Mapping *mapping, size_t bytes);
     size_t mapped(bool spilled) const;
     size_t memory_in_use() const;
 
@@ -71,7 +72,7 @@ void grow(Mapping *mapping, size_t bytes);
     void *free_blocks_[medium_classes] = {}; /* each begins with the address of the next */
     size_t peak_memory_ = 0;
     size_t peak_disk_ = 0;
-bool spares_files_ = false;
+    bool spares_files_ = false;
     bool forbids_files_ = false;
 };
 

@@ -33,8 +33,9 @@ using each_oid = each_number<Oid, &ListCell::oid_value>;
 inline bool has_sorted_oid(const List *sorted, Oid oid)
 {
     const ListCell *end = each<void>(sorted).end().cell;
-    const ListCell *place = std::partition_point(each<void>(sorted).begin().cell, end,
-                                                 [&](const ListCell &cell) { return cell.oid_value < oid; });
+    const ListCell *place =
+        std::partition_point(each<void>(sorted).begin().cell, end,
+                             [&](const ListCell &cell) { return cell.oid_value < oid; });
 
     return place != end && place->oid_value == oid;
 }
@@ -47,9 +48,9 @@ inline List *without_oids(const List *oids, const List *others)
 
     list_sort(sorted, list_oid_cmp);
     for (const Oid oid : each_oid(oids))
-    if (!has_sorted_oid(sorted, oid))
-rest = lappend_oid(rest, oid);
-return rest;
+        if (!has_sorted_oid(sorted, oid))
+            rest = lappend_oid(rest, oid);
+    return rest;
 }
 
 } // namespace joinsample

@@ -17,7 +17,7 @@ namespace joinsample
 
 /* Each once, and nothing if there are none. */
 inline void explain_expressions(const char *label, Expressions expressions, List *context,
-                         ExplainState *state)
+                                ExplainState *state)
 {
     List *texts = NIL;
 

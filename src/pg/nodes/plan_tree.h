@@ -9,6 +9,7 @@
 extern "C"
 {
 #include "nodes/plannodes.h"
+#include "optimizer/clauses.h"
 }
 
 namespace joinsample
@@ -40,8 +41,11 @@ inline Cost sure_cost_of(Plan *plan, bool trusts_joins)
     Cost cost = 0;
 
     check_stack_depth();
+    /* One filter may spare the next, however dear that is. */
     if (IsA(plan, SeqScan))
-        return plan->total_cost;
+        return list_length(plan->qual) > 1 && contain_subplans(as_node(plan->qual))
+                   ? 0
+                   : plan->total_cost;
     if (IsA(plan, SubqueryScan))
         return sure_cost_of(castNode(SubqueryScan, plan)->subplan, trusts_joins);
     if (IsA(plan, Limit))

@@ -107,7 +107,8 @@ ChildPlan *plan_child(PlannerInfo *root, FromExpr *from, List *targets, bool in_
     own->limit_tuples = -1;
     reset_join_domains(own);
 
-    RelOptInfo *rel = keeping_self_joins([&] { return query_planner(own, wants_no_order, nullptr); });
+    RelOptInfo *rel =
+        keeping_self_joins([&] { return query_planner(own, wants_no_order, nullptr); });
 
     if (in_any_order && rel->partial_pathlist != NIL)
     {
@@ -134,11 +135,11 @@ void register_child(PlannerInfo *root, ChildPlan *child)
     entry->eref = makeAlias("input", names);
     root->parse->rtable = lappend(root->parse->rtable, entry);
     child->relid = list_length(root->parse->rtable);
-if (root->simple_rte_array != nullptr)
-{
-expand_planner_arrays(root, std::max(1, child->relid + 1 - root->simple_rel_array_size));
-root->simple_rte_array[child->relid] = entry;
-}
+    if (root->simple_rte_array != nullptr)
+    {
+        expand_planner_arrays(root, std::max(1, child->relid + 1 - root->simple_rel_array_size));
+        root->simple_rte_array[child->relid] = entry;
+    }
 }
 
 /* The SubqueryScan leads setrefs.c to the child's own range table, and is then removed by it. */

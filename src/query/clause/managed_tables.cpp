@@ -181,8 +181,8 @@ void settle_managed_tables(PlannerInfo *root)
         }
 }
 
-PlannedStmt *plan_around_managed_tables(planner_hook_type next, Query *statement, const char *text, int options,
-                            ParamListInfo parameters)
+PlannedStmt *plan_around_managed_tables(planner_hook_type next, Query *statement, const char *text,
+                                        int options, ParamListInfo parameters)
 {
     List *const outer_tables = exchange_known_tables(list_make1_oid(InvalidOid));
     const bool outer_came_first = std::exchange(came_first, true);

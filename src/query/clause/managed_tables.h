@@ -11,8 +11,8 @@
 
 extern "C"
 {
-#include "optimizer/planner.h"
 #include "nodes/pathnodes.h"
+#include "optimizer/planner.h"
 }
 
 namespace joinsample
@@ -28,6 +28,7 @@ bool names_managed_table(Query *statement);
 void settle_managed_tables(PlannerInfo *root);
 
 /* A FirstPlannerHook. */
-PlannedStmt *plan_around_managed_tables(planner_hook_type next, Query *statement, const char *text, int options, ParamListInfo parameters);
+PlannedStmt *plan_around_managed_tables(planner_hook_type next, Query *statement, const char *text,
+                                        int options, ParamListInfo parameters);
 
 } // namespace joinsample

@@ -99,14 +99,14 @@ bool reads_working_table(const PlanState *node)
 
 double fresh_random()
 {
-return DatumGetFloat8(OidFunctionCall0(F_RANDOM));
+    return DatumGetFloat8(OidFunctionCall0(F_RANDOM));
 }
 
 uint64 fresh_seed()
 {
-const uint64 first = bits_of(fresh_random());
+    const uint64 first = bits_of(fresh_random());
 
-return absorb(first, bits_of(fresh_random()));
+    return absorb(first, bits_of(fresh_random()));
 }
 
 std::optional<double> evaluate_seed(const Expression *seed, const WideRow &row)

@@ -39,8 +39,6 @@ const StoredTree stored_trees[] = {{RewriteRelationId, Anum_pg_rewrite_ev_qual},
                                    {PolicyRelationId, Anum_pg_policy_polwithcheck},
                                    {ProcedureRelationId, Anum_pg_proc_prosqlbody}};
 
-
-
 void require_fence(Query *query)
 {
     if (!is_fenced(query))

@@ -113,18 +113,20 @@ private:
     }
 
     Item read_side(Node *side, bool is_optional)
-{
-    const bool before = std::exchange(decides_all_, decides_all_ && !is_optional);
-    const Item item = read(side);
-
-    decides_all_ = before;
-    return item;
-}
-
-Item read_join(const JoinExpr *join)
     {
-        Item left = read_side(join->larg, join->jointype == JOIN_FULL || join->jointype == JOIN_RIGHT);
-Item right = read_side(join->rarg, join->jointype != JOIN_INNER && join->jointype != JOIN_RIGHT);
+        const bool before = std::exchange(decides_all_, decides_all_ && !is_optional);
+        const Item item = read(side);
+
+        decides_all_ = before;
+        return item;
+    }
+
+    Item read_join(const JoinExpr *join)
+    {
+        Item left =
+            read_side(join->larg, join->jointype == JOIN_FULL || join->jointype == JOIN_RIGHT);
+        Item right =
+            read_side(join->rarg, join->jointype != JOIN_INNER && join->jointype != JOIN_RIGHT);
         const Relids scope = bms_union(left.relids, right.relids);
 
         if (join->jointype == JOIN_INNER)
@@ -197,7 +199,7 @@ Item right = read_side(join->rarg, join->jointype != JOIN_INNER && join->jointyp
      * further comes from a flattened LATERAL subquery, and means the same in the ON above that.
      */
     Item restricted(const Item &item, Node *conditions, Relids scope, bool decides_all = false)
-{
+    {
         Item result = {{}, item.relids, item.never_null};
         List *clauses = NIL;
 
@@ -208,19 +210,19 @@ Item right = read_side(join->rarg, join->jointype != JOIN_INNER && join->jointyp
             const Relids relids = relids_of(clause);
             int relid = 0;
 
-if (bms_is_empty(relids) && !IsA(clause, Const) && !is_volatile(root_, clause))
-{
-    if (decides_all)
-    {
-        graph.guards = lappend(graph.guards, clause);
-        continue;
-    }
-    for (const int guarded : members_of(item.never_null))
-        graph.filters[guarded] = lappend(graph.filters[guarded], clause);
-    if (!bms_is_empty(item.never_null))
-        continue;
-}
-if (!bms_is_subset(relids, scope))
+            if (bms_is_empty(relids) && !IsA(clause, Const) && !is_volatile(root_, clause))
+            {
+                if (decides_all)
+                {
+                    graph.guards = lappend(graph.guards, clause);
+                    continue;
+                }
+                for (const int guarded : members_of(item.never_null))
+                    graph.filters[guarded] = lappend(graph.filters[guarded], clause);
+                if (!bms_is_empty(item.never_null))
+                    continue;
+            }
+            if (!bms_is_subset(relids, scope))
             {
                 if (is_volatile(root_, clause))
                     graph.obstacle = Reason::LateralItem;
@@ -249,7 +251,7 @@ if (!bms_is_subset(relids, scope))
     }
 
     PlannerInfo *root_;
-bool decides_all_ = true; /* whether the join is empty if the item that is being read is */
+    bool decides_all_ = true; /* whether the join is empty if the item that is being read is */
 };
 
 } // namespace

@@ -41,8 +41,8 @@ struct JoinGraph
 {
     List *relids = NIL;       /* the inputs, in the order written */
     List **filters = nullptr; /* by relid: the conditions that apply to an input alone */
-    List *guards = NIL; /* the conditions without columns that decide on the whole join */
-ListOf<const Part> parts;
+    List *guards = NIL;       /* the conditions without columns that decide on the whole join */
+    ListOf<const Part> parts;
     Reason obstacle = {}; /* why the join cannot be numbered */
 
     int input_of(int relid) const;

@@ -97,14 +97,17 @@ private:
     List *by_pages_;
 };
 
-/* As PostgreSQL orders a scan's conditions. Queries rely on one without columns, or a cheap one, to guard the rest. */
+/* As PostgreSQL orders a scan's conditions. Queries rely on one without columns, or a cheap one, to
+ * guard the rest. */
 List *cheapest_first(PlannerInfo *root, List *conditions)
 {
     const auto cost_of = [&](void *condition) {
         QualCost cost;
 
         cost_qual_eval_node(&cost, as_node(condition), root);
-        return contain_var_clause(as_node(condition)) || is_volatile(root, condition) ? cost.per_tuple : -1;
+        return contain_var_clause(as_node(condition)) || is_volatile(root, condition)
+                   ? cost.per_tuple
+                   : -1;
     };
     List *sorted = NIL;
 

@@ -35,12 +35,14 @@ class RankedLimit final : public ShuffledShape
         if (contain_agg_clause(as_node(rank)))
             return Reason::WeightIsNotOfDriver;
         if (settings.rewriting != Switch::Force &&
-            estimate_num_groups(plan.root, list_make1(get_sortgroupclause_expr(first, plan.root->processed_tlist)),
-                                plan.join_rows, nullptr, nullptr) > most_ranks)
+            estimate_num_groups(
+                plan.root, list_make1(get_sortgroupclause_expr(first, plan.root->processed_tlist)),
+                plan.join_rows, nullptr, nullptr) > most_ranks)
             return Reason::SavesTooLittle;
         return make<ShuffleRequest>(
             "ORDER BY ..., random() LIMIT",
-            Ordering{Ordering::Kind::Ranked, is_descending(key), {}, first->sortop, first->nulls_first},
+            Ordering{
+                Ordering::Kind::Ranked, is_descending(key), {}, first->sortop, first->nulls_first},
             key->tleSortGroupRef, rank);
     }
 };

@@ -1,15 +1,25 @@
 #include "rewrite/random/shuffled.h"
 
 #include "report/reason.h"
+#include "rewrite/matching/search.h"
 #include "rewrite/random/bound.h"
 #include "rewrite/random/wording.h"
 #include "shuffle/planner/forecast.h"
-#include "rewrite/matching/search.h"
 
 namespace joinsample
 {
 namespace
 {
+
+/* Sorting reads every row, unless its key is the random value itself. */
+bool is_sorted_again(const Reader &reader)
+{
+    if (reader.query == nullptr || reader.query->sortClause == NIL)
+        return false;
+    return exprType(
+               get_sortgroupclause_expr(linitial_node(SortGroupClause, reader.query->sortClause),
+                                        reader.query->targetList)) != FLOAT8OID;
+}
 
 /* For rows on demand: those of the nearest LIMIT, which a filter in between may multiply. */
 double guess_demand(const Select &select)
@@ -20,7 +30,8 @@ double guess_demand(const Select &select)
         root = root->parent_root;
     if (root == nullptr)
         return 1;
-    return guess_number(select.root, rows_for_limit(root->parse->limitCount, root->parse->limitOffset));
+    return guess_number(select.root,
+                        rows_for_limit(root->parse->limitCount, root->parse->limitOffset));
 }
 
 } // namespace
@@ -63,7 +74,8 @@ Reason obstacle_to_shuffle(const Query *select, const Reader &reader, const Targ
 
     /* A cursor is usually read to its end. */
     if (select->limitCount == nullptr &&
-        (!reader.may_stop_early || reader.kind == Reader::Kind::Statement))
+        (!reader.may_stop_early || reader.kind == Reader::Kind::Statement ||
+         is_sorted_again(reader)))
         return Reason::NoLimit;
     if (select->hasWindowFuncs)
         return Reason::HasWindow;
@@ -72,8 +84,8 @@ Reason obstacle_to_shuffle(const Query *select, const Reader &reader, const Targ
         return Reason::GroupsLackKey;
 
     /* The keys of a weighted order may well be tied. */
-    if (select->distinctClause != NIL &&
-        (select->hasDistinctOn || !is_random_call(key->expr) || !is_key_among(select->distinctClause)))
+    if (select->distinctClause != NIL && (select->hasDistinctOn || !is_random_call(key->expr) ||
+                                          !is_key_among(select->distinctClause)))
         return Reason::UnknownShape;
     return obstacle_beside(select, key);
 }

@@ -30,8 +30,8 @@ List *arguments_if(const void *node, std::initializer_list<Oid> functions)
     if (!is_operator && !IsA(node, FuncExpr))
         return NIL;
 
-    const Oid function = is_operator ? get_opcode(castNode(OpExpr, node)->opno)
-                                     : castNode(FuncExpr, node)->funcid;
+    const Oid function =
+        is_operator ? get_opcode(castNode(OpExpr, node)->opno) : castNode(FuncExpr, node)->funcid;
 
     if (std::count(functions.begin(), functions.end(), function) == 0)
         return NIL;
@@ -64,7 +64,8 @@ struct Reading
             is_negated = !is_negated;
             return without_sign(linitial(operand));
         }
-        if (List *factors = arguments_if(node, {F_FLOAT8MUL}); factors != NIL && constant_in(linitial(factors)) == -1)
+        if (List *factors = arguments_if(node, {F_FLOAT8MUL});
+            factors != NIL && constant_in(linitial(factors)) == -1)
         {
             is_negated = !is_negated;
             return without_sign(lsecond(factors));
@@ -93,7 +94,8 @@ struct Reading
     bool read(const void *node)
     {
         node = without_sign(node);
-        if (List *operands = arguments_if(node, {F_DPOW, F_POW_FLOAT8_FLOAT8, F_POWER_FLOAT8_FLOAT8}))
+        if (List *operands =
+                arguments_if(node, {F_DPOW, F_POW_FLOAT8_FLOAT8, F_POWER_FLOAT8_FLOAT8}))
         {
             form = Form::Power;
             weight = as_expr(lsecond(operands));

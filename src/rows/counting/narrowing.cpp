@@ -376,7 +376,7 @@ double Narrowing::work_left(const RootedNode *except) const
             work += static_cast<double>(found->size()) *
                     (found->has_twins() ? work_per_passed_row : work_per_found_row);
         else if (start->node != except)
-work += budget_for(*start->node);
+            work += budget_for(*start->node);
     return work * price::descent;
 }
 

@@ -8,14 +8,14 @@
 #include "pg/planning/stale_subplans.h"
 #include "query/clause/arguments.h"
 #include "query/clause/seeds.h"
+#include "report/decision.h"
 #include "report/reason.h"
 #include "rows/executor/explain.h"
 #include "rows/strategies/strategy.h"
+#include "sampling/random.h"
 #include "scan/heap/open_input.h"
 #include "scan/heap/sample_loader.h"
 #include "shards/sharded_input.h"
-#include "report/decision.h"
-#include "sampling/random.h"
 
 namespace joinsample
 {
@@ -91,9 +91,9 @@ public:
         CHECK_FOR_INTERRUPTS();
         row_.restart();
         if (result_.sample == nullptr)
-draw();
-if (result_.passes_plan)
-return next_row_of_plan();
+            draw();
+        if (result_.passes_plan)
+            return next_row_of_plan();
         if (position_ == result_.sample->size() && result_.stream != nullptr)
             draw_batch();
         if (position_ == result_.sample->size())
@@ -226,67 +226,70 @@ private:
     }
 
     DrawnSample draw_from_join(Execution &execution)
-{
-    if (!row_.passes(description_.guards))
-        return ComputedJoin(execution).finish(Reason::JoinIsSmall);
-    if (description_.is_optional && wants_most(execution.request))
-        return sample_computed_join(execution, Reason::MostIsWanted);
-    for (Input *input : inputs_)
     {
-        input->restart(workspace_);
-        input->is_narrowed = input->is_counted_in_index = false;
+        if (!row_.passes(description_.guards))
+            return ComputedJoin(execution).finish(Reason::JoinIsSmall);
+        if (description_.is_optional && wants_most(execution.request))
+            return sample_computed_join(execution, Reason::MostIsWanted);
+        for (Input *input : inputs_)
+        {
+            input->restart(workspace_);
+            input->is_narrowed = input->is_counted_in_index = false;
+        }
+        return sampler_->draw(execution);
     }
-    return sampler_->draw(execution);
-}
 
-/* The planner has seen to this, unless the size is a parameter. */
-bool wants_most(const Request &request) const
-{
-    constexpr double few_rows = 500;
-    const double join_rows = child(description_.computed_join.child_plan)->plan->plan_rows;
-
-    return settings.rewriting != Switch::Force &&
-           (request.method == Method::Bernoulli
-                ? request.probability > largest_share_for_coins
-                : static_cast<double>(request.rows) > std::max(few_rows, largest_share * join_rows));
-}
-
-TupleTableSlot *next_row_of_plan()
-{
-    while (TupleTableSlot *joined = next_row_of(child(description_.computed_join.child_plan)))
+    /* The planner has seen to this, unless the size is a parameter. */
+    bool wants_most(const Request &request) const
     {
-        report_.rows_computed++;
-        if (description_.method == Method::Bernoulli && !coin_->flip(probability_))
-            continue;
+        constexpr double few_rows = 500;
+        const double join_rows = child(description_.computed_join.child_plan)->plan->plan_rows;
 
-        int value = 0;
-
-        slot_getallattrs(joined);
-        for (int slot = 0; slot < description_.outputs.size(); slot++)
-            if (description_.outputs[slot]->kind == OutputKind::Value)
-            {
-                row_.set(slot, joined->tts_values[value], joined->tts_isnull[value]);
-                value++;
-            }
-        return project_scan_tuple(node_);
+        return settings.rewriting != Switch::Force &&
+               (request.method == Method::Bernoulli
+                    ? request.probability > largest_share_for_coins
+                    : static_cast<double>(request.rows) >
+                          std::max(few_rows, largest_share * join_rows));
     }
-    return nullptr;
-}
 
-void report_outcome() const
-{
-    const bool has_computed = report_.strategy == Strategy::Naive;
+    TupleTableSlot *next_row_of_plan()
+    {
+        while (TupleTableSlot *joined = next_row_of(child(description_.computed_join.child_plan)))
+        {
+            report_.rows_computed++;
+            if (description_.method == Method::Bernoulli && !coin_->flip(probability_))
+                continue;
 
-    report_decision(&node_->ss.ps, {Feature::OrderByRandom, has_computed ? Outcome::LeftAlone : Outcome::Sampled,
-                     has_computed ? report_.computed_join_reason : Reason::None});
-}
+            int value = 0;
 
-void draw()
-{
+            slot_getallattrs(joined);
+            for (int slot = 0; slot < description_.outputs.size(); slot++)
+                if (description_.outputs[slot]->kind == OutputKind::Value)
+                {
+                    row_.set(slot, joined->tts_values[value], joined->tts_isnull[value]);
+                    value++;
+                }
+            return project_scan_tuple(node_);
+        }
+        return nullptr;
+    }
+
+    void report_outcome() const
+    {
+        const bool has_computed = report_.strategy == Strategy::Naive;
+
+        report_decision(&node_->ss.ps,
+                        {Feature::OrderByRandom,
+                         has_computed ? Outcome::LeftAlone : Outcome::Sampled,
+                         has_computed ? report_.computed_join_reason : Reason::None});
+    }
+
+    void draw()
+    {
         draws_++;
-workspace_.reset();
-if (description_.is_optional)
-workspace_.spare_files();
+        workspace_.reset();
+        if (description_.is_optional)
+            workspace_.spare_files();
         report_ = {report_.rows_computed, report_.workers};
 
         MemoryContext caller = MemoryContextSwitchTo(workspace_.context());
@@ -296,15 +299,17 @@ workspace_.spare_files();
 
         loader_->restart(workspace_);
         execution.streams = can_stream(execution.request);
-        
+
         if (execution.request.wants_nothing())
         {
             result_ = {make<Sample>(workspace_, execution.width())};
             result_.sample->open_stratum();
         }
         else
-result_ = draw_from_join(execution);
-        for (int i = 0; i < inputs_.size() && result_.computed_join_rows == nullptr && !execution.request.wants_nothing(); i++)
+            result_ = draw_from_join(execution);
+        for (int i = 0; i < inputs_.size() && result_.computed_join_rows == nullptr &&
+                        !execution.request.wants_nothing();
+             i++)
             if (inputs_[i]->has_copies)
                 inputs_[i]->replace_copies(*result_.sample, i, absorb(execution.request.seed, i));
 
@@ -312,13 +317,13 @@ result_ = draw_from_join(execution);
         if (has_outer_values() && node_->ss.ps.instrument != nullptr)
             count_for_explain();
         if (result_.passes_plan)
-{
-coin_ = make<Random>(execution.request.seed, Purpose::Draw);
-probability_ = execution.request.probability;
-}
-if (description_.is_optional)
-report_outcome();
-result_.sample->design.scheme = execution.request.scheme();
+        {
+            coin_ = make<Random>(execution.request.seed, Purpose::Draw);
+            probability_ = execution.request.probability;
+        }
+        if (description_.is_optional)
+            report_outcome();
+        result_.sample->design.scheme = execution.request.scheme();
         result_.sample->design.weighted = !description_.weights.empty();
         MemoryContextSwitchTo(caller);
         row_.forget();
@@ -383,9 +388,9 @@ result_.sample->design.scheme = execution.request.scheme();
     DrawnSample result_;
     size_t position_ = 0;
 
-/* For the rows of a plan that are passed on. */
-Random *coin_ = nullptr;
-double probability_ = 0;
+    /* For the rows of a plan that are passed on. */
+    Random *coin_ = nullptr;
+    double probability_ = 0;
 };
 
 constexpr char node_name[] = "JoinSample";

@@ -16,7 +16,8 @@ public:
     void field(Output &it) { transfer(it.kind, it.value); }
     void field(ComputedJoinSpec &it)
     {
-        transfer(it.child_plan, it.reason, it.identifies_rows, it.cost_of_other_inputs);
+        transfer(it.child_plan, it.reason, it.identifies_rows, it.cost_of_other_inputs,
+                 it.is_preferred);
     }
     void field(Description &it)
     {

@@ -26,12 +26,16 @@ struct ComputedJoinSpec
 
     /* The planner's cost of yielding the inputs that are not tables, which sampling pays too. */
     double cost_of_other_inputs = 0;
+
+    /* A seeded sample cannot race the plan, so this is settled beforehand. */
+    bool is_preferred = false;
 };
 
 /* On fewer pages than this, no index saves enough to be worth a thought. */
 constexpr uint64 fewest_indexed_pages = 64;
 
-/* Of the join's rows: the most for which a sample pays. A coin costs much less than sorting a row. */
+/* Of the join's rows: the most for which a sample pays. A coin costs much less than sorting a row.
+ */
 constexpr double largest_share = 0.25;
 constexpr double largest_share_for_coins = 0.05;
 
@@ -41,13 +45,14 @@ struct Description : JoinSpec
     Method method = Method::Rows;
     Expression *size = nullptr;
     Expression *seed = nullptr;
-    Expressions outer_values;             /* that make rescans independent */
-    
-/* For a query that says random(). */
-const char *rewritten_from = nullptr; /* what the user wrote */
-bool obeys_settings = true; /* which apply only to those who have asked for a sample */
-bool repeats_on_rescan = true;
-bool is_optional = false; /* the query is as right with all rows, given its coin, as with a sample */
+    Expressions outer_values; /* that make rescans independent */
+
+    /* For a query that says random(). */
+    const char *rewritten_from = nullptr; /* what the user wrote */
+    bool obeys_settings = true; /* which apply only to those who have asked for a sample */
+    bool repeats_on_rescan = true;
+    bool is_optional =
+        false; /* the query is as right with all rows, given its coin, as with a sample */
 
     ListOf<Output> outputs;
     Expressions weights;
@@ -64,11 +69,7 @@ bool is_optional = false; /* the query is as right with all rows, given its coin
     bool has_deferred_items = false; /* see defer_lateral_items */
     bool is_fetched_in_part = false; /* probably: by a cursor, or under a LIMIT */
 
-    
-    Strategy strategy() const
-    {
-        return obeys_settings ? settings.strategy : Strategy::Auto;
-    }
+    Strategy strategy() const { return obeys_settings ? settings.strategy : Strategy::Auto; }
 
     bool may_compute_join() const { return !obeys_settings || settings.allow_full_join; }
 };

@@ -2,10 +2,10 @@
 
 #include "others/delegated_scan.h"
 #include "pg/nodes/each_number.h"
+#include "query/select.h"
 #include "query/tables/inputs.h"
 #include "report/reason.h"
 #include "scan/wide_row.h"
-#include "query/select.h"
 
 extern "C"
 {
@@ -105,6 +105,18 @@ bool identify_rows(PlannerInfo *root, List **identity)
     return true;
 }
 
+ChildPlan *plan_join(PlannerInfo *root, const Description &description, const Markers &markers,
+                     List *identity, bool may_be_parallel)
+{
+    List *targets = NIL;
+
+    for (const Output *output : description.outputs)
+        if (output->kind == OutputKind::Value)
+            targets = lappend(targets, output->value->expr);
+    targets = list_concat(list_concat(targets, markers.weights), markers.strata);
+    return plan_child(root, root->parse->jointree, list_concat(targets, identity), may_be_parallel);
+}
+
 } // namespace
 
 ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const Markers &markers)
@@ -112,10 +124,10 @@ ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const
     const bool is_needed = !description.numbered || description.has_holes() ||
                            description.computed_join.reason != Reason::None;
     List *identity = NIL;
-    List *targets = NIL;
 
     if (description.numbered &&
-        !((is_needed || description.is_optional || may_be_quicker(root, description)) && can_be_read_twice(root)))
+        !((is_needed || description.is_optional || may_be_quicker(root, description)) &&
+          can_be_read_twice(root)))
         return nullptr;
 
     /* Identities rule out index-only scans and removing joins, which a small join may depend on. */
@@ -125,13 +137,25 @@ ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const
     if (!is_needed && description.must_repeat && !spec.identifies_rows)
         return nullptr;
 
-    for (const Output *output : description.outputs)
-        if (output->kind == OutputKind::Value)
-            targets = lappend(targets, output->value->expr);
-    targets = list_concat(list_concat(targets, markers.weights), markers.strata);
-    if (spec.identifies_rows)
-        targets = list_concat(targets, identity);
-    return plan_child(root, root->parse->jointree, targets, is_needed && spec.identifies_rows);
+    return plan_join(root, description, markers, spec.identifies_rows ? identity : NIL,
+                     is_needed && spec.identifies_rows);
+}
+
+ChildPlan *plan_preferred_join(PlannerInfo *root, Description &description, const Markers &markers)
+{
+    constexpr double least_cost = 1'000;
+    constexpr double least_gain = 2;
+    ComputedJoinSpec &spec = description.computed_join;
+
+    if (!description.must_repeat || spec.child_plan >= 0 ||
+        spec.cost_of_other_inputs < least_cost || !may_be_quicker(root, description) ||
+        !can_be_read_twice(root))
+        return nullptr;
+
+    ChildPlan *join = plan_join(root, description, markers, NIL, false);
+
+    spec.is_preferred = least_gain * join->path->total_cost <= spec.cost_of_other_inputs;
+    return spec.is_preferred ? join : nullptr;
 }
 
 } // namespace joinsample

@@ -13,4 +13,10 @@ namespace joinsample
 /* Null where the executor cannot come to need it. Fills in what the description says about it. */
 ChildPlan *plan_computed_join(PlannerInfo *root, Description &description, const Markers &markers);
 
+/*
+ * For a seeded sample without such a plan, once its inputs are planned. Not null if the join reads
+ * much less of its views and subqueries than sampling would, which reads them whole.
+ */
+ChildPlan *plan_preferred_join(PlannerInfo *root, Description &description, const Markers &markers);
+
 } // namespace joinsample

@@ -12,6 +12,7 @@
 #include "pg/catalog/own_function.h"
 #include "query/clause/estimates.h"
 #include "query/clause/stand_in.h"
+#include "query/select.h"
 #include "query/tables/inputs.h"
 #include "query/tables/pushdown.h"
 #include "report/reason.h"
@@ -19,7 +20,6 @@
 #include "rows/planner/computed_join_plan.h"
 #include "rows/planner/deferred_lateral.h"
 #include "rows/planner/sample_path.h"
-#include "query/select.h"
 
 extern "C"
 {
@@ -77,16 +77,10 @@ public:
         check_factors();
         number_join();
 
-        ChildPlan *join = plan_computed_join(root_, it_, markers_);
-
-        
-        if (join != nullptr)
-        {
-            it_.computed_join.child_plan = plan_->children.size();
-            plan_->children.add(join);
-        }
+        add_computed_join(plan_computed_join(root_, it_, markers_));
         describe_row();
         lay_out_wide_row(stand_in);
+        add_computed_join(plan_preferred_join(root_, it_, markers_));
 
         it_.parallel_allowed = root_->glob->parallelModeOK;
         stand_in.replace_join();
@@ -106,9 +100,10 @@ private:
         it_.seed = clause.seed != nullptr ? wrap(clause.seed) : nullptr;
         it_.outer_values = wrap_all(clause.outer_values);
         it_.rewritten_from = clause.rewritten_from;
-it_.obeys_settings = it_.repeats_on_rescan = clause.rewritten_from == nullptr;
-it_.is_optional = clause.rewritten_from != nullptr;
-it_.must_repeat = !it_.is_optional && (clause.seed != nullptr || may_be_rechecked(root_) || clause.outer_values != NIL);
+        it_.obeys_settings = it_.repeats_on_rescan = clause.rewritten_from == nullptr;
+        it_.is_optional = clause.rewritten_from != nullptr;
+        it_.must_repeat = !it_.is_optional && (clause.seed != nullptr || may_be_rechecked(root_) ||
+                                               clause.outer_values != NIL);
         markers_ = clause.markers;
     }
 
@@ -158,7 +153,7 @@ it_.must_repeat = !it_.is_optional && (clause.seed != nullptr || may_be_rechecke
 
         it_.numbered = true;
         it_.terms = terms.trees;
-it_.guards = wrap_all(graph_.guards);
+        it_.guards = wrap_all(graph_.guards);
         for (int i = 0; i < list_length(graph_.relids); i++)
         {
             const int relid = list_nth_int(graph_.relids, i);
@@ -230,6 +225,14 @@ it_.guards = wrap_all(graph_.guards);
                     it_.computed_join.cost_of_other_inputs += child->path->total_cost;
             }
         }
+    }
+
+    void add_computed_join(ChildPlan *join)
+    {
+        if (join == nullptr)
+            return;
+        it_.computed_join.child_plan = plan_->children.size();
+        plan_->children.add(join);
     }
 
     PlannerInfo *root_;

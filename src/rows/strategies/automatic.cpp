@@ -14,13 +14,13 @@
  *
  * The plan can deliver only the first of these, and is dropped as soon as it yields one row more.
  */
+#include "pg/nodes/plan_tree.h"
 #include "report/prices.h"
 #include "report/reason.h"
 #include "rows/strategies/group_sample.h"
 #include "rows/strategies/olken.h"
 #include "rows/strategies/plan_meter.h"
 #include "scan/heap/heap_input.h"
-#include "pg/nodes/plan_tree.h"
 
 namespace joinsample
 {
@@ -71,17 +71,17 @@ public:
         counting_.restart();
 
         head_start_ = 0;
-if (plan_goes_first())
-return race(first_review);
+        if (plan_goes_first())
+            return race(first_review);
 
         /* Even a glance at a finder that promises nothing may have to build a large bitmap. */
         if (has_finder(false) && look_up(glance_work))
             return drawn_;
         if (!is_narrow_at_a_glance() && look_up(INFINITY))
-return drawn_;
-if ((head_start_ = head_start()) > 0)
-return race(head_start_);
-count();
+            return drawn_;
+        if ((head_start_ = head_start()) > 0)
+            return race(head_start_);
+        count();
         return drawn_.sample != nullptr
                    ? drawn_
                    : sample_computed_join(execution, execution.report.computed_join_reason);
@@ -189,36 +189,38 @@ private:
     }
 
     /*
- * The planner may be wrong about a plan that follows indexes. Unless the plan is sure to cost about
- * as much as counting will, it runs for a part of that first, and the two take a bounded multiple
- * of what it would alone.
- */
-double head_start()
-{
-    constexpr double share = 2.0 / 3;
+     * The planner may be wrong about a plan that follows indexes. Unless the plan is sure to cost
+     * about as much as counting will, it runs for a part of that first, and the two take a bounded
+     * multiple of what it would alone.
+     */
+    double head_start()
+    {
+        constexpr double share = 2.0 / 3;
 
-    if (plan_ == nullptr || description_.must_repeat || has_copies())
-        return 0;
+        if (plan_ == nullptr || description_.must_repeat || has_copies())
+            return 0;
 
-    /* Narrowing would run the plans of the other inputs. */
-    const double stored = price::planner_unit * description_.computed_join.cost_of_other_inputs;
-    const double sure = price::planner_unit * sure_cost_of(plan_->plan, true);
-    const double left = stored > glance_work && share * stored > sure ? stored : counting_.narrow(*execution_);
-    const double work = share * std::min(left, counting_.work_for_skimming(description_) + stored);
+        /* Narrowing would run the plans of the other inputs. */
+        const double stored = price::planner_unit * description_.computed_join.cost_of_other_inputs;
+        const double sure = price::planner_unit * sure_cost_of(plan_->plan, true);
+        const double left =
+            stored > glance_work && share * stored > sure ? stored : counting_.narrow(*execution_);
+        const double work =
+            share * std::min(left, counting_.work_for_skimming(description_) + stored);
 
-    return work > std::max(first_review, sure) ? work : 0;
-}
+        return work > std::max(first_review, sure) ? work : 0;
+    }
 
-bool has_copies() const
-{
-    for (const Input *input : inputs_)
-        if (input->has_copies)
-            return true;
-    return false;
-}
+    bool has_copies() const
+    {
+        for (const Input *input : inputs_)
+            if (input->has_copies)
+                return true;
+        return false;
+    }
 
-DrawnSample race(double first_work)
-{
+    DrawnSample race(double first_work)
+    {
         Report &report = execution_->report;
         ComputedJoin join(*execution_);
 
@@ -249,9 +251,9 @@ DrawnSample race(double first_work)
         const double patience = std::max(least_patience, price::planner_unit * promise);
 
         if (stage_ == Stage::Computing)
-return INFINITY;
-if (head_start_ > 0)
-return count() ? 0 : INFINITY;
+            return INFINITY;
+        if (head_start_ > 0)
+            return count() ? 0 : INFINITY;
 
         /* Until then, only look-ups are tried, and only if they would take less than the plan has.
          */
@@ -307,7 +309,7 @@ return count() ? 0 : INFINITY;
     bool look_up(double limit)
     {
         if (key_join() != nullptr && !execution_->memory.is_overdrawn)
-drawn_ = key_join()->try_draw(*execution_, ranked_rows(), limit);
+            drawn_ = key_join()->try_draw(*execution_, ranked_rows(), limit);
         if (drawn_.sample != nullptr)
             execution_->report.strategy_reason = Reason::LookupsSuffice;
         return drawn_.sample != nullptr;
@@ -337,7 +339,7 @@ drawn_ = key_join()->try_draw(*execution_, ranked_rows(), limit);
     Execution *execution_ = nullptr;
     Stage stage_ = Stage::LookingUp;
     double head_start_ = 0; /* of the plan, if look-ups have been tried before it */
-DrawnSample drawn_;
+    DrawnSample drawn_;
 };
 
 } // namespace

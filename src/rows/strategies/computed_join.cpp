@@ -160,14 +160,14 @@ DrawnSample sample_computed_join(Execution &execution, Reason reason)
 {
     ComputedJoin join(execution);
 
-if (!execution.description.is_optional)
-join.run();
+    if (!execution.description.is_optional)
+        join.run();
 
-DrawnSample drawn = join.finish(reason);
+    DrawnSample drawn = join.finish(reason);
 
-drawn.passes_plan = execution.description.is_optional;
-execution.report.join_size_known = !drawn.passes_plan;
-return drawn;
+    drawn.passes_plan = execution.description.is_optional;
+    execution.report.join_size_known = !drawn.passes_plan;
+    return drawn;
 }
 
 DrawnSample sample_by_walking(Execution &execution, Numbering &numbering, uint32 strata,

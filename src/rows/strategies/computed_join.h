@@ -19,8 +19,8 @@ struct DrawnSample
     DrawStream *stream = nullptr;     /* if the sample holds only a batch at a time */
     BoundedJoin *uncounted = nullptr; /* if the join has been skimmed, and can still be counted */
 
-/* The rows of PostgreSQL's plan are to be passed on as they come, and the sample is empty. */
-bool passes_plan = false;
+    /* The rows of PostgreSQL's plan are to be passed on as they come, and the sample is empty. */
+    bool passes_plan = false;
 };
 
 class Ranker;

@@ -166,16 +166,17 @@ private:
         return sample_by_walking(execution_, numbering_, strata(), reason);
     }
 
-    /* Giving up once the draw has begun would be a bias. False if counting has run out of memory. */
-bool stop_watching()
-{
-    execution_.memory.is_watched = false;
-    if (execution_.memory.is_overdrawn)
-        execution_.report.computed_join_reason = Reason::NeedsFiles;
-    return !execution_.memory.is_overdrawn;
-}
+    /* Giving up once the draw has begun would be a bias. False if counting has run out of memory.
+     */
+    bool stop_watching()
+    {
+        execution_.memory.is_watched = false;
+        if (execution_.memory.is_overdrawn)
+            execution_.report.computed_join_reason = Reason::NeedsFiles;
+        return !execution_.memory.is_overdrawn;
+    }
 
-bool streams() const { return execution_.streams && sizes_.total() > 0; }
+    bool streams() const { return execution_.streams && sizes_.total() > 0; }
 
     template <class Begin>
     DrawnSample stream(Begin begin)
@@ -234,17 +235,17 @@ bool streams() const { return execution_.streams && sizes_.total() > 0; }
         {
             unread_ = make<UnreadRoot>(execution_, *description_.terms[0], *findings_.roots[0]);
             if (!stop_watching())
-return {};
-if (const DrawnSample drawn = skim(); drawn.sample != nullptr)
-return drawn;
-execution_.memory.is_watched = true;
+                return {};
+            if (const DrawnSample drawn = skim(); drawn.sample != nullptr)
+                return drawn;
+            execution_.memory.is_watched = true;
             if (request_.rows == 0 && unread_->estimate() > 0)
                 allow_index_order(request_.probability * unread_->estimate());
         }
         count_rows();
-if (!stop_watching())
-return {};
-if (findings_.ranked_rows > 0 && candidates_ <= findings_.ranked_rows)
+        if (!stop_watching())
+            return {};
+        if (findings_.ranked_rows > 0 && candidates_ <= findings_.ranked_rows)
             return sample_by_walking(execution_, numbering_, strata(), Reason::JoinIsSmall);
         if (!has_holes_)
             return draw_numbers();

@@ -37,7 +37,7 @@ double GroupSample::narrow(Execution &execution)
 {
     double work = 0;
 
-execution.memory.is_watched = true;
+    execution.memory.is_watched = true;
 
     for (Narrowing *narrowing : narrowings_)
     {
@@ -72,9 +72,9 @@ bool GroupSample::narrow_unless_skimming(Execution &execution)
 DrawnSample GroupSample::try_draw(Execution &execution, uint64 ranked_rows)
 {
     execution.report.strategy = Strategy::GroupSample;
-execution.memory.is_watched = true;
+    execution.memory.is_watched = true;
 
-const bool may_skim = narrow_unless_skimming(execution);
+    const bool may_skim = narrow_unless_skimming(execution);
 
     return count_and_draw(
         execution, {roots_, ranked_rows, closed_cycles_, has_other_index_condition_, may_skim});
@@ -93,7 +93,9 @@ DrawnSample GroupSample::draw(Execution &execution)
 
 double GroupSample::work_for_skimming(const Description &description) const
 {
-    return roots_.size() == 1 && UnreadRoot::fits(description, *roots_[0]) ? narrowings_[0]->work_left(roots_[0]) : INFINITY;
+    return roots_.size() == 1 && UnreadRoot::fits(description, *roots_[0])
+               ? narrowings_[0]->work_left(roots_[0])
+               : INFINITY;
 }
 
 void GroupSample::predict(double /* rows */, Report &report) const

@@ -20,8 +20,8 @@ public:
     /* Returns the work that is left, in microseconds. */
     double narrow(Execution &execution);
 
-/* The same, if the root can be skimmed. */
-double work_for_skimming(const Description &description) const;
+    /* The same, if the root can be skimmed. */
+    double work_for_skimming(const Description &description) const;
 
     /*
      * A join of at most `ranked_rows` is sampled as if it had been computed. Where PostgreSQL's

@@ -5,9 +5,9 @@
  */
 #include "rows/strategies/plan_meter.h"
 
+#include "pg/memory/buffer_usage.h"
 #include "pg/nodes/walk.h"
 #include "report/prices.h"
-#include "pg/memory/buffer_usage.h"
 
 extern "C"
 {

@@ -48,7 +48,12 @@ Sampler *choose_sampler(const Description &description, ListOf<Input> inputs,
     if (!description.numbered)
         refuse_computed_join(reason);
 
+    if (description.computed_join.is_preferred && strategy == Strategy::Auto &&
+        description.may_compute_join())
+        return make<Naive>(Reason::PlanIsCheap);
+
     switch (strategy)
+
     {
     case Strategy::Auto:
     case Strategy::Naive: /* was set after this statement had been planned */

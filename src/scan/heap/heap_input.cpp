@@ -127,8 +127,8 @@ void HeapInput::restart(Memory &memory)
 
     if (partitions_.size() > 1 &&
         (!is_partitioned() || spec.chosen_tables != NIL || has_late_values(spec)))
-    prune(bind_filters(spec, table_, row_, KnownAt::Scan));
-if (IsolationIsSerializable())
+        prune(bind_filters(spec, table_, row_, KnownAt::Scan));
+    if (IsolationIsSerializable())
         lock_against_writers();
 }
 

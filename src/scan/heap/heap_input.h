@@ -112,7 +112,7 @@ private:
     const Partition &partition_of(uint64 page) const;
     bool is_partitioned() const { return table_->rd_rel->relkind == RELKIND_PARTITIONED_TABLE; }
     void prune(List *filters);
-void lock_against_writers();
+    void lock_against_writers();
     const ItemIdData &line_pointer(RowRef ref);
     Buffer pin(const Partition &partition, uint64 page, bool in_pass);
     bool move_to(uint64 page, bool in_pass);
@@ -132,7 +132,6 @@ void lock_against_writers();
     BufferGuess guess_;
     ReadAhead read_ahead_;
 
-    
     FoundRows *found_ = nullptr;
     bool has_found_all_ = false;
 

@@ -1,8 +1,8 @@
 #include "scan/heap/pruning.h"
 
+#include "pg/planning/may_fail.h"
 #include "pg/planning/partitions.h"
 #include "scan/constants.h"
-#include "pg/planning/may_fail.h"
 
 extern "C"
 {
@@ -71,8 +71,9 @@ Expr *fold_operands(Expr *filter, Relation table, const WideRow &row)
         return filter;
 
     const bool prunes =
-        get_op_btree_interpretation(IsA(filter, OpExpr) ? castNode(OpExpr, filter)->opno
-                                                        : castNode(ScalarArrayOpExpr, filter)->opno) != NIL &&
+        get_op_btree_interpretation(IsA(filter, OpExpr)
+                                        ? castNode(OpExpr, filter)->opno
+                                        : castNode(ScalarArrayOpExpr, filter)->opno) != NIL &&
         (is_partition_key(as_expr(linitial(operands)), table) ||
          is_partition_key(as_expr(lsecond(operands)), table));
 
@@ -86,7 +87,8 @@ Expr *fold_operands(Expr *filter, Relation table, const WideRow &row)
 /* The filter as a custom plan would have it, unless simplifying it might raise an error. */
 List *with_statement_parameters(Expr *filter, const WideRow &row)
 {
-    if (!has_parameter(filter, PARAM_EXTERN) || has_parameter(filter, PARAM_EXEC) || may_fail(filter))
+    if (!has_parameter(filter, PARAM_EXTERN) || has_parameter(filter, PARAM_EXEC) ||
+        may_fail(filter))
         return list_make1(filter);
 
     Node *bound = eval_const_expressions(nullptr, as_node(bind_parameters(filter, row)));

@@ -87,12 +87,12 @@ const Batch &InputScan::read_lines(const RowRef *refs, int count)
 const Batch &InputScan::make_batch(uint64 page)
 {
     if (filter_decoder_ == nullptr && page_.count > 0)
-simplify_filters(0);
+        simplify_filters(0);
 
     for (SimpleFilter *filter : simple_filters_)
         filter->apply(page_);
     if (!other_filters_.empty() && page_.count > 0)
-apply_other_filters();
+        apply_other_filters();
 
     row.forget();
     decoder_.decode(page_);
@@ -106,7 +106,7 @@ apply_other_filters();
 void InputScan::apply_other_filters()
 {
     int kept = 0;
-int most_passed = 0;
+    int most_passed = 0;
 
     for (int i = 0; i < page_.count; i++)
     {
@@ -114,15 +114,16 @@ int most_passed = 0;
         filter_decoder_->load({page_.layout, page_.tuples[i]}, page_.refs[i]);
         page_.tuples[kept] = page_.tuples[i];
         page_.refs[kept] = page_.refs[i];
-        
-const int passed = row.count_passed(other_filters_);
 
-kept += passed == other_filters_.size();
-most_passed = std::max(most_passed, passed);
-}
-page_.count = kept;
-if (const int reached = std::min(most_passed + 1, other_filters_.size()); reached > reached_filters_)
-simplify_filters(reached);
+        const int passed = row.count_passed(other_filters_);
+
+        kept += passed == other_filters_.size();
+        most_passed = std::max(most_passed, passed);
+    }
+    page_.count = kept;
+    if (const int reached = std::min(most_passed + 1, other_filters_.size());
+        reached > reached_filters_)
+        simplify_filters(reached);
 }
 
 void InputScan::compute()

@@ -51,10 +51,10 @@ private:
     void compute();
 
     MemoryContext context_;
-    
+
     ListOf<SimpleFilter> simple_filters_;
     Expressions other_filters_ = filters;
-int reached_filters_ = 0; /* of those, by any row */
+    int reached_filters_ = 0; /* of those, by any row */
     Decoder *filter_decoder_ = nullptr;
     Decoder decoder_;
     ListOf<Computed> computed_;

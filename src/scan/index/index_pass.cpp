@@ -270,8 +270,8 @@ void IndexPass::decode(int column, int count, Values &values, bool *starts_run) 
 
 const Batch *IndexPass::next()
 {
-if (table_.must_stop())
-return nullptr;
+    if (table_.must_stop())
+        return nullptr;
     while (next_tuple_ == tuple_count_)
     {
         if (right_ == P_NONE)

@@ -24,8 +24,8 @@ void Pass::begin()
 /* Null at the end. */
 const Batch *Pass::next()
 {
-if (scan_.input.must_stop())
-return nullptr;
+    if (scan_.input.must_stop())
+        return nullptr;
     if (only_ != nullptr && position_ < only_->size())
         return &scan_.read(*only_, position_);
 

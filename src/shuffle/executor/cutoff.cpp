@@ -55,15 +55,17 @@ bool Cutoff::find_first_rank(Deck &deck)
         for (int row = 0; row < count; row++)
         {
             const bool is_null = ranks.null_at(row);
-            const int order = ties == 0 ? -1
-                                        : ApplySortComparator(ranks.value[row], is_null, first_rank_.value,
-                                                              first_rank_.isnull, &order_);
+            const int order =
+                ties == 0 ? -1
+                          : ApplySortComparator(ranks.value[row], is_null, first_rank_.value,
+                                                first_rank_.isnull, &order_);
 
             if (order < 0)
             {
                 if (ties > 0 && !by_value && !first_rank_.isnull)
                     pfree(DatumGetPointer(first_rank_.value));
-                first_rank_ = {is_null ? 0 : datumCopy(ranks.value[row], by_value, length), is_null};
+                first_rank_ = {is_null ? 0 : datumCopy(ranks.value[row], by_value, length),
+                               is_null};
                 ties = 0;
             }
             ties += order <= 0 ? 1 : 0;

@@ -1,6 +1,7 @@
 /*
  * Splits a SELECT into its driving table and the probe: PostgreSQL's plan for all the rest, with
- * parameters in the place of that table's columns. So the server itself joins, groups and evaluates.
+ * parameters in the place of that table's columns. So the server itself joins, groups and
+ * evaluates.
  */
 #pragma once
 

@@ -13,8 +13,6 @@ namespace joinsample
 namespace
 {
 
-
-
 uint64 missing_names = 0;
 
 /* False while the statement that loaded the library is being planned. */

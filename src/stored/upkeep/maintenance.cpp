@@ -11,7 +11,9 @@
 
 extern "C"
 {
+#include "catalog/pg_inherits.h"
 #include "commands/trigger.h"
+#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 }
 
@@ -24,14 +26,30 @@ namespace
  * A command such as DROP TABLE locks these in its own order, and may then wait for the writer.
  * Neither would fail without the sample, so it is the sample that gives way.
  */
-bool lock_tables(const StoredSample &sample, const StoredPart &part)
+bool lock_or_lapse(const StoredSample &sample, Oid table, LOCKMODE mode)
 {
-    if (lock_or_give_way(part.relation, AccessShareLock) &&
-        lock_or_give_way(part.sample_table, RowExclusiveLock) &&
-        (!OidIsValid(part.group_table) || lock_or_give_way(part.group_table, AccessShareLock)))
+    if (lock_or_give_way(table, mode))
         return true;
     record_lapse(sample, "A change could not be followed without a deadlock.");
     return false;
+}
+
+bool lock_tables(const StoredSample &sample, const StoredPart &part)
+{
+    return lock_or_lapse(sample, part.relation, AccessShareLock) &&
+           lock_or_lapse(sample, part.sample_table, RowExclusiveLock) &&
+           (!OidIsValid(part.group_table) ||
+            lock_or_lapse(sample, part.group_table, AccessShareLock));
+}
+
+/* Their bounds will be read. Whoever drops a partition holds its parent, and may be coming here. */
+bool lock_parents(const StoredSample &sample, const StoredPart &part)
+{
+    for (Oid member : each_oid(find_all_inheritors(part.relation, NoLock, nullptr)))
+        if (get_rel_relkind(member) == RELKIND_PARTITIONED_TABLE &&
+            !lock_or_lapse(sample, member, AccessShareLock))
+            return false;
+    return true;
 }
 
 /* Calls work(table, sample_table) as the sample's owner, if the part can be maintained. */
@@ -182,6 +200,9 @@ void follow_new_partition(const StoredSample &sample, const StoredPart &part, Oi
 
 void follow_lost_partitions(const StoredSample &sample, const StoredPart &part, int leaves)
 {
+    if (!lock_parents(sample, part))
+        return;
+
     StoredPart *current = lock_part(sample, part);
 
     /* A table from an archive may have had our trigger without being a partition. */

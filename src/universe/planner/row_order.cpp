@@ -4,8 +4,8 @@
 #include "query/expressions/expressions.h"
 
 #include "query/clause/estimates.h"
-#include "query/tables/inputs.h"
 #include "query/select.h"
+#include "query/tables/inputs.h"
 
 extern "C"
 {
