@@ -5,7 +5,6 @@
 #include "pg/planning/hooks.h"
 #include "query/clause/fence.h"
 #include "query/clause/managed_tables.h"
-#include "query/clause/unfenced_clause.h"
 #include "query/tables/path_hook.h"
 #include "report/settings.h"
 #include "report/statements.h"

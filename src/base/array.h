@@ -1,3 +1,6 @@
+/*
+ * The one container: an array that needs no destructor, and can move to a file.
+ */
 #pragma once
 
 #include <algorithm>

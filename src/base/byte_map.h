@@ -1,3 +1,6 @@
+/*
+ * Numbers strings of bytes, for keys that are no integers.
+ */
 #pragma once
 
 #include "base/array.h"

@@ -1,3 +1,6 @@
+/*
+ * Numbers integer keys, in whichever layout suits the keys seen so far.
+ */
 #pragma once
 
 #include "base/ranked_keys.h"

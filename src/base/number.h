@@ -1,3 +1,6 @@
+/*
+ * The types in which rows are counted, weighed and addressed.
+ */
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,6 @@
+/*
+ * Numbers the keys that have several columns, two columns at a time.
+ */
 #pragma once
 
 #include "base/int_map.h"

@@ -1,3 +1,6 @@
+/*
+ * The most compact way to number integer keys, for those that come in order.
+ */
 #pragma once
 
 #include "base/array.h"

@@ -1,3 +1,6 @@
+/*
+ * A term's tree, once the executor has chosen its root.
+ */
 #pragma once
 
 #include "join/tree.h"

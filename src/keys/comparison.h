@@ -1,3 +1,6 @@
+/*
+ * A condition between two inputs that keys can serve: an equality or an order.
+ */
 #pragma once
 
 #include "pg/nodes/expression.h"

@@ -1,3 +1,6 @@
+/*
+ * From the values of one column to group numbers.
+ */
 #pragma once
 
 #include "base/int_map.h"

@@ -1,3 +1,6 @@
+/*
+ * From the values of a whole key to group numbers.
+ */
 #pragma once
 
 #include "base/pair_map.h"

@@ -1,3 +1,6 @@
+/*
+ * Reads a numeric's digits without calling the server.
+ */
 #pragma once
 
 #include "base/byte_map.h"

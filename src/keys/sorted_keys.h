@@ -1,3 +1,6 @@
+/*
+ * Partners under an inequality, found by binary search.
+ */
 #pragma once
 
 #include "keys/key_column.h"

@@ -1,3 +1,6 @@
+/*
+ * Keeps values after the page that held them is gone.
+ */
 #pragma once
 
 #include "base/array.h"

@@ -1,6 +1,6 @@
 #include "others/table_access.h"
 
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "pg/nodes/plan_tree.h"
 #include "pg/nodes/select_query.h"
 #include "pg/planning/hooks.h"

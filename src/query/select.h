@@ -35,6 +35,7 @@ struct OwnPlan
 {
     PlannerInfo *root = nullptr; /* whose tables have the same numbers as the Select's */
     Cost cost = 0;               /* of the rows that are expected to be fetched */
+    Cost join_cost = 0;
     double join_rows = 0;
     double sorted_rows = 0;     /* that reach its ORDER BY */
     bool is_correlated = false; /* and so likely to run many times */

@@ -1,3 +1,6 @@
+/*
+ * The variance of an estimate as a function of the rates.
+ */
 #pragma once
 
 #include "estimate/model.h"

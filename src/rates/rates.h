@@ -1,3 +1,6 @@
+/*
+ * The rates at which one table is sampled.
+ */
 #pragma once
 
 namespace joinsample

@@ -64,7 +64,7 @@ REASON(
     "the weight or the first sort key is not a plain value of the table that leads to all others",
     nullptr)
 REASON(WeightsAreUnfit,
-       "a weight is negative, zero or missing, or too few rows share the first rank", nullptr)
+       "a weight is negative, missing or extreme, or too few rows share the first rank", nullptr)
 REASON(HandedOver, "drawing found too few rows in time, and handed over to PostgreSQL's plan",
        nullptr)
 REASON(Serializable, "drawing would lock a whole table in a serializable transaction", nullptr)

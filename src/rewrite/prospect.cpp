@@ -194,7 +194,10 @@ void observe_own_plan(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *in
     if (it == nullptr || IS_OTHER_REL(input))
         return;
     if (!std::exchange(it->has_join, true))
+    {
+        it->plan->join_cost = input->cheapest_total_path->total_cost;
         it->plan->join_rows = input->rows;
+    }
     if (stage == UPPERREL_ORDERED)
         it->plan->sorted_rows = input->cheapest_total_path->rows;
     if (stage == UPPERREL_FINAL)

@@ -1,3 +1,6 @@
+/*
+ * The random choices behind one weighted draw.
+ */
 #pragma once
 
 #include "sampling/random.h"

@@ -1,3 +1,6 @@
+/*
+ * Draws numbers without replacement.
+ */
 #pragma once
 
 #include "base/array.h"

@@ -1,3 +1,6 @@
+/*
+ * The four methods, for a join with weights.
+ */
 #include "sampling/draw.h"
 #include "sampling/urn.h"
 #include "sampling/weighted_coins.h"

@@ -1,3 +1,6 @@
+/*
+ * The interface of join_draws when its rows are fetched on demand.
+ */
 #pragma once
 
 #include <algorithm>

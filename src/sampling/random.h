@@ -1,3 +1,6 @@
+/*
+ * Random numbers that are exact, and the same on every machine.
+ */
 #pragma once
 
 #include "base/number.h"

@@ -1,3 +1,6 @@
+/*
+ * What sample is asked for: a method, a size and a seed.
+ */
 #pragma once
 
 #include "base/number.h"

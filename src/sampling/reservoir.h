@@ -1,3 +1,6 @@
+/*
+ * Samples a join that is computed.
+ */
 #pragma once
 
 #include "sampling/draw_stream.h"

@@ -1,3 +1,6 @@
+/*
+ * The result of drawing.
+ */
 #pragma once
 
 #include "sampling/request.h"

@@ -1,3 +1,6 @@
+/*
+ * Weighted draws, with and without replacement.
+ */
 #pragma once
 
 #include "sampling/distinct_numbers.h"

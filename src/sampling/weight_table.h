@@ -1,3 +1,6 @@
+/*
+ * The masses of one input's rows, by key.
+ */
 #pragma once
 
 #include "sampling/measure.h"

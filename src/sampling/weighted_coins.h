@@ -1,3 +1,6 @@
+/*
+ * join_bernoulli with weights.
+ */
 #pragma once
 
 #include "sampling/distinct_numbers.h"

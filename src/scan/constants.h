@@ -1,3 +1,6 @@
+/*
+ * Finds the parts of an expression that are the same for every row.
+ */
 #pragma once
 
 #include "scan/wide_row.h"

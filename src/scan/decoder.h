@@ -1,3 +1,6 @@
+/*
+ * From tuples to the values of their columns.
+ */
 #pragma once
 
 #include "scan/input.h"

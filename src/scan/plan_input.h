@@ -1,3 +1,6 @@
+/*
+ * The Input for whatever only PostgreSQL's plan can read.
+ */
 #pragma once
 
 #include "scan/row_store.h"

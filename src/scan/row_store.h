@@ -1,3 +1,6 @@
+/*
+ * Holds the rows of a plan, so that they can be read again.
+ */
 #pragma once
 
 #include "scan/input.h"

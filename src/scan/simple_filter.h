@@ -1,3 +1,6 @@
+/*
+ * The filters that are tested without the server's expression evaluator.
+ */
 #pragma once
 
 #include "keys/representation.h"

@@ -1,3 +1,6 @@
+/*
+ * The one tuple that holds the current row of every input.
+ */
 #pragma once
 
 #include "pg/nodes/walk.h"

@@ -1,3 +1,6 @@
+/*
+ * What EXPLAIN says about the work that shards did.
+ */
 #pragma once
 
 #include "shards/partitions.h"

@@ -1,5 +1,5 @@
 #include "shards/shard.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "pg/nodes/make_nodes.h"
 
 #include "pg/nodes/walk.h"

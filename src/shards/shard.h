@@ -1,3 +1,6 @@
+/*
+ * Recognizes a scan of postgres_fdw, and asks its server what it can do.
+ */
 #pragma once
 
 #include "shards/remote_query.h"

@@ -1,7 +1,7 @@
 #include "shards/sharded_input.h"
 
 #include "base/sort.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "report/settings.h"
 #include "shards/explain_shards.h"
 #include "shards/shard_sql.h"

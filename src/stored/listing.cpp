@@ -3,7 +3,7 @@
 
 #include "stored/tables/columns.h"
 #include "stored/tables/relations.h"
-#include "stored/upkeep/staleness.h"
+#include "stored/upkeep/upkeep.h"
 
 extern "C"
 {

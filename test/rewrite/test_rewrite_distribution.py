@@ -5,7 +5,7 @@ import pytest
 
 from distribution import (Biased, check_coins, check_rows, check_samples, require_fit,
                           require_pair_fit)
-from rewriting import JOIN, TABLES, assert_sampled, turn_on
+from rewriting import JOIN, TABLES, assert_sampled, samplers, turn_on
 
 RUNS = 2500
 ROW = "a.id * 1000 + b.id"
@@ -75,6 +75,33 @@ def test_row_number(db, population, partition):
         WHERE n <= 3 ORDER BY n""")
     strata = population[1] if partition else np.zeros(len(population[1]))
     check_samples(samples, "join_rows", 3, np.ones(len(strata)), strata)
+
+
+def test_numbers_from_zero_under_a_limit(db, population):
+    samples = draw(db, population, f"""
+        SELECT row FROM (
+            SELECT {ROW} AS row, row_number() OVER (PARTITION BY g ORDER BY random()) - 1 AS n
+            FROM {JOIN} WHERE {AGAIN}) numbered
+        WHERE n < 2 ORDER BY n LIMIT 100""")
+    check_samples(samples, "join_rows", 2, np.ones(len(population[1])), population[1])
+
+
+def test_coin_under_a_distant_limit(db, population):
+    samples = draw(db, population,
+                   f"SELECT {ROW} FROM {JOIN} WHERE {AGAIN} AND random() <= 0.002 LIMIT 10000")
+    check_coins(samples, np.full(len(population[0]), 0.002))
+
+
+def test_groups_from_two_tables(db):
+    small = "a JOIN b ON a.id % 2 = b.id % 2 WHERE a.id <= 20 AND b.id <= 30"
+    rows = db.execute(f"SELECT {ROW}, a.k * 4 + b.k FROM {small} ORDER BY 1").fetchall()
+    select = f"SELECT DISTINCT ON (a.k, b.k) {ROW} FROM {small} AND {AGAIN} ORDER BY a.k, b.k, random()"
+    with db.transaction(force_rollback=True):
+        db.execute("SET LOCAL joinsample.debug_rewriting = force")
+        node, = samplers(db, f"SELECT ARRAY({select}) FROM generate_series(0, 0) same", analyze=True)
+        assert (node["Sampling Strategy"], node["Actual Rows"]) == ("naive", 16)
+        samples = draw(db, [{row: i for i, (row, _) in enumerate(rows)}], select, False)
+    check_samples(samples, "join_rows", 1, np.ones(len(rows)), np.array([g for _, g in rows]))
 
 
 def test_runs_are_independent(db, population):

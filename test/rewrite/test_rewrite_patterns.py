@@ -171,8 +171,6 @@ LEFT_ALONE = {
     "distinct on the value": f"SELECT DISTINCT ON (g, random()) 1 FROM {JOIN} ORDER BY g, random()",
     "distinct on, value shown": f"SELECT DISTINCT ON (g) random() FROM {JOIN} ORDER BY g, random()",
     "distinct on, limited": f"{ONE_EACH} LIMIT 1",
-    "distinct on two tables": f"""
-        SELECT DISTINCT ON (g, b.k) 1 FROM {JOIN} ORDER BY g, b.k, random()""",
     "distinct on the user's order": f"""
         SELECT DISTINCT ON (a.id / 1e3::float8) 1 FROM {JOIN}
         ORDER BY a.id / 1e3::float8 USING OPERATOR(mine.<), random()""",

@@ -1,6 +1,8 @@
 """What a DBA sees and controls: why(), the view of statements, the dry run and the switch."""
 
+import re
 import time
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -160,3 +162,50 @@ def test_the_switch_stops_cached_plans_in_every_connection(preloaded, shared):
     assert shared.execute("SELECT FROM a TABLESAMPLE join_rows(2)").rowcount == 2
     switch("RESET joinsample.enabled", "on")
     assert samplers(shared, "EXECUTE pick")
+
+
+def test_on_a_standby():
+    with throwaway.Server({"shared_preload_libraries": "joinsample"}) as server:
+        with server.connect() as db:
+            db.execute(f"CREATE EXTENSION joinsample; {TABLES}")
+        Path(server.host, "data/standby.signal").touch()
+        server.restart()
+        with server.connect() as db, server.connect() as other:
+            assert turn_on(other).execute(PICK).rowcount == 5
+            assert db.execute("SELECT pg_is_in_recovery()").fetchone() == (True,)
+            assert db.execute(SEEN).fetchall() == [("sampled", None, 1)] and why(db, PICK)[0][1]
+
+
+def test_the_guide_to_rolling_out():
+    guide = (throwaway.TOP / "docs/roll-out.md").read_text()
+    dry_run, look, ask, for_real, opt_out, stop, uninstall = re.findall(r"```sql\n(.*?)```", guide,
+                                                                        re.DOTALL)
+    libraries, = re.findall(r"shared_preload_libraries = '(.*)'", guide)
+    pick = "SELECT * FROM post ORDER BY random() LIMIT 10"
+
+    def run(connection, example):
+        for statement in filter(str.strip, example.split(";")):
+            connection.execute(statement)
+
+    def outcomes_after(example):
+        db.execute("SELECT joinsample.reset_statements()")
+        with server.connect(user="app") as app:
+            run(app, example)
+        return [(row[0], row[-1]) for row in db.execute(look)]
+
+    with throwaway.Server({"shared_preload_libraries": libraries}) as server, server.connect() as db:
+        db.execute("""CREATE EXTENSION joinsample; CREATE EXTENSION pg_stat_statements;
+                      CREATE ROLE app LOGIN; CREATE TABLE post AS SELECT generate_series(1, 99999);
+                      GRANT SELECT ON post TO app; ANALYZE post""")
+        run(db, dry_run)
+        assert outcomes_after(pick) == [("would apply", pick.replace("10", "$1"))]
+        assert db.execute(ask).fetchone()[1]
+        run(db, for_real)
+        assert outcomes_after(pick)[0][0] == "sampled"
+        assert outcomes_after(opt_out) == []
+        run(db, stop)
+        while db.execute("SHOW joinsample.enabled").fetchone() != ("off",):
+            time.sleep(0.01)
+        assert outcomes_after(pick) == []
+        run(db, uninstall)
+        assert db.execute("SELECT FROM pg_db_role_setting").rowcount == 0

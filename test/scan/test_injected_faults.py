@@ -93,6 +93,12 @@ WORKERS = """SET max_parallel_workers_per_gather = 1; SET parallel_setup_cost = 
              SET min_parallel_table_scan_size = 10"""
 REWRITING = {"settings": "SET joinsample.order_by_random = on", "before": "SELECT setseed(0)"}
 
+
+def shuffling(trials):
+    return REWRITING | {"settings": f"""{REWRITING["settings"]};
+        SET joinsample.debug_rewriting = force; SET joinsample.debug_shuffle_trials = {trials}"""}
+
+
 WORK = {
     "join_rows": Work(sample("join_rows(20)", TAGS), COUNTED),
     "join_draws": Work(sample("join_draws(20)", "tag a {} JOIN tag b USING (name) "
@@ -142,6 +148,14 @@ WORK = {
                               "LIMIT 5", COUNTED, **REWRITING),
     "DISTINCT ON": Work(f"SELECT DISTINCT ON (a.k) b.id FROM {TAGS.format('')} "
                         "ORDER BY a.k, random()", COUNTED, **REWRITING),
+    "a shuffle of groups": Work(
+        f"SELECT a.id + count(*) FROM {BOOKS.format('')} GROUP BY a.id ORDER BY random() LIMIT 3",
+        {"Shuffled Table": "a"}, **shuffling(1000)),
+    "a shuffle that hands over": Work(
+        f"SELECT b.id FROM {NOTES.format('')} ORDER BY random() LIMIT 30", strategy("naive"),
+        **shuffling(200)),
+    "a shuffle by weight": Work("SELECT id FROM note ORDER BY -ln(random()) / author LIMIT 2",
+                                {"Shuffled Table": "note"}, **shuffling(5000)),
     "join_within": Work(sample("join_within(20)", SALES, "estimate_avg(price + team)"),
                         {"Sampled Table": "b"}),
     "join_within, by counting": Work(

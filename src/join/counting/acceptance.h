@@ -1,3 +1,6 @@
+/*
+ * Tells the rows of a join from its holes.
+ */
 #pragma once
 
 #include "join/counting/subtree.h"

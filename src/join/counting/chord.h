@@ -1,3 +1,6 @@
+/*
+ * Counting for joins that have a cycle.
+ */
 #pragma once
 
 #include "join/context.h"

@@ -1,3 +1,6 @@
+/*
+ * The interface through which a leaf finds partners without having stored its rows.
+ */
 #pragma once
 
 #include "base/sort.h"

@@ -1,3 +1,6 @@
+/*
+ * Counts the masses of a rooted tree from its leaves up, and resolves numbers from its root down.
+ */
 #pragma once
 
 #include "join/context.h"

@@ -1,3 +1,6 @@
+/*
+ * Follows an edge of the join through an index.
+ */
 #pragma once
 
 #include "join/context.h"

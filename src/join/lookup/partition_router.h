@@ -1,3 +1,6 @@
+/*
+ * Routes a look-up to the one partition that can answer it.
+ */
 #pragma once
 
 #include "join/rooted_tree.h"

@@ -2,7 +2,7 @@
  * A spanning tree that covers the most classes of equal expressions covers all of them if the join
  * is acyclic. Among such trees we prefer one that also covers inequalities.
  */
-#include "join/planning/spanning_tree.h"
+#include "join/planning/terms.h"
 
 #include "query/expressions/comparisons.h"
 

@@ -9,7 +9,6 @@
  */
 #include "join/planning/terms.h"
 
-#include "join/planning/spanning_tree.h"
 #include "report/reason.h"
 
 extern "C"

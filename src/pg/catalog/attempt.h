@@ -1,3 +1,6 @@
+/*
+ * Work whose failure need not fail the statement.
+ */
 #pragma once
 
 #include "pg/server.h"

@@ -1,3 +1,6 @@
+/*
+ * Recognizes the extension's own functions, and finds them.
+ */
 #pragma once
 
 #include "pg/server.h"

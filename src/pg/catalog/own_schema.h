@@ -1,3 +1,6 @@
+/*
+ * Finds the extension's schema.
+ */
 #pragma once
 
 #include "pg/server.h"

@@ -1,3 +1,6 @@
+/*
+ * What every node of ours says about its workers and its memory.
+ */
 #pragma once
 
 #include "pg/memory/workspace.h"

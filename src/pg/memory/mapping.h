@@ -1,3 +1,6 @@
+/*
+ * Address space that can move from RAM to a temporary file.
+ */
 #pragma once
 
 #include "pg/compat.h"

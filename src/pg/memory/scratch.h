@@ -1,3 +1,6 @@
+/*
+ * Memory that lasts for one call.
+ */
 #pragma once
 
 #include "pg/server.h"

@@ -1,3 +1,6 @@
+/*
+ * Holds a sampler to work_mem.
+ */
 #pragma once
 
 #include "base/host.h"

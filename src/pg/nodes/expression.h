@@ -1,3 +1,6 @@
+/*
+ * An expression that travels from the planner to the executor, with its state there.
+ */
 #pragma once
 
 #include "pg/nodes/list_of.h"

@@ -1,3 +1,6 @@
+/*
+ * Has the server plan a piece of a query, and run it.
+ */
 #pragma once
 
 #include "pg/nodes/walk.h"

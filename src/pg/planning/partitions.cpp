@@ -1,6 +1,5 @@
 #include "pg/planning/partitions.h"
 
-#include "pg/nodes/each_number.h"
 #include "pg/nodes/list_of.h"
 
 extern "C"

@@ -1,3 +1,6 @@
+/*
+ * Keeps hashed subplans fresh across rescans.
+ */
 #pragma once
 
 #include "pg/server.h"

@@ -1,3 +1,6 @@
+/*
+ * Evaluates and checks the arguments of a clause.
+ */
 #pragma once
 
 #include "sampling/request.h"

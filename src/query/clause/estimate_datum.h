@@ -1,3 +1,6 @@
+/*
+ * Turns an Estimate into a value of the SQL type.
+ */
 #pragma once
 
 #include "pg/server.h"

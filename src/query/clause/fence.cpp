@@ -22,7 +22,6 @@
 #include "pg/nodes/walk.h"
 #include "query/clause/markers.h"
 #include "query/clause/methods.h"
-#include "query/clause/take_clause.h"
 #include "query/expressions/expressions.h"
 
 extern "C"

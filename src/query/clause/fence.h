@@ -42,4 +42,10 @@ bool is_volunteer_mark(const Node *term);
 /* For a statement that has just been analysed. */
 void add_fences(Query *statement);
 
+/* Replaces the FROM and WHERE of a preprocessed SELECT by a sample of their rows. */
+void plan_sampled_select(PlannerInfo *root);
+
+/* For an object that has just been created or altered. */
+void refuse_unfenced_clause(Oid catalog, Oid object);
+
 } // namespace joinsample

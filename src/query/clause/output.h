@@ -1,3 +1,6 @@
+/*
+ * The columns that a sample yields to the rest of its SELECT.
+ */
 #pragma once
 
 #include "pg/nodes/expression.h"

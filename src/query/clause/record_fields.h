@@ -1,3 +1,6 @@
+/*
+ * Lets EXPLAIN name the fields of a record that has passed through a sample.
+ */
 #pragma once
 
 #include "pg/nodes/walk.h"

@@ -1,3 +1,6 @@
+/*
+ * Where the randomness of a sample comes from.
+ */
 #pragma once
 
 #include "scan/wide_row.h"

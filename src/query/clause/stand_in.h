@@ -1,3 +1,6 @@
+/*
+ * Replaces the join of a sampled SELECT by one relation.
+ */
 #pragma once
 
 #include "query/clause/output.h"

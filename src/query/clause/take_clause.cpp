@@ -1,7 +1,7 @@
 /*
  * What all methods do first: take the clause and the markers out of the SELECT.
  */
-#include "query/clause/take_clause.h"
+#include "query/clause/fence.h"
 
 #include "others/delegated_scan.h"
 #include "pg/nodes/walk.h"

@@ -2,8 +2,6 @@
  * Rules, policies and SQL-standard function bodies are stored without the hook that adds the fence
  * (see fence.cpp). A join_* clause in one could be lost when it runs, so it is refused at once.
  */
-#include "query/clause/unfenced_clause.h"
-
 #include "query/clause/fence.h"
 
 extern "C"

@@ -1,3 +1,6 @@
+/*
+ * Finds what a correlated SELECT reads from the queries around it.
+ */
 #pragma once
 
 #include "pg/server.h"

@@ -1,3 +1,6 @@
+/*
+ * Gives a stand-in its path, after every other extension has had its turn.
+ */
 #pragma once
 
 #include "pg/server.h"

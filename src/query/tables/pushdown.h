@@ -1,3 +1,6 @@
+/*
+ * Decides which work on a foreign table may be left to its server.
+ */
 #pragma once
 
 #include "query/expressions/expressions.h"

@@ -1,7 +1,7 @@
 #include "query/tables/table_trust.h"
 
 #include "pg/memory/side_table.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "pg/nodes/select_query.h"
 #include "pg/planning/hooks.h"
 #include "pg/planning/partitions.h"

@@ -112,6 +112,10 @@ Reason obstacle_in_join(const Select &select, PlannerInfo *root, List *strata)
     const Terms terms =
         build_terms(graph, {NIL, castNode(List, in_terms_of_columns(root, strata))});
 
+    /* Such a join is computed, but a reservoir spares it the sort. */
+    if (terms.obstacle == Reason::StrataSpanTables && can_be_read_twice(root) &&
+        is_taken(settings.rewriting, select.own_plan.cost >= 2 * select.own_plan.join_cost))
+        return Reason::None;
     return terms.trees.size() > few_terms ? Reason::TooManyTerms : terms.obstacle;
 }
 

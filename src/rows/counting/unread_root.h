@@ -1,3 +1,6 @@
+/*
+ * Presents a join to skimming.
+ */
 #pragma once
 
 #include "join/counting/term.h"

@@ -1,3 +1,6 @@
+/*
+ * The properties of a JoinSample node in EXPLAIN.
+ */
 #pragma once
 
 #include "pg/memory/workspace.h"

@@ -1,3 +1,6 @@
+/*
+ * Tells heavy keys from light ones, for the strategies that treat them apart.
+ */
 #pragma once
 
 #include "join/rooted_tree.h"

@@ -1,7 +1,10 @@
-#include "rows/planner/computed_join_plan.h"
+/*
+ * Whether a sampled SELECT gets PostgreSQL's own plan for its join, and that plan.
+ */
+#include "rows/planner/plan_rows.h"
 
 #include "others/delegated_scan.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "query/select.h"
 #include "query/tables/inputs.h"
 #include "report/reason.h"

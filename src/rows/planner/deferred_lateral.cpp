@@ -1,4 +1,7 @@
-#include "rows/planner/deferred_lateral.h"
+/*
+ * Puts a LATERAL aggregate off until the sample is drawn.
+ */
+#include "rows/planner/plan_rows.h"
 
 #include "query/expressions/expressions.h"
 

@@ -17,8 +17,6 @@
 #include "query/tables/pushdown.h"
 #include "report/reason.h"
 #include "report/settings.h"
-#include "rows/planner/computed_join_plan.h"
-#include "rows/planner/deferred_lateral.h"
 #include "rows/planner/sample_path.h"
 
 extern "C"

@@ -160,12 +160,16 @@ DrawnSample sample_computed_join(Execution &execution, Reason reason)
 {
     ComputedJoin join(execution);
 
-    if (!execution.description.is_optional)
+    /* The query's own nodes pick the rows, unless sparing them that is all there is to gain. */
+    const bool passes_plan =
+        execution.description.is_optional && reason != Reason::StrataSpanTables;
+
+    if (!passes_plan)
         join.run();
 
     DrawnSample drawn = join.finish(reason);
 
-    drawn.passes_plan = execution.description.is_optional;
+    drawn.passes_plan = passes_plan;
     execution.report.join_size_known = !drawn.passes_plan;
     return drawn;
 }

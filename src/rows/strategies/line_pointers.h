@@ -1,3 +1,6 @@
+/*
+ * Numbers a join by the line pointers of its root, for look-ups.
+ */
 #pragma once
 
 #include "join/counting/acceptance.h"

@@ -3,7 +3,7 @@
  * lead to every other table, the time does not depend on the size of any table.
  */
 #include "rows/strategies/olken.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 
 #include "join/counting/term.h"
 #include "report/prices.h"

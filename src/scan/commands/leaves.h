@@ -1,6 +1,9 @@
+/*
+ * The tables in which a table's rows lie, and reading them whole.
+ */
 #pragma once
 
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 
 extern "C"
 {

@@ -1,5 +1,5 @@
 #include "scan/commands/select.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 
 extern "C"
 {

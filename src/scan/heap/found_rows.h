@@ -1,3 +1,6 @@
+/*
+ * What a pass reads when an index has narrowed its table.
+ */
 #pragma once
 
 #include "scan/input.h"

@@ -1,7 +1,7 @@
 #include "scan/heap/heap_input.h"
 
 #include "base/sort.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "pg/planning/partitions.h"
 #include "sampling/random.h"
 #include "scan/heap/pruning.h"

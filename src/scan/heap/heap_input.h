@@ -1,3 +1,6 @@
+/*
+ * The Input that reads pages itself.
+ */
 #pragma once
 
 #include "scan/heap/buffer_guess.h"

@@ -1,3 +1,6 @@
+/*
+ * The Input that reads some partitions by page, and the others by plan.
+ */
 #pragma once
 
 #include "scan/heap/heap_input.h"

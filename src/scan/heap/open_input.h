@@ -1,3 +1,6 @@
+/*
+ * Chooses the kind of Input.
+ */
 #pragma once
 
 #include "scan/input.h"

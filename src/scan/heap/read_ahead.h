@@ -1,3 +1,6 @@
+/*
+ * Keeps a pass over a cold table from waiting for each page.
+ */
 #pragma once
 
 #include "pg/compat.h"

@@ -1,3 +1,6 @@
+/*
+ * Fetches the columns of the rows that were drawn.
+ */
 #pragma once
 
 #include "sampling/sample.h"

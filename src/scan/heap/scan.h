@@ -1,3 +1,6 @@
+/*
+ * Filters and decodes an input, a page at a time.
+ */
 #pragma once
 
 #include "scan/heap/found_rows.h"

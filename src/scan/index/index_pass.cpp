@@ -1,7 +1,7 @@
 #include "scan/index/index_pass.h"
 
 #include "pg/catalog/standby.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "report/settings.h"
 #include "scan/index/indexes.h"
 

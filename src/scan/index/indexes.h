@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "scan/heap/heap_input.h"
 
 namespace joinsample

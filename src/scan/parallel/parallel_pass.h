@@ -1,3 +1,6 @@
+/*
+ * The leader's and the workers' sides of a parallel pass.
+ */
 #pragma once
 
 #include "scan/parallel/page_run.h"

@@ -1,3 +1,6 @@
+/*
+ * One reading of an input from end to end, with workers where they pay.
+ */
 #pragma once
 
 #include "scan/heap/found_rows.h"

@@ -1,5 +1,7 @@
 #include "shuffle/executor/cutoff.h"
 
+#include "report/settings.h"
+
 extern "C"
 {
 #include "utils/datum.h"
@@ -18,6 +20,8 @@ bool Cutoff::prepare(Deck &deck)
 bool Cutoff::find_range(Deck &deck)
 {
     bool is_usable = true;
+    double sum = 0;
+    double weighed = 0;
 
     deck.read_weights([&](const Values &weights, int count) {
         for (int row = 0; row < count; row++)
@@ -33,9 +37,22 @@ bool Cutoff::find_range(Deck &deck)
             is_usable &= !std::isnan(weight);
             lowest_ = std::min(lowest_, weight);
             highest_ = std::max(highest_, weight);
+            sum += weight;
+            weighed++;
         }
     });
-    return is_usable && ordering_.weighted.allows(lowest_, highest_);
+    return is_usable && ordering_.weighted.allows(lowest_, highest_) &&
+           is_taken(settings.rewriting, is_within_reach(sum / weighed, weighed));
+}
+
+/* An extreme weight can beat all the others until most rows have arrived. */
+bool Cutoff::is_within_reach(double mean, double rows) const
+{
+    constexpr double late_key = 0.5;
+    const double key = std::min(late_key, static_cast<double>(rows_) / rows);
+
+    return ordering_.weighted.score(key, mean) <
+           ordering_.weighted.best_score(late_key, lowest_, highest_);
 }
 
 bool Cutoff::find_first_rank(Deck &deck)

@@ -13,7 +13,7 @@
 #include "shuffle/planner/propose.h"
 
 #include "pg/memory/side_table.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "pg/nodes/make_nodes.h"
 #include "pg/planning/may_fail.h"
 #include "query/tables/inputs.h"

@@ -2,8 +2,8 @@
 
 #include "pg/nodes/walk.h"
 #include "stored/advice/decentralized.h"
-#include "stored/advice/scenarios.h"
 #include "stored/advice/table_size.h"
+#include "stored/advice/workload_query.h"
 #include "stored/catalog/row_filter.h"
 #include "stored/tables/rights.h"
 

@@ -1,3 +1,6 @@
+/*
+ * From a set of queries and a budget to the parts of a stored sample.
+ */
 #pragma once
 
 #include "rates/workload_rates.h"

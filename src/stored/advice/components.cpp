@@ -1,7 +1,7 @@
 #include "stored/advice/components.h"
 
 #include "others/delegated_scan.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "pg/nodes/select_query.h"
 #include "pg/nodes/walk.h"
 #include "scan/commands/leaves.h"

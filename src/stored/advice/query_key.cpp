@@ -1,4 +1,7 @@
-#include "stored/advice/query_key.h"
+/*
+ * Chooses the key on which one query's tables are sampled.
+ */
+#include "stored/advice/workload_query.h"
 
 #include "keys/key_hasher.h"
 #include "pg/nodes/walk.h"

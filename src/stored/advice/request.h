@@ -1,3 +1,6 @@
+/*
+ * The arguments of advise and create_sample, checked.
+ */
 #pragma once
 
 #include "pg/nodes/list_of.h"

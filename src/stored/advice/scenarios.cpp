@@ -1,6 +1,9 @@
-#include "stored/advice/scenarios.h"
+/*
+ * Stands in for the parameters of a query, whose values are not known in advance.
+ */
 #include "pg/nodes/make_nodes.h"
 #include "scan/statistics.h"
+#include "stored/advice/workload_query.h"
 
 #include "pg/nodes/walk.h"
 

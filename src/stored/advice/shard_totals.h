@@ -1,3 +1,6 @@
+/*
+ * Has shards add up their rows by key.
+ */
 #pragma once
 
 #include "shards/leaf_query.h"

@@ -1,3 +1,6 @@
+/*
+ * Measures tables, for a budget in rows or in bytes.
+ */
 #pragma once
 
 #include "scan/commands/progress.h"

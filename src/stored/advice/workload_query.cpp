@@ -4,7 +4,6 @@
 #include "pg/catalog/own_function.h"
 #include "pg/nodes/walk.h"
 #include "scan/commands/leaves.h"
-#include "stored/advice/query_key.h"
 #include "stored/tables/rights.h"
 
 extern "C"

@@ -57,4 +57,20 @@ const KeyEquality *as_column_equality(const Node *condition);
 /* Parses the query, checks the caller's right to run it, and chooses its key. */
 WorkloadQuery *analyse_query(const char *text, Progress &progress);
 
+/* The tables that have the query's keyed_by, or else the key whose tables are largest. */
+ListOf<KeyColumns> choose_key(const WorkloadQuery &query, Progress &progress);
+
+/* A query's conditions, with constants in the place of its parameters. */
+struct Scenario
+{
+    List *conditions;
+    double probability;
+};
+
+/*
+ * Lets a few constants, spread over a column's statistics, stand for all that a parameter may be.
+ * A condition for which there are none is left out.
+ */
+ListOf<Scenario> scenarios_of(const WorkloadQuery &query);
+
 } // namespace joinsample

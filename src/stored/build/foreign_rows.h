@@ -1,3 +1,6 @@
+/*
+ * Fills a sample table from foreign partitions.
+ */
 #pragma once
 
 #include "scan/commands/progress.h"

@@ -1,3 +1,6 @@
+/*
+ * Counts the groups of a stratified part.
+ */
 #pragma once
 
 #include "base/int_map.h"

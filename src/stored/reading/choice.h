@@ -1,3 +1,6 @@
+/*
+ * Chooses which tables of a query a stored sample replaces.
+ */
 #pragma once
 
 #include "query/clause/methods.h"

@@ -9,7 +9,7 @@
 
 #include "others/delegated_scan.h"
 #include "pg/catalog/own_function.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "pg/nodes/walk.h"
 #include "sampling/key_hash.h"
 #include "scan/commands/select.h"

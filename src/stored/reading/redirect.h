@@ -1,3 +1,6 @@
+/*
+ * Makes a query read a sample table in the place of its own.
+ */
 #pragma once
 
 #include "pg/compat.h"

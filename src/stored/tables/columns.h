@@ -1,7 +1,7 @@
 /* Columns are known by their attribute numbers. */
 #pragma once
 
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 
 extern "C"
 {

@@ -1,3 +1,6 @@
+/*
+ * A table's primary key, and finding a row by it.
+ */
 #pragma once
 
 #include "pg/server.h"

@@ -1,3 +1,6 @@
+/*
+ * Small questions about a table that the catalog answers.
+ */
 #pragma once
 
 #include "scan/commands/leaves.h"

@@ -1,7 +1,7 @@
 #include "stored/tables/rights.h"
 
 #include "pg/compat.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 
 extern "C"
 {

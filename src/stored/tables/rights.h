@@ -1,3 +1,6 @@
+/*
+ * Who may make, read and change a stored sample.
+ */
 #pragma once
 
 #include "pg/server.h"

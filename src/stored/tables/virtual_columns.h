@@ -1,3 +1,6 @@
+/*
+ * Virtual generated columns, which no page holds.
+ */
 #pragma once
 
 #include "pg/nodes/list_of.h"

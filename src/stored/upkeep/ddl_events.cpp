@@ -10,7 +10,7 @@
 #include "stored/tables/activity.h"
 #include "stored/tables/locks.h"
 #include "stored/tables/relations.h"
-#include "stored/upkeep/maintenance.h"
+#include "stored/upkeep/upkeep.h"
 
 extern "C"
 {

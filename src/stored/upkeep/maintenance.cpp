@@ -1,4 +1,8 @@
-#include "stored/upkeep/maintenance.h"
+/*
+ * keep_current. Nothing here raises an error because of the sample: when it cannot follow a
+ * change, it records a lapse and lets the change go ahead.
+ */
+#include "stored/upkeep/upkeep.h"
 
 #include "pg/catalog/attempt.h"
 #include "stored/build/writer.h"
@@ -7,7 +11,6 @@
 #include "stored/tables/locks.h"
 #include "stored/tables/relations.h"
 #include "stored/tables/rights.h"
-#include "stored/upkeep/orphans.h"
 
 extern "C"
 {

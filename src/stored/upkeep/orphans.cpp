@@ -1,4 +1,7 @@
-#include "stored/upkeep/orphans.h"
+/*
+ * Cleans a sample table after TRUNCATE or the loss of a partition.
+ */
+#include "stored/upkeep/upkeep.h"
 
 #include "scan/commands/leaves.h"
 #include "stored/build/writer.h"

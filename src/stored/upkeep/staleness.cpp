@@ -1,4 +1,7 @@
-#include "stored/upkeep/staleness.h"
+/*
+ * The column `stale` of joinsample.samples.
+ */
+#include "stored/upkeep/upkeep.h"
 
 #include "stored/catalog/health.h"
 #include "stored/catalog/layout.h"

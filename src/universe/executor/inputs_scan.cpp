@@ -10,10 +10,9 @@
 #include "query/clause/arguments.h"
 #include "query/clause/seeds.h"
 #include "sampling/random.h"
+#include "universe/executor/counting_rules.h"
 #include "universe/executor/filter_scan.h"
-#include "universe/executor/maxrand_rule.h"
 #include "universe/executor/row_origins.h"
-#include "universe/executor/subs_rule.h"
 
 namespace joinsample
 {

@@ -1,5 +1,8 @@
-#include "universe/executor/maxrand_rule.h"
+/*
+ * The rule of join_maxrand.
+ */
 #include "pg/memory/scratch.h"
+#include "universe/executor/counting_rules.h"
 
 #include "estimate/model.h"
 #include "keys/key_dictionary.h"

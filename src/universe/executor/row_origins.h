@@ -1,3 +1,6 @@
+/*
+ * The keys and coins behind each row of the sample, for the estimates.
+ */
 #pragma once
 
 #include "pg/memory/scratch.h"

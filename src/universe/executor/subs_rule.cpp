@@ -6,7 +6,7 @@
  * keys, so they treat their rows with those keys as a group too. The rates follow from the data
  * alone, never from what was drawn, so every row's probability is known.
  */
-#include "universe/executor/subs_rule.h"
+#include "universe/executor/counting_rules.h"
 
 #include "keys/key_dictionary.h"
 #include "rates/subs.h"

@@ -3,8 +3,8 @@
  * ordinary paths. A coin depends only on the row, so all of these keep the same rows, and the
  * planner may choose among them by cost.
  */
-#include "universe/planner/filter_path.h"
 #include "query/tables/guesses.h"
+#include "universe/planner/filter.h"
 
 #include "pg/nodes/plan_tree.h"
 #include "query/tables/inputs.h"

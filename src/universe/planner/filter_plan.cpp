@@ -1,4 +1,7 @@
-#include "universe/planner/filter_plan.h"
+/*
+ * The plan node that filters one table.
+ */
+#include "universe/planner/filter.h"
 
 #include "pg/nodes/make_nodes.h"
 #include "query/tables/table_trust.h"

@@ -6,7 +6,7 @@
 #include "query/tables/inputs.h"
 #include "query/tables/path_hook.h"
 #include "universe/executor/inputs_scan.h"
-#include "universe/planner/filter_path.h"
+#include "universe/planner/filter.h"
 #include "universe/planner/row_order.h"
 
 extern "C"

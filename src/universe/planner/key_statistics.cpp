@@ -1,5 +1,5 @@
 #include "universe/planner/key_statistics.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 
 #include "base/int_map.h"
 #include "keys/key_hasher.h"

@@ -1,3 +1,6 @@
+/*
+ * What ANALYZE knows about the key, for join_optimal.
+ */
 #pragma once
 
 #include "universe/planner/shared_key.h"

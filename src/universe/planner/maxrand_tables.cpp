@@ -3,7 +3,7 @@
  * single comparison with another table. Any other join is sampled as a cross join is.
  */
 #include "universe/planner/maxrand_tables.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 
 #include "keys/key_hasher.h"
 #include "universe/planner/join_key.h"

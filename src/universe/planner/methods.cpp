@@ -3,7 +3,7 @@
 #include "keys/comparison.h"
 #include "pg/planning/nulling.h"
 #include "query/tables/inputs.h"
-#include "universe/planner/filter_plan.h"
+#include "universe/planner/filter.h"
 #include "universe/planner/inputs_path.h"
 #include "universe/planner/join_key.h"
 #include "universe/planner/maxrand_tables.h"

@@ -1,5 +1,5 @@
 #include "universe/planner/row_order.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "pg/nodes/make_nodes.h"
 #include "query/expressions/expressions.h"
 

@@ -1,5 +1,5 @@
 #include "within/batch/page_join.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 
 namespace joinsample::within
 {

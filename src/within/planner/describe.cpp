@@ -1,7 +1,7 @@
 #include "within/planner/describe.h"
 
 #include "join/planning/terms.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 #include "query/clause/estimates.h"
 #include "query/tables/inputs.h"
 #include "within/planner/group_keys.h"

@@ -1,5 +1,5 @@
 #include "within/planner/path.h"
-#include "pg/nodes/each_number.h"
+#include "pg/nodes/list_of.h"
 
 #include "pg/memory/side_table.h"
 #include "pg/nodes/make_nodes.h"

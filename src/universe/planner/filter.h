@@ -1,3 +1,6 @@
+/*
+ * Plans the filter on one table.
+ */
 #pragma once
 
 #include "universe/planner/shared_key.h"
@@ -47,5 +50,11 @@ struct FilterPlan
 /* The CustomScan of a filter. Without a child, it reads the table's pages. */
 Plan *create_filter_scan(PlannerInfo *root, RelOptInfo *rel, const FilterPlan &plan,
                          const TableFilter &filter, List *clauses, Plan *child);
+
+/* If the relation is filtered, leaves it only paths that apply its filter. */
+void set_filter_paths(PlannerInfo *root, RelOptInfo *rel, FilterPlan &plan);
+
+/* Refuses a finished plan of the join that reads a filtered relation in any other way. */
+void check_filters_applied(const PlannerInfo *root, Plan *plan, const FilterPlan &filters);
 
 } // namespace joinsample
