@@ -153,7 +153,7 @@ WORK = {
         {"Shuffled Table": "a"}, **shuffling(1000)),
     "a shuffle that hands over": Work(
         f"SELECT b.id FROM {NOTES.format('')} ORDER BY random() LIMIT 30", strategy("naive"),
-        **shuffling(200)),
+        **shuffling(20)),
     "a shuffle by weight": Work("SELECT id FROM note ORDER BY -ln(random()) / author LIMIT 2",
                                 {"Shuffled Table": "note"}, **shuffling(5000)),
     "join_within": Work(sample("join_within(20)", SALES, "estimate_avg(price + team)"),

@@ -121,7 +121,7 @@ void *Workspace::allocate_medium(int size_class)
     }
 
     /* A huge page for each of many small samplers would add up. */
-    if (memory_in_use() + bytes <= largest_medium / 2)
+    if (memory_in_use() + bytes <= std::min(largest_medium / 2, get_hash_memory_limit()))
         return allocate_small(bytes);
 
     auto *pair = static_cast<char *>(allocate(2 * bytes));
