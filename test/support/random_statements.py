@@ -9,6 +9,7 @@ from dataclasses import replace
 from random import Random
 
 import psycopg
+from psycopg.pq import TransactionStatus as Status
 
 from bench.generator.case import SHOWN
 from bench.generator.contexts import generate
@@ -130,7 +131,9 @@ class Comparison:
             self.send("BEGIN", *(f"SET {setting}" for setting in settings), *first)
             yield last
         finally:
-            self.db.pgconn.exec_(b"ROLLBACK")
+            # A time-out that comes late can cancel the rollback itself.
+            while self.db.pgconn.transaction_status in (Status.INTRANS, Status.INERROR):
+                self.db.pgconn.exec_(b"ROLLBACK")
 
     def run(self, case, statement, settings, prefix=""):
         try:
