@@ -55,6 +55,7 @@ def test_what_is_only_shown_is_sampled_with_one_notice(db, query):
     "SELECT generate_series(1, count(*) / 50000) FROM sale",
     "SELECT count(*) - count(nullif(id % 100, 0)) FROM sale",
     "SELECT (count(*) * 19500)::int FROM sale",
+    "SELECT sum(CASE WHEN id = 77 THEN 1e12 ELSE 1 END) FROM sale",
     "SELECT shop FROM sale GROUP BY shop HAVING count(*) = 36000",
     "SELECT shop FROM sale GROUP BY shop HAVING count(*) > sum(price) / 55",
     "SELECT DISTINCT count(*) FROM sale GROUP BY shop",

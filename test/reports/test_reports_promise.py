@@ -27,10 +27,15 @@ DATA = """
            CASE WHEN id BETWEEN 70000 AND 75000 THEN 9 ELSE id % 2 END AS burst,
            (10 + 90 * random())::numeric(5, 2) AS price, nullif(floor(3 * random()), 0)::int AS x,
            CASE WHEN random() < 0.995 THEN 1 END AS usual,
+           CASE WHEN id % 400 > 0 THEN floor(3 * random())::int
+                WHEN id % 2400 > 0 THEN 4 + id / 143000 END AS label,
            random() < 0.05 OR id BETWEEN 30000 AND 33000 AS failed
     FROM generate_series(0, 143999) id;
     CREATE INDEX ON hit (id);
     CREATE INDEX ON hit (side);
+    CREATE INDEX ON hit (label DESC);
+    CREATE TABLE label AS SELECT id, id % 4 AS family FROM generate_series(0, 9) id;
+    ALTER TABLE label ADD PRIMARY KEY (id);
     CREATE TABLE churned WITH (fillfactor = 12) AS SELECT id, side, price FROM hit;
     CREATE INDEX ON churned (id);
     VACUUM ANALYZE;
@@ -84,6 +89,8 @@ CASES = {
     "keys in whole pages": Case(by("paged"), 25, 0.9, floor=15),
     "a group in one burst": Case(by("burst"), 15, 1, floor=10),
     "an outage": Case(by("day / 30", source="hit WHERE failed"), 25, 0.9, floor=50),
+    "rare and unused labels": Case(
+        by("label.id", "sum(price), avg(price)", "hit LEFT JOIN label ON label.id = label"), 15, .9),
     "moved rows": Case(by("moved / 10"), 10, 1, floor=10),
     "an index range with dead entries": Case(
         by("side", "sum(price)", "churned WHERE id > 115000"), 15, 0.9, floor=30),
@@ -172,6 +179,25 @@ def test_the_floor_does_not_apply_where_small_groups_matter(db, query):
     db.execute("SET joinsample.error_bound = 15; SET joinsample.group_floor = 10")
     assert is_sampled(db, by("scattered"))
     assert not is_sampled(db, query)
+
+
+def test_the_rows_of_a_rare_value_are_counted(db):
+    db.execute("SET joinsample.error_bound = 15; SET joinsample.group_floor = 0")
+    query = by("label", "count(*), sum(price)", "hit WHERE x = 1")
+    with db.transaction(force_rollback=True):
+        db.execute("""UPDATE hit SET price = 1 WHERE label = 4 AND id < 9000;
+                      UPDATE hit SET label = 8, x = 1 WHERE id = 7;
+                      DELETE FROM hit WHERE label = 5""")
+        assert is_sampled(db, query)
+        found, truths = by_key(db.execute(query)), by_key(plain_rows(db, query))
+    assert found.keys() == truths.keys()
+    assert {key for key in found if found[key] == truths[key]} == {None, 4, 8}
+
+
+def test_a_group_of_rare_and_common_values_is_counted(db):
+    db.execute("SET joinsample.error_bound = 15; SET joinsample.group_floor = 0")
+    query = by("family", "count(*)", "hit JOIN label ON label.id = label") + " ORDER BY 1"
+    assert db.execute(query).fetchall() == plain_rows(db, query)
 
 
 def test_the_floor_and_a_limit_serve_join_within_too(db):

@@ -128,8 +128,10 @@ def test_a_condition_or_an_index_lists_the_groups(db, source, key, is_sampled):
 
 def test_an_index_reveals_a_group_that_the_sample_missed(db):
     with db.transaction(force_rollback=True):
+        report = Report("indexed {}", ("count(*)",), "z", "ROLLUP (z)")
+        assert "Exact By" not in explain(db, report.within(30))
         db.execute("INSERT INTO indexed VALUES (-7); INSERT INTO indexed TABLE indexed LIMIT 999")
-        assert_exact(db, Report("indexed {}", ("count(*)",), "z"), 30)
+        assert_exact(db, report, 30)
 
 
 def test_each_run_is_priced_by_the_partitions_that_it_reads(db):

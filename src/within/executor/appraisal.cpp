@@ -46,6 +46,9 @@ public:
         for_each_group([&](int set, uint32 group) {
             const Place place = {set, group, goal_.cut_measure};
 
+            if (group < moments_.exact_groups())
+                return;
+
             /* Rounding may yet make a tie of a near one. */
             if (cutoff > 0 && moments_.value(place) < cutoff - 1 - cutoff * 1e-9)
                 add_left_out(place, cutoff);

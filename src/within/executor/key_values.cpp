@@ -4,7 +4,7 @@
 
 extern "C"
 {
-#include "access/genam.h"
+#include "access/nbtree.h"
 #include "access/tableam.h"
 #include "utils/array.h"
 #include "utils/datum.h"
@@ -78,43 +78,73 @@ Oid index_on(const RootedNode &table, Expr *key)
     return found;
 }
 
-/* One descent for each value. It stops at the first beyond `most`. */
-double values_in_index(HeapInput &table, Relation index, double most)
+} // namespace
+
+ValueCursor::ValueCursor(const RootedNode &table, Expr *column)
 {
-    const Oid type = index->rd_opcintype[0];
-    const bool descends = (index->rd_indoption[0] & INDOPTION_DESC) != 0;
-    const Oid greater =
-        get_opcode(get_opfamily_member(index->rd_opfamily[0], type, type, BTGreaterStrategyNumber));
-    const FormData_pg_attribute *column =
-        TupleDescAttr(RelationGetDescr(table.table()), index->rd_index->indkey.values[0] - 1);
-    IndexScanDesc scan = begin_index_scan(table.table(), index, table.snapshot(), 1);
-    TupleTableSlot *row = table_slot_create(table.table(), nullptr);
-    ScanKeyData test;
+    HeapInput &heap = *table.input->as_heap();
 
-    const auto find = [&](int flags, Datum after) {
-        ScanKeyEntryInitialize(&test, flags, 1,
-                               flags == 0 ? BTGreaterStrategyNumber : InvalidStrategy, InvalidOid,
-                               index->rd_indcollation[0], flags == 0 ? greater : InvalidOid, after);
-        index_rescan(scan, &test, 1, nullptr, 0);
-        CHECK_FOR_INTERRUPTS();
-        return index_getnext_slot(scan, descends ? BackwardScanDirection : ForwardScanDirection,
-                                  row);
-    };
-    double count = find(SK_ISNULL | SK_SEARCHNULL, 0) ? 1 : 0;
-
-    for (bool found = find(SK_ISNULL | SK_SEARCHNOTNULL, 0); found && ++count <= most;)
-    {
-        bool is_null = false;
-
-        found = find(0, datumCopy(slot_getattr(row, column->attnum, &is_null), column->attbyval,
-                                  column->attlen));
-    }
-    ExecDropSingleTupleTableSlot(row);
-    index_endscan(scan);
-    return count <= most ? count : HUGE_VAL;
+    index_ = heap.hold_index(index_on(table, column));
+    scan_ = begin_index_scan(heap.table(), index_, heap.snapshot(), 1);
+    row_ = table_slot_create(heap.table(), nullptr);
 }
 
-} // namespace
+/* Without flags, for the values after the given one. */
+bool ValueCursor::search(int flags, Datum after)
+{
+    const Oid type = index_->rd_opcintype[0];
+    const Oid greater =
+        get_opfamily_member(index_->rd_opfamily[0], type, type, BTGreaterStrategyNumber);
+
+    ScanKeyEntryInitialize(&test_, flags, 1, flags == 0 ? BTGreaterStrategyNumber : InvalidStrategy,
+                           InvalidOid, index_->rd_indcollation[0],
+                           flags == 0 ? get_opcode(greater) : InvalidOid, after);
+    index_rescan(scan_, &test_, 1, nullptr, 0);
+    return next_row();
+}
+
+bool ValueCursor::next_row()
+{
+    const bool descends = (index_->rd_indoption[0] & INDOPTION_DESC) != 0;
+
+    CHECK_FOR_INTERRUPTS();
+    return index_getnext_slot(scan_, descends ? BackwardScanDirection : ForwardScanDirection,
+                              row_) ||
+           ((test_.sk_flags & SK_SEARCHNULL) != 0 && next_value());
+}
+
+bool ValueCursor::next_value()
+{
+    const FormData_pg_attribute *column =
+        TupleDescAttr(row_->tts_tupleDescriptor, index_->rd_index->indkey.values[0] - 1);
+
+    if (!std::exchange(has_begun_, true))
+        return search(SK_ISNULL | SK_SEARCHNULL, 0);
+    if ((test_.sk_flags & SK_SEARCHNULL) != 0)
+        return search(SK_ISNULL | SK_SEARCHNOTNULL, 0);
+    return search(0, datumCopy(value().value, column->attbyval, column->attlen));
+}
+
+NullableDatum ValueCursor::value() const
+{
+    NullableDatum value = {};
+
+    value.value = slot_getattr(row_, index_->rd_index->indkey.values[0], &value.isnull);
+    return value;
+}
+
+void ValueCursor::close()
+{
+    ExecDropSingleTupleTableSlot(row_);
+    index_endscan(scan_);
+}
+
+bool has_index_of_images(const RootedNode &table, Expr *key)
+{
+    const Oid index = index_on(table, key);
+
+    return OidIsValid(index) && _bt_allequalimage(table.input->as_heap()->hold_index(index), false);
+}
 
 bool has_known_values(const RootedNode &table, Expr *key)
 {
@@ -124,13 +154,17 @@ bool has_known_values(const RootedNode &table, Expr *key)
 double most_values(const RootedNode &table, Expr *key, double expected)
 {
     const double listed = values_listed(table, key);
-    const Oid index = index_on(table, key);
-    HeapInput *heap = table.input->as_heap();
+    double count = 0;
 
-    if (!OidIsValid(index))
+    if (!OidIsValid(index_on(table, key)))
         return listed;
-    return std::min(listed,
-                    values_in_index(*heap, heap->hold_index(index), std::min(listed, expected)));
+
+    auto *cursor = make<ValueCursor>(table, key);
+
+    while (count <= std::min(listed, expected) && cursor->next_value())
+        count++;
+    cursor->close();
+    return count <= std::min(listed, expected) ? count : listed;
 }
 
 } // namespace joinsample::within

@@ -184,6 +184,8 @@ Reason Survey::sample()
         return never;
     }
 
+    if (!frame_->is_narrowed() && !may_narrow_)
+        count_rare_rows();
     moments_ = &tally_->begin_sample();
     for (double next = first_pages;;)
     {
@@ -196,13 +198,20 @@ Reason Survey::sample()
 
         /* A table is read ahead of need only if the exact plan will not make that a waste. */
         draw_up_to(next, counting_pays() ? std::max(next, appraisal.needed.at_least) : next);
-        if (given_up_ != Reason::None || join_->is_empty())
+        if (given_up_ != Reason::None || join_->is_empty() || moments_->has_mixed_groups())
             return Reason::SampleTooLarge;
 
         moments_->end_stage(sample_, join_->fan_out(), join_->rows_on_page());
         appraisal =
             appraise(context_, summary_, question_.promise, tally_->groups(), *moments_, sample_);
         appraisal.needed.include({0, fewest_pages});
+
+        /* An unmet value might yet belong to a group that is taken to be exact. */
+        if (rare_ != nullptr && rare_->has_met_all_common_values())
+            appraisal.needs_all_groups = false;
+        else if (rare_ != nullptr && moments_->exact_groups() > 0 &&
+                 next >= appraisal.needed.enough)
+            return Reason::GroupMayBeMissing;
         if (was_asked_for && next >= appraisal.needed.enough)
             return appraisal.needs_all_groups ? reason_to_miss_groups(budget()) : Reason::None;
         next = std::ceil(
@@ -260,9 +269,9 @@ double Survey::join_rows() const
 {
     constexpr double unmet_rows = 3;
 
-    return sample_.pages == 0
-               ? plan_.expected_join_rows()
-               : (tally_->join_rows() + unmet_rows) * sample_.population / sample_.pages;
+    return sample_.pages == 0 ? plan_.expected_join_rows()
+                              : (tally_->join_rows() + unmet_rows) * sample_.population /
+                                    std::max(sample_.pages, pages_read_);
 }
 
 double Survey::plan_price() const
@@ -319,8 +328,9 @@ void Survey::consume(const Rows &rows)
 {
     if (is_scouting_)
         moments_->scout(rows);
-    else
-        tally_->add(rows);
+    else if (const Rows &common = rare_ != nullptr ? rare_->common_among(rows) : rows;
+             common.count > 0)
+        tally_->add(common);
 }
 
 /* Until it is tried, there is no telling how many pairs a many-to-many join makes on the way. */
@@ -360,6 +370,33 @@ void Survey::read(const Array<uint64> &pages)
     price_of_page_ = join_->cost_of_page() + price::drawn_page;
     for (size_t i = 0; goes_on() && i < pages.size(); i++)
         take(join_->scan().read(pages[i], i + 1 < pages.size() ? pages[i + 1] : Input::no_page));
+}
+
+/* The rows count as so many pages, since costs are reckoned by the page. */
+void Survey::count_rare_rows()
+{
+    const double budget = stake / 2 * plan_price();
+    RareRows *rare =
+        RareRows::find(context_, summary_, join_->root, *frame_, question_.seed, budget);
+
+    if (rare == nullptr)
+        return;
+
+    const Array<RowRef> &refs = rare->refs();
+    const Outlook outlook = {0, static_cast<double>(refs.size()) / price::usual_rows_per_page,
+                             memory_};
+
+    if (join_->cost(outlook) > budget)
+        return;
+    join_->prepare(outlook);
+    for (size_t first = 0, end = 0; first < refs.size() && goes_on(); first = end)
+    {
+        while (end < refs.size() && page_of(refs[end]) == page_of(refs[first]))
+            end++;
+        join_->join(join_->scan().read_lines(&refs[first], static_cast<int>(end - first)));
+    }
+    pages_read_ += outlook.pages_ahead;
+    rare_ = rare;
 }
 
 void Survey::draw_up_to(double pages, double horizon)
@@ -418,14 +455,20 @@ void Survey::count_frame(bool skips_drawn)
                 return;
 }
 
+bool Survey::is_exact(Place place) const
+{
+    return moments_ == nullptr || place.group < moments_->exact_groups();
+}
+
 TypedValue Survey::answer(Place place) const
 {
-    return tally_->answer(place.set, place.group, place.measure, sample_.expansion());
+    return tally_->answer(place.set, place.group, place.measure,
+                          is_exact(place) ? 1 : sample_.expansion());
 }
 
 Estimate Survey::estimate(Place place) const
 {
-    if (findings_.source == Findings::Source::Sample)
+    if (!is_exact(place))
         return moments_->estimate(place, question_.promise.confidence);
 
     const TypedValue exact = answer(place);

@@ -9,6 +9,7 @@
 #include "within/executor/candidates.h"
 #include "within/executor/page_draw.h"
 #include "within/executor/plan_price.h"
+#include "within/executor/rare_rows.h"
 #include "within/totals/tally.h"
 
 namespace joinsample::within
@@ -78,7 +79,9 @@ private:
     void begin_run(double pages);
     void take(const Batch &page);
     bool goes_on();
+    bool is_exact(Place place) const;
     void read(const Array<uint64> &pages);
+    void count_rare_rows();
     void draw_up_to(double pages, double horizon);
     bool count_the_rest();
     void count_frame(bool skips_drawn);
@@ -103,7 +106,8 @@ private:
     Candidates *candidates_ = nullptr;
     Frame *frame_ = nullptr;
     PageDraw *draw_ = nullptr;
-    bool may_narrow_ = false; /* the frame, if a sample of the whole table is not quick */
+    RareRows *rare_ = nullptr; /* once they have been counted */
+    bool may_narrow_ = false;  /* the frame, if a sample of the whole table is not quick */
 
     double memory_ = 0; /* the bytes that may be used, with temporary files */
     double speed_of_pass_ = 1;

@@ -38,10 +38,25 @@ double typical_value(const double *numbers, const uint32 *groups, int row, Selec
     return std::isfinite(offsets) ? numbers[row] + offsets / count : 0;
 }
 
+/* The results of a CASE that stand in the query's text, however rarely they are taken. */
+void add_written_values(ValueRange &range, const Expr *expr)
+{
+    check_stack_depth();
+    if (const auto *constant = reinterpret_cast<const Const *>(expr);
+        IsA(expr, Const) && !constant->constisnull)
+        range.add(as_double(constant->constvalue, getBaseType(constant->consttype)));
+    if (!IsA(expr, CaseExpr))
+        return;
+    for (const CaseWhen *when : each<CaseWhen>(castNode(CaseExpr, expr)->args))
+        add_written_values(range, when->result);
+    add_written_values(range, castNode(CaseExpr, expr)->defresult);
+}
+
 } // namespace
 
 Moments::Moments(JoinContext &context, ListOf<Groups> groups, ListOf<MeasureReader> readers)
-    : kept_rows_(context.memory)
+    : exact_groups_(groups.size() == 1 && groups[0]->has_keys() ? groups[0]->size() : 0),
+      kept_rows_(context.memory)
 {
     Memory &memory = context.memory;
 
@@ -52,7 +67,11 @@ Moments::Moments(JoinContext &context, ListOf<Groups> groups, ListOf<MeasureRead
         if (reader->measure.statistic() == Statistic::Quantile)
             keeps_rows_ = true;
         else if (reader->measure.statistic() != Statistic::Count)
+        {
             evidence->tails = Tail::of(context, reader->measure.arguments);
+            for (int i = 0; i < reader->arguments.size(); i++)
+                add_written_values(evidence->ranges[i], reader->arguments[i]->expr);
+        }
     }
     for (const Groups *set : groups)
         open_groups(*sets_.add(make<Set>(*set, Array<Cell>(memory), Array<Group>(memory),
@@ -182,6 +201,7 @@ void Moments::end_page()
         for (const uint32 group : set->open)
         {
             set->is_open[group] = false;
+            has_mixed_groups_ |= group < exact_groups_;
             for (int measure = 0; measure < evidence_.size(); measure++)
             {
                 Cell &cell = set->cells[index_of(group, measure)];

@@ -32,6 +32,10 @@ public:
     void scout(const Rows &rows);
     bool has_tails() const;
 
+    /* The first groups, which were there before the sample. A row of the sample spoils one. */
+    uint32 exact_groups() const { return exact_groups_; }
+    bool has_mixed_groups() const { return has_mixed_groups_; }
+
     /* Call before the questions below, and again when the sample has grown. */
     void end_stage(PageSample sample, FanOut fan_out, int rows_on_page);
 
@@ -97,6 +101,8 @@ private:
 
     ListOf<Set> sets_;
     ListOf<Evidence> evidence_;
+    uint32 exact_groups_;
+    bool has_mixed_groups_ = false;
     bool keeps_rows_ = false;
     Array<PageRow> kept_rows_;
     uint64 pages_ = 0;
