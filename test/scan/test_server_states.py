@@ -78,7 +78,7 @@ def test_error_while_the_planner_holds_a_workspace(db):
         ANALYZE a, b;
         CREATE FUNCTION f() RETURNS bigint LANGUAGE sql
             AS 'SELECT count(*) FROM a TABLESAMPLE join_optimal(10) JOIN b USING (k)';
-        SET work_mem = '512kB';
+        SET work_mem = '64kB';
         SET temp_file_limit = '1MB'""")
     db.execute("""
         DO $$ BEGIN

@@ -312,7 +312,7 @@ def test_a_generic_plan_keeps_its_query_without_the_marks_of_the_rewrite(db):
     create(db)
     db.execute("""
         SET joinsample.order_by_random = on; SET plan_cache_mode = force_generic_plan;
-        DEALLOCATE ALL;
+        SET joinsample.debug_rewriting = force; DEALLOCATE ALL;
         PREPARE by_name AS SELECT count(*), (SELECT id FROM sale ORDER BY random() LIMIT 1)
                            FROM sale TABLESAMPLE join_stored($1)""")
     plans = []
