@@ -13,6 +13,64 @@ DELETE FROM follows WHERE follower = followed;
 
 VACUUM ANALYZE person, follows;
 
+SELECT $$SELECT p.name, f.followed, g.followed AS then_followed
+FROM person p
+JOIN follows f ON f.follower = p.id
+JOIN follows g ON g.follower = f.followed
+WHERE p.country = 'JP' AND p.id > 30000
+ORDER BY random() LIMIT 5$$ AS query \gset
+
+\echo
+\echo 'An application shuffles the whole join for five rows:'
+\echo
+\echo :query;
+\echo
+\timing on
+:query;
+\timing off
+
+\echo
+\echo 'With one setting, the same query runs through the sampler:'
+\echo
+\echo 'SET joinsample.order_by_random = on;'
+\echo
+SET joinsample.order_by_random = on;
+\timing on
+:query;
+\timing off
+\echo
+EXPLAIN (COSTS OFF) :query;
+
+\echo 'Generating their visits ...'
+CREATE TABLE visit AS
+SELECT ceil(50000 * random())::int AS person_id, (60 * random())::numeric(4, 2) AS minutes
+FROM generate_series(1, 2000000);
+ANALYZE visit;
+
+SELECT $$SELECT p.country, count(*) AS visits, round(sum(v.minutes)) AS minutes
+FROM visit v JOIN person p ON p.id = v.person_id
+GROUP BY p.country ORDER BY p.country$$ AS query \gset
+
+\echo
+\echo 'A dashboard reads all of them for five bars:'
+\echo
+\echo :query;
+\echo
+\timing on
+:query;
+\timing off
+
+\echo
+\echo 'With another setting, it reads only what an error of 5% needs:'
+\echo
+\echo 'SET joinsample.error_bound = 5;'
+\echo
+SET joinsample.error_bound = 5;
+\timing on
+:query;
+\timing off
+RESET joinsample.error_bound;
+
 SELECT to_char(count(*), 'FM999,999') AS edges,
        to_char(sum(incoming.n * outgoing.n), 'FM999,999,999,999,999') AS paths
 FROM follows
@@ -28,7 +86,7 @@ JOIN follows b ON b.follower = a.followed
 JOIN follows c ON c.follower = b.followed$$ AS query \gset
 
 \echo
-\echo 'Its' :edges 'edges form' :paths 'paths of three hops. Here are ten, all equally likely:'
+\echo 'The network''s' :edges 'edges form' :paths 'paths of three hops. Here are ten, all equally likely:'
 \echo
 \echo :query;
 \echo
@@ -56,31 +114,3 @@ GROUP BY p.country ORDER BY p.country$$ AS query \gset
 \timing on
 :query;
 \timing off
-
-SELECT $$SELECT p.name, f.followed, g.followed AS then_followed
-FROM person p
-JOIN follows f ON f.follower = p.id
-JOIN follows g ON g.follower = f.followed
-WHERE p.country = 'JP' AND p.id > 30000
-ORDER BY random() LIMIT 5$$ AS query \gset
-
-\echo
-\echo 'An application that cannot write TABLESAMPLE shuffles the whole join for five rows:'
-\echo
-\echo :query;
-\echo
-\timing on
-:query;
-\timing off
-
-\echo
-\echo 'With one setting, the same query runs through the sampler:'
-\echo
-\echo 'SET joinsample.order_by_random = on;'
-\echo
-SET joinsample.order_by_random = on;
-\timing on
-:query;
-\timing off
-\echo
-EXPLAIN (COSTS OFF) :query;

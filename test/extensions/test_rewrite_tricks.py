@@ -19,6 +19,6 @@ def test_a_statement_that_may_be_sent_elsewhere_is_not_touched(tricked):
     pick = "SELECT (SELECT id FROM plain, kinds ORDER BY random() LIMIT 1) FROM"
     assert samplers(turn_on(tricked), f"{pick} kinds")
     assert not samplers(tricked, f"{pick} remote")
-    assert tricked.execute("SELECT reason FROM joinsample.why(%s)", [f"{pick} remote"]).fetchall() == [
-        ("another extension plans a table of the statement",)]
+    (reason,), = tricked.execute("SELECT reason FROM joinsample.why(%s)", [f"{pick} remote"])
+    assert reason == "another extension plans a table of the statement"
     assert tricked.execute(f"{pick} remote").rowcount == 600

@@ -33,7 +33,7 @@ def test_the_readme_shows_each_way_in_at_work(db):
         db.execute(";".join(["SELECT setseed(0.5)", *setup]))
         nodes.append(explain(db, query))
 
-    rewritten, sampled, report = nodes
+    rewritten, report, sampled = nodes
     assert "Rewritten From" in rewritten and 9e7 < rewritten["Join Size"] < 1.1e8
     assert sampled["Join Rows Computed"] == 5 and 9e10 < sampled["Join Size"] < 1.2e11
     assert report["Sample Rows"] > 0 and "Exact Reason" not in report

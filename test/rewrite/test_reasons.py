@@ -16,7 +16,8 @@ def chain(joins, table="one"):
 
 
 def numbered(partition):
-    return f"(SELECT row_number() OVER (PARTITION BY {partition} ORDER BY random()) n FROM {JOIN}) s"
+    return f"""(SELECT row_number() OVER (PARTITION BY {partition} ORDER BY random()) n
+                FROM {JOIN}) s"""
 
 
 # What stands before the last semicolon prepares the query.
@@ -46,7 +47,8 @@ PLANNED = {
     "ExistsUnderOr": f"""
         SELECT 1 FROM {JOIN} WHERE g = 1 OR EXISTS (SELECT FROM large WHERE id = a.id) {SHUFFLE}""",
     "SubqueryIsDear": f"""
-        SELECT 1 FROM a JOIN (SELECT w % 9 k, max(id) FROM large GROUP BY 1) s USING (k) {SHUFFLE}""",
+        SELECT 1 FROM a JOIN (SELECT w % 9 k, max(id) FROM large GROUP BY 1) s USING (k)
+        {SHUFFLE}""",
     "CoinIsNotForJoin": "SELECT 1 FROM (SELECT * FROM a WHERE random() < 0.01) a JOIN b USING (k)",
     "StrataMayFail": f"SELECT 1 FROM {numbered('9 / a.id')} WHERE n <= 2",
     "StrataSpanTables": """
@@ -56,7 +58,8 @@ PLANNED = {
     "LateralItem": f"SELECT 1 FROM {JOIN}, generate_series(1, a.g) {SHUFFLE}",
     "TooManyTerms": "SELECT 1 FROM a" + "".join(
         f" FULL JOIN b b{i} USING (k)" for i in range(5)) + f" {SHUFFLE}",
-    "TooManyTables": f"""SET LOCAL join_collapse_limit = 1; SET LOCAL joinsample.debug_rewriting = force;
+    "TooManyTables": f"""SET LOCAL join_collapse_limit = 1;
+                         SET LOCAL joinsample.debug_rewriting = force;
                          SELECT 1 FROM {JOIN} {chain(260)} {SHUFFLE}""",
 }
 

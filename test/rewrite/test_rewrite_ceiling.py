@@ -11,7 +11,8 @@ def module_db(server, module_database):
     with server.connect(module_database) as db:
         db.execute("""
             CREATE TABLE a AS SELECT i id, i % 50 g FROM generate_series(1, 5000) i;
-            CREATE TABLE p AS SELECT i id, 1 + i * 7919::bigint % 5000 aid, i % 1000 v, md5(i::text) t
+            CREATE TABLE p AS
+            SELECT i id, 1 + i * 7919::bigint % 5000 aid, i % 1000 v, md5(i::text) t
             FROM generate_series(1, 200000) i;
             CREATE TABLE s AS SELECT i id, 1 + i * 7 % 2000 nx, i % 10 g
             FROM generate_series(1, 2000) i;
@@ -82,7 +83,8 @@ def test_no_temporary_file_is_needed(db, query, rewriting):
     db.execute(f"""SET LOCAL temp_file_limit = 0; SET LOCAL work_mem = '1MB';
                    SET LOCAL joinsample.debug_rewriting = {rewriting}""")
     assert db.execute(query).rowcount == 1
-    assert rewriting == "auto" or "temp_file_limit" in samplers(db, query, True)[0]["Full Join Reason"]
+    if rewriting != "auto":
+        assert "temp_file_limit" in samplers(db, query, True)[0]["Full Join Reason"]
 
 
 def test_a_likely_coin_in_a_generic_plan_is_tossed_for_each_row(db):
@@ -116,7 +118,8 @@ def test_a_run_draws_only_from_the_partitions_that_it_needs(db):
     db.execute("INSERT INTO many SELECT aid FROM p; ANALYZE many")
     query = "SELECT * FROM a, LATERAL (SELECT FROM many {} WHERE id = a.id {}) x WHERE a.id <= 20"
     plain = query.format("", "ORDER BY random() LIMIT 1")
-    assert buffers(db, query.format("TABLESAMPLE join_rows(1)", "")) < 1.25 * plain_buffers(db, plain)
+    clause = query.format("TABLESAMPLE join_rows(1)", "")
+    assert buffers(db, clause) < 1.25 * plain_buffers(db, plain)
 
 
 def test_a_seeded_sample_reads_no_more_of_a_view_than_the_plan(db):
@@ -129,4 +132,4 @@ def test_a_seeded_sample_reads_no_more_of_a_view_than_the_plan(db):
 
 
 def test_a_sort_above_reads_every_row(db):
-    assert not samplers(db, "SELECT * FROM (SELECT * FROM p ORDER BY random()) s ORDER BY v LIMIT 3")
+    assert not samplers(db, "SELECT * FROM (TABLE p ORDER BY random()) s ORDER BY v LIMIT 3")

@@ -95,10 +95,11 @@ def test_coin_under_a_distant_limit(db, population):
 def test_groups_from_two_tables(db):
     small = "a JOIN b ON a.id % 2 = b.id % 2 WHERE a.id <= 20 AND b.id <= 30"
     rows = db.execute(f"SELECT {ROW}, a.k * 4 + b.k FROM {small} ORDER BY 1").fetchall()
-    select = f"SELECT DISTINCT ON (a.k, b.k) {ROW} FROM {small} AND {AGAIN} ORDER BY a.k, b.k, random()"
+    select = f"""SELECT DISTINCT ON (a.k, b.k) {ROW} FROM {small} AND {AGAIN}
+                 ORDER BY a.k, b.k, random()"""
     with db.transaction(force_rollback=True):
         db.execute("SET LOCAL joinsample.debug_rewriting = force")
-        node, = samplers(db, f"SELECT ARRAY({select}) FROM generate_series(0, 0) same", analyze=True)
+        node, = samplers(db, f"SELECT ARRAY({select}) FROM generate_series(0, 0) same", True)
         assert (node["Sampling Strategy"], node["Actual Rows"]) == ("naive", 16)
         samples = draw(db, [{row: i for i, (row, _) in enumerate(rows)}], select, False)
     check_samples(samples, "join_rows", 1, np.ones(len(rows)), np.array([g for _, g in rows]))

@@ -1,4 +1,4 @@
-"""No expression runs that PostgreSQL's plan would be sure not to run, and values stay as they are."""
+"""No expression runs that PostgreSQL's plan is sure not to run, and values stay as they are."""
 
 from collections import Counter
 
@@ -62,7 +62,8 @@ def test_a_guard_holds(db, way, table, rest, rows):
 @pytest.mark.parametrize("table", ["f", "p"])
 def test_an_outer_value_is_guarded(db, way, table):
     assert db.execute(f"""
-        SELECT o, (SELECT count(*) FROM ({WAYS[way].format(table, "WHERE o <> 0 AND id > 1 / o")}) s),
+        SELECT o, (SELECT count(*)
+                   FROM ({WAYS[way].format(table, "WHERE o <> 0 AND id > 1 / o")}) s),
                CASE WHEN o <> 0 THEN ({WAYS[way].format(table, "WHERE id = 1 / o")}
                                       {"LIMIT 1" * (way in ("clause", "report"))}) END IS NULL
         FROM generate_series(0, 0) o""").fetchall() == [(0, 0, True)]

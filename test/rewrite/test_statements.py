@@ -27,9 +27,11 @@ def db(connect):
 @pytest.fixture(scope="module", params=["joinsample", "pg_stat_statements,joinsample",
                                         "joinsample,pg_stat_statements"])
 def preloaded(request):
-    with throwaway.Server({"shared_preload_libraries": request.param, "autovacuum": "off"}) as server:
+    settings = {"shared_preload_libraries": request.param, "autovacuum": "off"}
+    with throwaway.Server(settings) as server:
         with server.connect() as db:
-            db.execute(f"""CREATE EXTENSION joinsample; CREATE EXTENSION pg_stat_statements; {TABLES};
+            db.execute(f"""CREATE EXTENSION joinsample; CREATE EXTENSION pg_stat_statements;
+                           {TABLES};
                            ALTER DATABASE postgres SET joinsample.order_by_random = on""")
         server.has_statements = "pg_stat" in request.param
         yield server
@@ -50,7 +52,8 @@ def test_why_has_a_row_for_each_select_whatever_the_settings(db):
     db.execute("RESET joinsample.order_by_random")
     assert why(db, "SELECT 1") == []
     assert why(db, f"SELECT id FROM ({NO_LIMIT}) s UNION ALL ({PICK});") == [
-        ("order_by_random", False, UNLIMITED, "Add a LIMIT."), ("order_by_random", True, None, None)]
+        ("order_by_random", False, UNLIMITED, "Add a LIMIT."),
+        ("order_by_random", True, None, None)]
     assert [row[:2] for row in why(db, "SELECT count(*) FROM a")] == [("error_bound", False)]
     assert why(db, PICK.replace("5", "$1"))[0][1]
     assert db.execute(SEEN).fetchall() == []
@@ -193,7 +196,8 @@ def test_the_guide_to_rolling_out():
             run(app, example)
         return [(row[0], row[-1]) for row in db.execute(look)]
 
-    with throwaway.Server({"shared_preload_libraries": libraries}) as server, server.connect() as db:
+    settings = {"shared_preload_libraries": libraries}
+    with throwaway.Server(settings) as server, server.connect() as db:
         db.execute("""CREATE EXTENSION joinsample; CREATE EXTENSION pg_stat_statements;
                       CREATE ROLE app LOGIN; CREATE TABLE post AS SELECT generate_series(1, 99999);
                       GRANT SELECT ON post TO app; ANALYZE post""")

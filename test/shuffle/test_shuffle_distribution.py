@@ -57,7 +57,8 @@ def db(server, module_database):
     with server.connect(module_database) as db:
         db.execute(TABLES)
         db.execute("""
-            CREATE FUNCTION runs(query text, times int) RETURNS SETOF float8[] LANGUAGE plpgsql AS $$
+            CREATE FUNCTION runs(query text, times int) RETURNS SETOF float8[]
+            LANGUAGE plpgsql AS $$
             BEGIN
                 EXECUTE 'PREPARE one AS SELECT array_agg(ARRAY[n, r]::float8[]) FROM (' || query
                         || ') s(n, r)';
@@ -72,7 +73,8 @@ def db(server, module_database):
 def draw(db, query, seed):
     """By run, position, and number or value."""
     db.execute("SELECT setseed(%s)", [seed])
-    return np.array(db.execute("SELECT json_agg(r) FROM runs(%s, %s) r", [query, RUNS]).fetchone()[0])
+    runs, = db.execute("SELECT json_agg(r) FROM runs(%s, %s) r", [query, RUNS]).fetchone()
+    return np.array(runs)
 
 
 @pytest.fixture(scope="module")
