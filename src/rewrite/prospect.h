@@ -34,7 +34,7 @@ public:
     double price() const;
 
     /* Has it tried no further. */
-    void refuse(Reason reason);
+    void refuse(Reason why);
 
     double runs() const { return own_plan_.is_correlated ? 10 : 1; }
 
