@@ -7,7 +7,7 @@ import json
 import sys
 import time
 
-import duckdb
+import duckdb  # type: ignore[import]
 
 connection = duckdb.connect(config={"threads": "2", "autoinstall_known_extensions": "false"})
 connection.execute("SET enable_progress_bar = false")

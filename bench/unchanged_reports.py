@@ -60,8 +60,8 @@ def compare(bench: Bench, dataset: Dataset, queries: Mapping[str, str], duckdb: 
     """Prints the tables and the plot. Returns how many times faster than PostgreSQL each is."""
     plain = bench.connect(dataset, SETTINGS)
     bounded = [bench.connect(dataset, SETTINGS) for _ in MODES]
-    for connection, mode in zip(bounded, MODES.values()):
-        configure(connection, mode).execute("LOAD 'joinsample'")
+    for connection, bound in zip(bounded, MODES.values()):
+        configure(connection, bound).execute("LOAD 'joinsample'")
     leads: Leads = {}
     worst = 0.0
 

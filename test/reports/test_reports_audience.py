@@ -90,12 +90,11 @@ def test_what_is_acted_on_or_cannot_be_bounded_is_exact(db, query):
     ("SELECT count(*), pg_sleep(0) FROM sale", "volatile function"),
     ("SELECT (SELECT sum(price) FROM sale WHERE sale.shop = shop.shop) FROM shop", "reads a row"),
     (f"DECLARE c CURSOR FOR {TOTAL}", "straight to the client"),
-    ("SELECT percentile_disc(NULL::float8) WITHIN GROUP (ORDER BY id) FROM sale", "no fraction"),
-    ("SELECT 1 FROM (SELECT shop, count(*) FROM sale GROUP BY 1) s", None)])
+    ("SELECT percentile_disc(NULL::float8) WITHIN GROUP (ORDER BY id) FROM sale", "no fraction")])
 def test_explain_gives_the_reason(db, query, reason):
     with db.transaction():
         reasons = [node["Exact Reason"] for node in report_nodes(db, query)]
-    assert reason in reasons[0] if reason else not reasons
+    assert reason in reasons[0]
 
 
 def in_function(language, body):

@@ -1,4 +1,4 @@
-"""The guide to dashboards runs as printed, and the manual lists every reason for an exact answer."""
+"""The guide to dashboards runs as printed, and the manual lists every exact reason."""
 
 import re
 

@@ -133,6 +133,7 @@ def test_only_the_pages_of_an_index_range_are_counted(db):
     ("SELECT count(*) FROM t WHERE random() IS NULL", "volatile"),
     ("SELECT count(*) FROM t GROUP BY price::money", "unusual"),
     ("SELECT count(*) FROM t FULL JOIN pair USING (g)", "one table"),
+    ("SELECT g FROM (SELECT g, count(*) FROM t GROUP BY g) s", "no estimate"),
     ("SELECT count(*) FROM pg_attribute", "catalog"),
     ("SELECT count(*) FROM generate_series(1, 1000000)", "no table"),
     ("SELECT max(id) FROM log", "cheap"),

@@ -5,6 +5,7 @@ REPORTS_SEEDS sets their number.
 
 import math
 import os
+import statistics
 from dataclasses import dataclass
 
 import pytest
@@ -90,7 +91,7 @@ CASES = {
     "a group in one burst": Case(by("burst"), 15, 1, floor=10),
     "an outage": Case(by("day / 30", source="hit WHERE failed"), 25, 0.9, floor=50),
     "rare and unused labels": Case(
-        by("label.id", "sum(price), avg(price)", "hit LEFT JOIN label ON label.id = label"), 15, .9),
+        by("l.id", "sum(price), avg(price)", "hit LEFT JOIN label l ON l.id = label"), 15, 0.9),
     "moved rows": Case(by("moved / 10"), 10, 1, floor=10),
     "an index range with dead entries": Case(
         by("side", "sum(price)", "churned WHERE id > 115000"), 15, 0.9, floor=30),
@@ -150,6 +151,26 @@ def test_the_promise(db, name):
     assert len(db.notices) >= case.sampled * SEEDS
 
 
+def test_every_page_has_the_same_chance(db):
+    """`id` grows from page to page, so a draw that favours some would move its sum."""
+    query = "SELECT sum(id) FROM hit"
+    (truth,), = plain_rows(db, query)
+
+    def is_centred(answers):
+        errors = [float(answer) / truth - 1 for answer, in answers]
+        return abs(statistics.mean(errors)) < 3.3 * statistics.stdev(errors) / len(errors) ** 0.5
+
+    db.execute("SET joinsample.error_bound = 25")
+    db.notices.clear()
+    assert is_centred(db.execute(f"SET joinsample.error_seed = {seed}")
+                      and db.execute(query).fetchone() for seed in range(SEEDS))
+    assert len(db.notices) == SEEDS
+    with left_alone(db):
+        assert not is_centred(db.execute(f"""
+            SELECT 25 * sum(id) FROM hit TABLESAMPLE system(4) REPEATABLE ({seed})
+            WHERE id < 142500""").fetchone() for seed in range(200))
+
+
 def test_bounding_each_aggregate_alone_is_rejected(db):
     case = CASES["small difference"]
     answers = [db.execute(f"""
@@ -203,6 +224,7 @@ def test_a_group_of_rare_and_common_values_is_counted(db):
 def test_the_floor_and_a_limit_serve_join_within_too(db):
     select = by("scattered", "(estimate_count(*)).value, (estimate_count(*)).stderr",
                 "hit TABLESAMPLE join_within(15) REPEATABLE (1)")
-    for floor, rest, is_exact in (0, "", True), (10, "", False), (0, "ORDER BY 2 DESC LIMIT 3", False):
+    for floor, rest, is_exact in [(0, "", True), (10, "", False),
+                                  (0, "ORDER BY 2 DESC LIMIT 3", False)]:
         db.execute(f"SET joinsample.group_floor = {floor}")
         assert (db.execute(f"{select} {rest}").fetchone()[2] == 0) == is_exact

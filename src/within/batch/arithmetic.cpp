@@ -232,7 +232,7 @@ Selection Argument::evaluate(const Rows &rows, Selection selection)
 
 const Decimal *Argument::decimals()
 {
-    if (decimals_ == nullptr)
+    if (decimals_ == nullptr && is_decimal())
         decimals_ = term_->read(*values_, present_);
     return decimals_;
 }
@@ -256,7 +256,7 @@ const double *Argument::numbers()
 
         if (decimals != nullptr && to_double(decimals[row], &numbers_[row]))
             continue;
-        if (is_split_ && decimals[row].is_known())
+        if (is_split_ && decimals != nullptr && decimals[row].is_known())
             numbers_[row] = as_double(NumericGetDatum(int64_div_fast_to_numeric(
                                           decimals[row].digits, 4 * decimals[row].places)),
                                       type);

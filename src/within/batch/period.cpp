@@ -71,7 +71,7 @@ public:
         return nullptr;
     }
 
-    ListOf<pg_tz> zones = {list_make1(session_timezone)};
+    ListOf<pg_tz> zones;
 
 private:
     bool add_zone(const void *name)
@@ -140,7 +140,7 @@ Timestamp next_clock_change(Timestamp moment, const pg_tz *zone)
 Period *Period::of(Expr *key, WideRow &row)
 {
     const List *columns = pull_var_clause(as_node(key), 0);
-    Recognizer recognizer;
+    Recognizer recognizer = {{list_make1(session_timezone)}};
 
     if (list_length(columns) != 1 || contain_subplans(as_node(key)))
         return nullptr;
