@@ -206,9 +206,12 @@ def per_group(source: Source, _: NewSource) -> Case:
     offset, test = random.choice([("", f"<= {source.values.constant(k)}"), ("", f"< {k + 1}"),
                                   (" - 1", f"< {k}")])
     names = ", ".join(part.split(",")[0] for part in f"{columns},".split(" AS ")[1:])
+    place = f"row_number() OVER (PARTITION BY {strata} ORDER BY random()){offset}"
+    if k == 2:  # As dbplyr writes it.
+        place = f"CASE WHEN NOT random() IS NULL THEN {place} END"
     return Case("row_number()", either(
-        f"SELECT {names} FROM (SELECT {columns}, row_number() OVER (PARTITION BY {strata} "
-        f"ORDER BY random()){offset} AS place{source.from_where()}) s WHERE place {test} {ending}",
+        f"SELECT {names} FROM (SELECT {columns}, {place} AS place{source.from_where()}) s "
+        f"WHERE place {test} {ending}",
         written(k)), rows, has_one_distribution=not far_limit)
 
 

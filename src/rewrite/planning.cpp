@@ -63,10 +63,10 @@ public:
         allowance_ += planning_share * (planning_so_far() - before);
         choose_dear_ones();
 
-        const bool has_reworded = reword();
+        reword();
         PlannedStmt *better = plan_with_proposals();
 
-        if (better != nullptr && has_reworded && settings.rewriting != Switch::Force &&
+        if (better != nullptr && may_have_added_work_ && settings.rewriting != Switch::Force &&
             better->planTree->total_cost > own->planTree->total_cost)
         {
             refuse_all(Reason::SavesTooLittle);
@@ -160,27 +160,29 @@ private:
         }
     }
 
-    /* Returns whether any SELECT was. Its parts are observed in a round of their own. */
-    bool reword()
+    /* The parts of a reworded SELECT are observed in a round of their own. */
+    void reword()
     {
         if (!is_taken(settings.rewriting, 2 * round_price_ <= allowance_))
-            return false;
+            return;
 
         bool has_parts = false;
 
         for (Written *select : written_)
             if (select->whole->task == Task::Propose)
                 for (Prospect *part : select->parts = select->whole->reword())
+                {
                     has_parts |= all_.add(part)->volunteer();
+                    may_have_added_work_ |= select->whole->may_add_work();
+                }
         if (!has_parts)
-            return false;
+            return;
         allowance_ -= round_price_;
         plan_copy();
         for (Prospect *prospect : all_)
             if (prospect->task == Task::Propose)
                 prospect->conclude();
         choose_dear_ones();
-        return true;
     }
 
     /* Null if no proposal stands. */
@@ -214,6 +216,7 @@ private:
 
     ListOf<Written> written_;
     ListOf<Prospect> all_;
+    bool may_have_added_work_ = false;
 
     /* In microseconds. */
     double round_price_ = 0;

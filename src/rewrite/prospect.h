@@ -34,6 +34,7 @@ public:
     double price() const;
 
     /* Has it tried no further. */
+    bool may_add_work() const { return shapes_[0]->may_add_work(); }
     void refuse(Reason why);
 
     double runs() const { return own_plan_.is_correlated ? 10 : 1; }

@@ -16,6 +16,7 @@ constexpr Rule rules[] = {
     {Feature::OrderByRandom, match_subquery_limit},
     {Feature::OrderByRandom, match_named_value},
     {Feature::OrderByRandom, match_with_total},
+    {Feature::OrderByRandom, match_never_null},
     {Feature::OrderByRandom, match_coin},
 
     {Feature::OrderByRandom, match_shuffled_limit},

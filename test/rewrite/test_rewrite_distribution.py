@@ -86,6 +86,16 @@ def test_numbers_from_zero_under_a_limit(db, population):
     check_samples(samples, "join_rows", 2, np.ones(len(population[1])), population[1])
 
 
+def test_slice_sample_of_dbplyr(db, population):
+    samples = draw(db, population, f"""
+        SELECT row FROM (
+            SELECT {ROW} AS row, CASE WHEN NOT random() IS NULL THEN row_number() OVER (
+                PARTITION BY g, CASE WHEN random() IS NULL THEN 1 ELSE 0 END ORDER BY random())
+            END AS n FROM {JOIN} WHERE {AGAIN}) numbered
+        WHERE n <= 2 LIMIT 11""")
+    check_samples(samples, "join_rows", 2, np.ones(len(population[1])), population[1])
+
+
 def test_coin_under_a_distant_limit(db, population):
     samples = draw(db, population,
                    f"SELECT {ROW} FROM {JOIN} WHERE {AGAIN} AND random() <= 0.002 LIMIT 10000")

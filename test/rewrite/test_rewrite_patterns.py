@@ -95,6 +95,7 @@ REWRITTEN = {
         ORDER BY a.k % 1000, g, random()""", 4),
     "distinct on, filtered outside": (f"SELECT * FROM ({ONE_EACH}) s WHERE g = 1", 1),
     "row number": (f"SELECT * FROM {numbered()} s WHERE n <= 2", 6),
+    "row number less one": (f"SELECT * FROM {numbered()} s WHERE n - 1 <= 2", 9),
     "row number below": (f"SELECT * FROM {numbered()} s WHERE 3 > n AND g = 0", 2),
     "row number equal": (f"SELECT * FROM {numbered()} s WHERE n = 2", 3),
     "row number between": (f"SELECT * FROM {numbered()} s WHERE n BETWEEN 2 AND 5", 12),

@@ -22,6 +22,9 @@ public:
      */
     virtual List *reword(Query * /* select */) const { return NIL; }
 
+    /* If so, the new words stand only where the whole statement's plan costs less for them. */
+    virtual bool may_add_work() const { return true; }
+
     /* By how much a run may well cost more than PostgreSQL expects, if this shape gains then. */
     virtual double skew(const OwnPlan & /* plan */) const { return 1; }
 

@@ -187,4 +187,16 @@ double guess_number(PlannerInfo *root, Node *number)
                : static_cast<double>(DatumGetInt64(constant->constvalue));
 }
 
+double guess_demand(const Select &select)
+{
+    const PlannerInfo *root = select.root;
+
+    while (root != nullptr && root->parse->limitCount == nullptr)
+        root = root->parent_root;
+    if (root == nullptr)
+        return 1;
+    return guess_number(select.root,
+                        rows_for_limit(root->parse->limitCount, root->parse->limitOffset));
+}
+
 } // namespace joinsample

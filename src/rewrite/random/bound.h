@@ -44,4 +44,7 @@ Answer<Node> rows_wanted(const Select &select);
 /* Of a bigint or float8. A parameter of a generic plan is taken to be small, as it usually is. */
 double guess_number(PlannerInfo *root, Node *number);
 
+/* For rows on demand: those of the nearest LIMIT, which a filter in between may multiply. */
+double guess_demand(const Select &select);
+
 } // namespace joinsample

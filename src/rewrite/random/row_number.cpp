@@ -14,12 +14,32 @@ extern "C"
 {
 #include "optimizer/clauses.h"
 #include "utils/fmgroids.h"
+#include "utils/selfuncs.h"
 }
 
 namespace joinsample
 {
 namespace
 {
+
+/* The x of x - 1, or null. Data frames count from zero. */
+Node *before_less_one(Node *expr)
+{
+    if (!is_binary_opclause(expr))
+        return nullptr;
+
+    const OpExpr *op = castNode(OpExpr, expr);
+    const bool is_less_one = op->opfuncid == F_INT84MI && IsA(lsecond(op->args), Const) &&
+                             !lsecond_node(Const, op->args)->constisnull &&
+                             DatumGetInt32(lsecond_node(Const, op->args)->constvalue) == 1;
+
+    return is_less_one ? as_node(linitial(op->args)) : nullptr;
+}
+
+Node *one_more(Node *rank)
+{
+    return rows_for_limit(bigint_constant(1), rank);
+}
 
 /* The k of a term `column <= k` in a condition of the reader. */
 Node *bound_in(Node *condition, const Reader &reader, AttrNumber column)
@@ -29,13 +49,16 @@ Node *bound_in(Node *condition, const Reader &reader, AttrNumber column)
         {
             const UpperBound bound = read_upper_bound(term, INT8OID, side);
 
-            if (bound.value == nullptr || !IsA(bound.value, Var) || !is_plain_number(bound.limit))
+            Node *lessened = before_less_one(bound.value);
+            Node *value = lessened != nullptr ? lessened : bound.value;
+
+            if (value == nullptr || !IsA(value, Var) || !is_plain_number(bound.limit))
                 continue;
 
-            const Var *var = castNode(Var, bound.value);
+            const Var *var = castNode(Var, value);
 
             if (var->varno == reader.relid && var->varattno == column && var->varlevelsup == 0)
-                return bound.limit;
+                return lessened != nullptr ? one_more(bound.limit) : bound.limit;
         }
         return nullptr;
     });
@@ -83,17 +106,11 @@ bool is_row_number(const void *node)
     return IsA(node, WindowFunc) && static_cast<const WindowFunc *>(node)->winfnoid == F_ROW_NUMBER;
 }
 
-/* Data frames count from zero. */
-bool counts_from_zero(const Expr *expr)
+bool counts_from_zero(Expr *expr)
 {
-    if (!is_binary_opclause(expr))
-        return false;
+    const Node *number = before_less_one(as_node(expr));
 
-    const OpExpr *op = castNode(OpExpr, expr);
-
-    return op->opfuncid == F_INT84MI && is_row_number(linitial(op->args)) &&
-           IsA(lsecond(op->args), Const) && !lsecond_node(Const, op->args)->constisnull &&
-           DatumGetInt32(lsecond_node(Const, op->args)->constvalue) == 1;
+    return number != nullptr && is_row_number(number);
 }
 
 /* The column that holds row_number(), if that is the only window function. */
@@ -112,14 +129,23 @@ const TargetEntry *sole_row_number(const Query *select)
     return found;
 }
 
-/* With an index on the groups, PostgreSQL's plan can end after the first few. */
-bool can_stop_early(const OwnPlan &plan)
+/*
+ * With an index on the groups, PostgreSQL's plan ends after those that the LIMIT needs. That may be
+ * sooner than a sample could have read the join's inputs.
+ */
+bool ends_early(const Select &select, List *strata, Node *rows)
 {
-    constexpr double early = 0.5;
+    const OwnPlan &plan = select.own_plan;
+    const double groups =
+        estimate_num_groups(plan.root, get_sortgrouplist_exprs(strata, plan.root->processed_tlist),
+                            plan.join_rows, nullptr, nullptr);
+    const double share =
+        guess_demand(select) / (std::max(1.0, guess_number(select.root, rows)) * groups);
 
     for (const RelOptInfo *rel : each<RelOptInfo>(plan.root->upper_rels[UPPERREL_WINDOW]))
         for (const Path *path : each<Path>(rel->pathlist))
-            if (path->startup_cost < early * rel->cheapest_total_path->total_cost)
+            if (path->startup_cost + share * (path->total_cost - path->startup_cost) <
+                plan.join_cost)
                 return true;
     return false;
 }
@@ -134,7 +160,7 @@ public:
 
     Answer<Proposal> propose(const Select &select) const override
     {
-        if (strata_ != NIL && select.reader.may_stop_early && can_stop_early(select.own_plan))
+        if (strata_ != NIL && select.reader.may_stop_early && ends_early(select, strata_, rows_))
             return Reason::MayStopEarly;
         return propose_sample(select,
                               {"row_number() OVER (ORDER BY %s())", random_, rows_, strata_});
@@ -174,9 +200,8 @@ Answer<Shape> match_row_number(const Query *select, const Reader &reader)
     if (highest == nullptr || select->limitCount != nullptr || select->limitOffset != nullptr)
         return Reason::RowNumberIsUnbounded;
     return make<RowNumber>(key->expr, window->partitionClause,
-                           counts_from_zero(number->expr)
-                               ? rows_for_limit(bigint_constant(1), highest)
-                               : rows_for_rank(highest));
+                           counts_from_zero(number->expr) ? one_more(highest)
+                                                          : rows_for_rank(highest));
 }
 
 } // namespace joinsample

@@ -11,6 +11,7 @@ namespace joinsample
 Answer<Shape> match_subquery_limit(const Query *select, const Reader &reader);
 Answer<Shape> match_named_value(const Query *select, const Reader &reader);
 Answer<Shape> match_with_total(const Query *select, const Reader &reader);
+Answer<Shape> match_never_null(const Query *select, const Reader &reader);
 Answer<Shape> match_coin(const Query *select, const Reader &reader);
 Answer<Shape> match_shuffled_limit(const Query *select, const Reader &reader);
 Answer<Shape> match_weighted_limit(const Query *select, const Reader &reader);

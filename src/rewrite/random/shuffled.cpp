@@ -21,19 +21,6 @@ bool is_sorted_again(const Reader &reader)
                                         reader.query->targetList)) != FLOAT8OID;
 }
 
-/* For rows on demand: those of the nearest LIMIT, which a filter in between may multiply. */
-double guess_demand(const Select &select)
-{
-    const PlannerInfo *root = select.root;
-
-    while (root != nullptr && root->parse->limitCount == nullptr)
-        root = root->parent_root;
-    if (root == nullptr)
-        return 1;
-    return guess_number(select.root,
-                        rows_for_limit(root->parse->limitCount, root->parse->limitOffset));
-}
-
 } // namespace
 
 Answer<Proposal> ShuffledShape::propose(const Select &select) const
