@@ -224,6 +224,9 @@ class Trial:
     def check_report(self, query):
         """join_within(0) gives the plain aggregates."""
         report = query.report()
+        if report.group_by and self.db.info.server_version >= 180000:
+            # PostgreSQL itself mixes up the grouping sets of a self-join that it has removed.
+            self.db.execute("SET enable_self_join_elimination = off")
         self.last = report.within(0)
         self.compared["join_within"] += 1
         assert_exact(self.db, report)
