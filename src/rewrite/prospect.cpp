@@ -139,7 +139,12 @@ double Prospect::price() const
         return 0;
     for (const Shape *shape : shapes_)
         skew = std::max(skew, shape->skew(own_plan_));
-    return own_plan_.cost * skew * price::planner_unit;
+
+    /* The planner charges next to nothing for passing a row up to a bounded sort. */
+    const double shuffled =
+        feature == Feature::OrderByRandom && !reader_.may_stop_early ? own_plan_.sorted_rows : 0;
+
+    return (own_plan_.cost * price::planner_unit + shuffled * price::shuffled_row) * skew;
 }
 
 void Prospect::refuse(Reason why)
