@@ -131,11 +131,17 @@ private:
 
         const bool is_managed = has_shapes && names_managed_table(statement_);
 
+        const Prospect *last = nullptr;
+
         for (Prospect *prospect : all_)
             if (is_managed && prospect->has_shapes())
                 prospect->refuse(Reason::OtherExtension);
-            else
-                prospect->volunteer();
+            /* A report that is also a pick is served as a pick. */
+            else if (last != nullptr && prospect->has_shapes() &&
+                     prospect->shares_select_with(*last))
+                prospect->refuse(Reason::StatementIsVolatile);
+            else if (prospect->volunteer())
+                last = prospect;
         return has(Task::Observe);
     }
 

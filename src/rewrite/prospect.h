@@ -35,6 +35,7 @@ public:
 
     /* Has it tried no further. */
     bool may_add_work() const { return shapes_[0]->may_add_work(); }
+    bool shares_select_with(const Prospect &other) const { return select_ == other.select_; }
     void refuse(Reason why);
 
     double runs() const { return own_plan_.is_correlated ? 10 : 1; }

@@ -59,6 +59,11 @@ def test_why_has_a_row_for_each_select_whatever_the_settings(db):
     assert db.execute(SEEN).fetchall() == []
 
 
+def test_a_report_that_is_also_a_pick(db):
+    _, report = why(db, f"SELECT a.id, count(*) FROM {JOIN} GROUP BY 1 ORDER BY random() LIMIT 1")
+    assert report[:3] == ("error_bound", False, "the statement calls a volatile function")
+
+
 def test_why_runs_nothing(db):
     assert why(db, f"WITH d AS (DELETE FROM b) UPDATE a SET k = 9 WHERE id IN ({PICK})")[0][1]
     assert db.execute("SELECT max(k), (SELECT count(*) FROM b) FROM a").fetchone() == (3, 500)
