@@ -1,6 +1,7 @@
 """What each fast path gains, on a query of the kind that it is for."""
 
 from bench import timing
+from bench.beside_plain import REWRITE
 from bench.harness import Bench
 from bench.report import duration, number
 from bench.workloads import SHOP, WORKLOADS
@@ -22,8 +23,8 @@ QUERIES = {
 def run(bench: Bench) -> None:
     bench.report.table("Switch", "By default", "Off", "Gain")
     for switch, query in QUERIES.items():
-        connections = [bench.connect(SHOP, {"joinsample.order_by_random": "on"}, settings)
-                       for settings in ({}, {f"joinsample.debug_{switch}": "off"})]
+        connections = [bench.connect(SHOP, REWRITE),
+                       bench.connect(SHOP, REWRITE, {f"joinsample.debug_{switch}": "off"})]
         for connection in connections:
             connection.execute("LOAD 'joinsample'")
         taken, forbidden = bench.medians(*(timing.query(it, query) for it in connections))
