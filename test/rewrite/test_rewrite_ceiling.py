@@ -133,3 +133,11 @@ def test_a_seeded_sample_reads_no_more_of_a_view_than_the_plan(db):
 
 def test_a_sort_above_reads_every_row(db):
     assert not samplers(db, "SELECT * FROM (TABLE p ORDER BY random()) s ORDER BY v LIMIT 3")
+
+
+@pytest.mark.parametrize("order, strategy", [("DESC", "olken"), ("ASC", "naive")])
+def test_only_a_zero_that_wins_makes_weights_unfit(db, order, strategy):
+    db.execute("SELECT setseed(0.5)")
+    node, = samplers(db, f"SELECT id FROM p ORDER BY random() * v {order} LIMIT 3", True)
+    assert node["Sampling Strategy"] == strategy
+    assert strategy == "olken" or "weight" in node["Full Join Reason"]

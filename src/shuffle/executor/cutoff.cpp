@@ -20,8 +20,6 @@ bool Cutoff::prepare(Deck &deck)
 bool Cutoff::find_range(Deck &deck)
 {
     bool is_usable = true;
-    double sum = 0;
-    double weighed = 0;
 
     deck.read_weights([&](const Values &weights, int count) {
         for (int row = 0; row < count; row++)
@@ -37,22 +35,20 @@ bool Cutoff::find_range(Deck &deck)
             is_usable &= !std::isnan(weight);
             lowest_ = std::min(lowest_, weight);
             highest_ = std::max(highest_, weight);
-            sum += weight;
-            weighed++;
         }
     });
     return is_usable && ordering_.weighted.allows(lowest_, highest_) &&
-           is_taken(settings.rewriting, is_within_reach(sum / weighed, weighed));
+           is_taken(settings.rewriting, is_within_reach());
 }
 
-/* An extreme weight can beat all the others until most rows have arrived. */
-bool Cutoff::is_within_reach(double mean, double rows) const
+/* A weight of zero can win with any key, and then every row has to arrive. */
+bool Cutoff::is_within_reach() const
 {
-    constexpr double late_key = 0.5;
-    const double key = std::min(late_key, static_cast<double>(rows_) / rows);
+    constexpr double early_key = 0.25;
+    const WeightedOrder &order = ordering_.weighted;
 
-    return ordering_.weighted.score(key, mean) <
-           ordering_.weighted.best_score(late_key, lowest_, highest_);
+    return order.best_score(early_key, lowest_, highest_) <
+           order.best_score(2 * early_key, lowest_, highest_);
 }
 
 bool Cutoff::find_first_rank(Deck &deck)

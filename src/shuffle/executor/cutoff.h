@@ -31,7 +31,7 @@ public:
 
 private:
     bool find_range(Deck &deck);
-    bool is_within_reach(double mean, double rows) const;
+    bool is_within_reach() const;
     bool find_first_rank(Deck &deck);
 
     const Ordering &ordering_;
